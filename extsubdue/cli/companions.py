@@ -33,8 +33,8 @@ def summary() -> str:
     return "companions, each with its own --help:\n" + "\n".join(rows)
 
 
-def parse(name: str, words: list[str]) -> tuple[Callable[[Namespace], int], Namespace]:
-    """Return how to run the companion `name`, and its arguments."""
+def parser_of(name: str) -> flags.Parser:
+    """Return the parser of the companion `name`."""
     companion = COMPANIONS[name]
     parser = flags.Parser(f"extsubdue {name}", companion.operands, f"Print {companion.purpose}.")
     for operand in companion.operands.split():
@@ -47,14 +47,19 @@ def parse(name: str, words: list[str]) -> tuple[Callable[[Namespace], int], Name
         parser.add_argument("-json", action="store_true", help="print the result as JSON")
     if "dot" in companion.options:
         parser.add_argument("-dot", metavar="FILE", help="draw the graph with the instances marked")
+    return parser
+
+
+def parse(name: str, words: list[str]) -> tuple[Callable[[Namespace], int], Namespace]:
+    """Return how to run the companion `name`, and its arguments."""
 
     def run(arguments: Namespace) -> int:
         inputs = [getattr(arguments, name, None) for name in ("graph", "pattern", "patterns")]
         flags.check_outputs([getattr(arguments, "dot", None)], inputs)
-        companion.run(arguments)
+        COMPANIONS[name].run(arguments)
         return 0
 
-    return run, parser.parse_intermixed_args(words)
+    return run, parser_of(name).parse_intermixed_args(words)
 
 
 def _show(arguments: Namespace, data: dict[str, Any], lines: Iterable[str]) -> None:
