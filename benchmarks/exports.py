@@ -12,12 +12,12 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from godfrey.candidates import Candidates
-from godfrey.detections import Detections
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.samples import samples
 from godfrey.formats.export import EXPORT_FORMATS, write_detections
 from godfrey.formats.layer import Layer
 from godfrey.raster import open_raster
-from godfrey.samples import samples
 
 
 def scattered(count: int) -> Detections:

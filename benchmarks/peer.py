@@ -21,18 +21,19 @@ from statistics import geometric_mean
 import cv2
 import numpy as np
 
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Box, centres
+from godfrey.core.patch import Patch
+from godfrey.core.query import Chip
+from godfrey.core.settings import METHODS, Settings
 from godfrey.evaluation import Truth
 from godfrey.evaluation.benchmark import PROTOCOLS, Results, Trial
 from godfrey.evaluation.benchmark.protocols import Job, measure
 from godfrey.evaluation.benchmark.scenes import Scene, find_scenes, pick_examples
 from godfrey.formats.saved import SavedDetections
-from godfrey.geometry import Box, centres
 from godfrey.methods.correlation import Ncc
 from godfrey.methods.protocol import Mark
-from godfrey.query import Chip
-from godfrey.raster import Patch, open_raster
-from godfrey.settings import METHODS, Settings
+from godfrey.raster import open_raster
 
 try:
     import MTM

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
+from godfrey.core.geometry import Box
 from godfrey.evaluation import evaluate
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples, select
-from godfrey.geometry import Box
 from godfrey.raster import open_raster
-from godfrey.search.discovery import discover_kinds
+from godfrey.repeats.kinds import discover_kinds
 
 GOOD_F = 0.6
 

@@ -36,7 +36,7 @@ class Measurement:
 
 
 def sample_named(name):
-    from godfrey.samples import samples
+    from godfrey.core.samples import samples
 
     return {sample.name: sample for sample in samples()}[name]
 
@@ -122,10 +122,10 @@ def agreement(image, options):
     from scipy.spatial import KDTree
 
     from godfrey.cli.options import parse_cutoff
-    from godfrey.query import Query
+    from godfrey.core.query import Query
+    from godfrey.core.settings import Settings
     from godfrey.raster import open_raster
     from godfrey.search import Search
-    from godfrey.settings import Settings
 
     example = sample_named(options.sample).example
     with open_raster(image) as raster:

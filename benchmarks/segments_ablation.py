@@ -7,8 +7,8 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from godfrey.core.settings import FEATURES, Settings
 from godfrey.evaluation.benchmark import run_benchmark
-from godfrey.settings import FEATURES, Settings
 
 DEFAULTS = Settings("segments")
 VARIANTS = [

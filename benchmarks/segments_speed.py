@@ -19,12 +19,12 @@ import psutil
 from skimage.measure import regionprops_table
 from skimage.segmentation import felzenszwalb
 
-from godfrey.assets import asset_folder
-from godfrey.geometry import Box
-from godfrey.query import Query
+from godfrey.core.assets import asset_folder
+from godfrey.core.geometry import Box
+from godfrey.core.query import Query
+from godfrey.core.settings import Settings
 from godfrey.raster import open_raster
 from godfrey.search import Search
-from godfrey.settings import Settings
 
 PROPERTIES = (
     "area", "axis_major_length", "axis_minor_length", "eccentricity", "intensity_mean", "perimeter",

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from godfrey.core.geometry import Box, iou
+from godfrey.core.query import Query
+from godfrey.core.settings import Settings
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
-from godfrey.geometry import Box, iou
-from godfrey.query import Query
 from godfrey.raster import open_raster
 from godfrey.search import Search
-from godfrey.settings import Settings
 
 
 def main() -> None:

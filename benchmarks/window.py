@@ -19,18 +19,18 @@ import rasterio
 from affine import Affine
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
-from godfrey.candidates import Candidates
-from godfrey.detections import Detections
-from godfrey.formats.project import ObjectClass, Project
-from godfrey.geometry import Box, boxes_around
-from godfrey.gui import editing
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.geometry import Box, boxes_around
+from godfrey.core.project import ObjectClass, Project
+from godfrey.core.samples import samples
+from godfrey.core.settings import Settings
+from godfrey.gui import edit_commands
 from godfrey.gui.application import create_application
-from godfrey.gui.models.marks import Role
-from godfrey.gui.models.workspace import Workspace
 from godfrey.gui.window import MainWindow
+from godfrey.project.marks import Role
+from godfrey.project.workspace import Workspace
 from godfrey.raster import open_raster
-from godfrey.samples import samples
-from godfrey.settings import Settings
 
 SIDE, PIECE, DETECTIONS = 40_000, 4_000, 50_000
 STARTS = 5
@@ -89,45 +89,45 @@ def until(condition: Callable[[], object]) -> Script:
 
 def settle(window: MainWindow) -> Script:
     yield
-    yield from until(lambda: not window.session.tasks.lanes)
+    yield from until(lambda: not window.controller.tasks.lanes)
 
 
 def open_project(window: MainWindow, workspace: Workspace) -> Script:
-    window.session.open(workspace)
+    window.controller.open(workspace)
     yield from settle(window)
 
 
 def first_search(window: MainWindow) -> Script:
-    editing.add_mark(window.session, SAMPLE.example, Role.EXAMPLE)
+    edit_commands.add_mark(window.controller, SAMPLE.example, Role.EXAMPLE)
     yield from settle(window)
 
 
 def verdicts(window: MainWindow, count: int) -> Script:
     for role in (Role.ACCEPTED, Role.REJECTED) * (count // 2):
-        editing.judge(window.session, role, advance=True)
+        edit_commands.judge(window.controller, role, advance=True)
         yield from settle(window)
 
 
 def pan_and_zoom(window: MainWindow) -> Script:
-    session = window.session
+    controller = window.controller
     for _ in range(9):
         for _ in range(25):
-            session.show(view=session.display.view.panned(-12, -7))
+            controller.show(view=controller.display.view.panned(-12, -7))
             yield
-        session.show(view=session.display.view.zoomed(2))
-    session.show(view=session.display.view.fitted())
+        controller.show(view=controller.display.view.zoomed(2))
+    controller.show(view=controller.display.view.fitted())
 
 
 def slide_cutoff(window: MainWindow) -> Script:
     for cutoff in np.linspace(0.9, 0, 60).tolist():
-        editing.set_cutoff(window.session, cutoff, gesture="slide")
+        edit_commands.set_cutoff(window.controller, cutoff, gesture="slide")
         yield
 
 
 def search_while_panning(window: MainWindow) -> Script:
-    editing.add_mark(window.session, Box(1500, 700, 1545, 745), Role.REJECTED)
+    edit_commands.add_mark(window.controller, Box(1500, 700, 1545, 745), Role.REJECTED)
     yield from pan_and_zoom(window)
-    tasks = window.session.tasks
+    tasks = window.controller.tasks
     yield from until(
         lambda: not tasks.step or (tasks.step.text == "Searching" and tasks.step.done > 8)
     )
@@ -135,10 +135,10 @@ def search_while_panning(window: MainWindow) -> Script:
 
 def cancel(window: MainWindow) -> Script:
     """End when the search's thread is free again. The window itself is free at once."""
-    assert window.session.is_searching
-    window.session.tasks.cancel()
-    window.session.tasks.start("search", None, lambda _: None, lambda _: None)
-    yield from until(lambda: "search" not in window.session.tasks.lanes)
+    assert window.controller.is_searching
+    window.controller.tasks.cancel()
+    window.controller.tasks.start("search", None, lambda _: None, lambda _: None)
+    yield from until(lambda: "search" not in window.controller.tasks.lanes)
 
 
 def write_mosaic(folder: Path) -> Path:
@@ -215,7 +215,7 @@ def main(folder: Path, settings: Settings) -> None:
     watch("Pan and zoom while searching it", search_while_panning(window))
     watch("Cancel, until the work has stopped", cancel(window))
     print('\n"own" is the most CPU time that the main thread itself spent in one gap.')
-    window.session.close()
+    window.controller.close()
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from extsubdue.discovery.iterations import evaluate, iterate
     from extsubdue.discovery.results import Discovery, Substructure
     from extsubdue.discovery.settings import Evaluation, Settings
+    from extsubdue.distances import Distance
     from extsubdue.encoding import description_length
     from extsubdue.errors import ExtSubdueError
     from extsubdue.formats import read_graph, write_graph
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from extsubdue.graph import Graph
     from extsubdue.incremental.miner import IncrementalMiner
     from extsubdue.instances import Instances
-    from extsubdue.labels import Distance, Vector, Vectors
+    from extsubdue.labels import Vector, Vectors
     from extsubdue.matching.cost import match_cost
     from extsubdue.matching.search import Keep, match
     from extsubdue.parallel.functional import discover_parallel
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Cluster": "clustering.lattice",
     "Discovery": "discovery.results",
-    "Distance": "labels",
+    "Distance": "distances",
     "Evaluation": "discovery.settings",
     "ExtSubdueError": "errors",
     "Graph": "graph",

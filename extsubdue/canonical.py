@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _foundation.kernels import kernel, wide
 from extsubdue.arrays import Counts, Flags, Hashes, Indices
 from extsubdue.errors import ExtSubdueError
 from extsubdue.graph import Graph
-from extsubdue.kernels import kernel, wide
 from extsubdue.labels import Label, Labels, Vector
 from extsubdue.shapes import Shapes
 

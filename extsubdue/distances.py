@@ -1,91 +1,63 @@
-"""The cost of putting one label in the place of another.
-
-Plain labels cost 0 when equal and 1 when not, and so do labels of different kinds. Vector labels
-of one kind cost their distance, by equations 3.6 to 3.11 of the ExtSUBDUE thesis.
-"""
+"""The distances between vector labels, by equations 3.6 to 3.11 of the ExtSUBDUE thesis."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from enum import StrEnum
 
 import numpy as np
 
+from _foundation.kernels import kernel
 from extsubdue.arrays import Components, Counts, Floats
 from extsubdue.errors import ExtSubdueError
-from extsubdue.kernels import kernel
-from extsubdue.labels import Distance, Kind, Labels, Vectors
-
-Scales = Mapping[Kind, float]
 
 # Components compared in the search for the largest distance, before it settles for the best seen.
 _DIAMETER_WORK = 1_000_000_000
 _SWEEPS = 4
 
 
-def find_scales(
-    columns: Iterable[Labels], fixed: Mapping[str, float] | Scales | None = None
-) -> Scales:
-    """Return what the distances of each kind of vector label in `columns` are divided by.
+class Distance(StrEnum):
+    """How two vector labels are compared. A graph file may give the position, 1 to 5, instead."""
 
-    For CB and EU that is their largest distance, unless `fixed` gives it, by name or by kind.
-    """
-    given: dict[object, float] = dict((fixed or {}).items())
-    for name, scale in given.items():
-        if not 0 < scale < math.inf:
-            raise ExtSubdueError(f"The scale of {name!r} is {scale}. Give a positive number.")
-    blocks: dict[Kind, list[Vectors]] = {}
-    for column in columns:
-        for block in column.blocks:
-            blocks.setdefault(block.kind, []).append(block)
-    scales = {}
-    for kind, members in blocks.items():
-        known = given.get(kind, given.get(kind.name)) if kind.distance.needs_scale else None
-        scales[kind] = float(known or largest_distance(members))
-    return scales
+    CITY_BLOCK = "CB"
+    EUCLIDEAN = "EU"
+    COSINE = "CS"
+    CORRELATION = "CR"
+    HAMMING = "HM"
 
+    @property
+    def number(self) -> int:
+        """The distance's number in a graph file."""
+        return list(Distance).index(self) + 1
 
-def label_costs(wanted: Labels, offered: Labels, scales: Scales) -> Floats:
-    """Return costs[i, j]: of entry j of `offered`'s table in the place of `wanted[i]`."""
-    costs = np.ones((len(wanted), offered.table_size))
-    if wanted.plain and offered.plain:
-        position = {label: index for index, label in enumerate(offered.plain)}
-        for element, index in enumerate(wanted.ids.tolist()):
-            if index < len(wanted.plain) and wanted.plain[index] in position:
-                costs[element, position[wanted.plain[index]]] = 0.0
-    for first, ours in wanted.placed_blocks():
-        elements = np.flatnonzero((wanted.ids >= first) & (wanted.ids < first + len(ours)))
-        probes = ours.values[wanted.ids[elements] - first]
-        for start, theirs in offered.placed_blocks():
-            if theirs.kind == ours.kind and not _fill_costs(
-                probes.astype(theirs.values.dtype, copy=False),
-                theirs.values,
-                ours.distance,
-                scales[ours.kind],
-                costs,
-                elements,
-                start,
-            ):
-                raise _not_finite(ours)
-    return costs
+    @property
+    def needs_scale(self) -> bool:
+        """Whether the distance is divided by the largest one among labels of its kind."""
+        return self in (Distance.CITY_BLOCK, Distance.EUCLIDEAN)
+
+    @classmethod
+    def parse(cls, name: str | int) -> "Distance":
+        """Return the distance with this name or number."""
+        for number, distance in enumerate(cls, 1):
+            if str(name).upper() in (distance.value, str(number)):
+                return distance
+        raise ExtSubdueError(f"{name!r} is no distance. Use CB, EU, CS, CR or HM, or 1 to 5.")
 
 
-def largest_distance(blocks: Sequence[Vectors]) -> float:
-    """Return the largest CB or EU distance within `blocks`, which share a kind; else, or for 0, 1.
+def largest_distance(name: str, values: Components, distance: Distance) -> float:
+    """Return the largest CB or EU distance among the labels `name`; else, or for 0, 1.
 
     Only pairs that the triangle inequality cannot rule out are compared, farthest from the centre
     first. The result is exact unless that leaves over 10⁹ components to compare, as many long
     vectors on a sphere do: then it is the largest distance seen.
     """
-    distance = blocks[0].distance
-    if not distance.needs_scale or not any(map(len, blocks)):
+    if not distance.needs_scale or not len(values):
         return 1.0
-    values = blocks[0].values if len(blocks) == 1 else np.concatenate([b.values for b in blocks])
     squared = distance is Distance.EUCLIDEAN
     root = 0.5 if squared else 1.0
 
     def distances_from(point: Components) -> Floats:
         found = np.empty((1, len(values)))
-        if not _fill_costs(point, values, distance, 1.0, found, np.zeros(1, np.int64), 0):
-            raise _not_finite(blocks[0])
+        if not fill_costs(point, values, distance, 1.0, found, np.zeros(1, np.int64), 0):
+            raise not_finite(name)
         return found.ravel()
 
     with np.errstate(invalid="ignore", over="ignore"):
@@ -102,14 +74,15 @@ def largest_distance(blocks: Sequence[Vectors]) -> float:
     return _widen(values[outer], radii[outer], squared, largest) or 1.0
 
 
-def _not_finite(block: Vectors) -> ExtSubdueError:
+def not_finite(name: str) -> ExtSubdueError:
+    """Return the error for labels of this name whose distances are not finite."""
     return ExtSubdueError(
-        f"The vector labels {block.name!r} hold NaN, infinity or numbers too large to compare. "
+        f"The vector labels {name!r} hold NaN, infinity or numbers too large to compare. "
         "Replace or rescale those values."
     )
 
 
-def _fill_costs(
+def fill_costs(
     probes: Components,
     values: Components,
     distance: Distance,

@@ -15,11 +15,12 @@ import math
 
 import numpy as np
 
+from _foundation.kernels import kernel
 from extsubdue.arrays import Components, Counts, Flags, Floats, Indices
 from extsubdue.compression import Cover
 from extsubdue.graph import Graph
-from extsubdue.kernels import kernel, prefetch
 from extsubdue.matrix import Matrix, Measures, log_factorials, measure, measure_subgraphs
+from extsubdue.prefetch import prefetch
 from extsubdue.shapes import Alphabet
 
 

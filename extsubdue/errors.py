@@ -1,5 +1,7 @@
 """The errors that the package raises on purpose."""
 
+from _foundation.errors import located
+
 
 class ExtSubdueError(Exception):
     """A fault in the input or the call. The message names the thing, the cause and the cure."""
@@ -13,5 +15,4 @@ class FormatError(ExtSubdueError):
         self.source, self.problem, self.line = str(source), problem, line
 
     def __str__(self) -> str:
-        place = self.source if self.line is None else f"{self.source}, line {self.line}"
-        return f"{place}: {self.problem}"
+        return located(self.source, self.problem, self.line)

@@ -1,100 +1,11 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""Reading text and writing files whole or not at all, with failures as `ExtSubdueError`."""
 
-import codecs
-import os
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from _foundation import files
+from _foundation.errors import raised_as
+from extsubdue.errors import ExtSubdueError
 
-from extsubdue.errors import ExtSubdueError, FormatError
+PathLike = files.PathLike
 
-PathLike = str | os.PathLike[str]
-
-# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-
-
-def read_text(path: PathLike) -> str:
-    """Return the text of a UTF-8, UTF-16 or UTF-32 file, with every line end as a line feed.
-
-    Raises `ExtSubdueError` if the file cannot be read. A legacy code page is refused, not guessed.
-    """
-    try:
-        data = Path(path).read_bytes()
-    except FileNotFoundError:
-        raise ExtSubdueError(f"{path} does not exist. Check the name and the folder.") from None
-    except OSError as error:
-        cause = "it is a folder" if Path(path).is_dir() else error.strerror
-        raise ExtSubdueError(f"{path} cannot be read: {cause}. Name a readable file.") from None
-    encoding = _detect_encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        problem = "this is not UTF-8 or UTF-16 text. Save the file as UTF-8."
-        raise FormatError(path, problem, line) from None
-    if "\0" in text:
-        raise FormatError(path, "this is a binary file. Name a text file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-def _detect_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte of a first character that is ASCII.
-    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8"
-
-
-@contextmanager
-def atomic_path(path: PathLike) -> Iterator[Path]:
-    """Yield an unused sibling of `path` with the same suffix, to be written in its stead.
-
-    It replaces `path` if the block succeeds, and is removed if not. `OSError` passes through.
-    """
-    target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{target.stem[:40]}-{uuid.uuid4().hex[:8]}{Path(path).suffix}")
-    try:
-        yield temporary
-        temporary.replace(target)
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
-
-
-def check_writable(path: PathLike) -> None:
-    """Raise `ExtSubdueError` if `path` clearly cannot be written: call it before slow work."""
-    target = Path(path)
-    if target.is_dir():
-        raise ExtSubdueError(f"{path} is a folder. Name a file to write.")
-    if not target.parent.is_dir():
-        raise ExtSubdueError(f"The folder of {path} does not exist. Create it or name another.")
-    if not _is_stream(target) and not os.access(target.parent, os.W_OK):
-        raise ExtSubdueError(f"The folder of {path} is read-only. Name another.")
-
-
-def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text atomically. Raises `ExtSubdueError` on failure."""
-    check_writable(path)
-    try:
-        if _is_stream(Path(path)):
-            Path(path).write_text(text, encoding="utf-8", newline="\n")
-            return
-        with atomic_path(path) as temporary:
-            temporary.write_text(text, encoding="utf-8", newline="\n")
-    except OSError as error:
-        raise ExtSubdueError(f"{path} cannot be written: {error.strerror}.") from None
-
-
-def _is_stream(path: Path) -> bool:
-    """Tell whether `path` is a pipe or a device, which must be written in place."""
-    return path.exists() and not path.is_file()
+read_text = raised_as(ExtSubdueError)(files.read_text)
+write_text = raised_as(ExtSubdueError)(files.write_text)
+check_writable = raised_as(ExtSubdueError)(files.check_writable)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from _foundation.kernels import kernel
 from extsubdue.arrays import Flags, Indices
 from extsubdue.errors import ExtSubdueError
-from extsubdue.kernels import kernel
 from extsubdue.labels import Labels, LabelsLike
 
 UNDIRECTED, OUTGOING, INCOMING = 0, 1, 2

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from _foundation.kernels import kernel
 from extsubdue.arrays import Flags, Floats, Indices
-from extsubdue.kernels import kernel
 
 MAX_INSTANCES = 1_000_000
 

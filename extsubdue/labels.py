@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
@@ -11,35 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from extsubdue.arrays import Components, Indices
+from extsubdue.distances import Distance, largest_distance
 from extsubdue.errors import ExtSubdueError
-
-
-class Distance(StrEnum):
-    """How two vector labels are compared. A graph file may give the position, 1 to 5, instead."""
-
-    CITY_BLOCK = "CB"
-    EUCLIDEAN = "EU"
-    COSINE = "CS"
-    CORRELATION = "CR"
-    HAMMING = "HM"
-
-    @property
-    def number(self) -> int:
-        """The distance's number in a graph file."""
-        return list(Distance).index(self) + 1
-
-    @property
-    def needs_scale(self) -> bool:
-        """Whether the distance is divided by the largest one among labels of its kind."""
-        return self in (Distance.CITY_BLOCK, Distance.EUCLIDEAN)
-
-    @classmethod
-    def parse(cls, name: str | int) -> "Distance":
-        """Return the distance with this name or number."""
-        for number, distance in enumerate(cls, 1):
-            if str(name).upper() in (distance.value, str(number)):
-                return distance
-        raise ExtSubdueError(f"{name!r} is no distance. Use CB, EU, CS, CR or HM, or 1 to 5.")
 
 
 class Kind(NamedTuple):
@@ -97,9 +69,7 @@ class Vectors:
 
         For EU that is the largest sum of squares. It is 1 too when all the labels are equal.
         """
-        from extsubdue.distances import largest_distance
-
-        return largest_distance([self])
+        return largest_distance(self.name, self.values, self.distance)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _foundation.kernels import kernel, wide
 from extsubdue.arrays import Counts, Flags, Floats, Indices
 from extsubdue.compression import Cover
 from extsubdue.graph import INCOMING, OUTGOING, UNDIRECTED, Graph
-from extsubdue.kernels import kernel, prefetch, wide
+from extsubdue.prefetch import prefetch
 
 _EDGE, _NEIGHBOUR, _HEADING, _DEPTH = range(4)
 # A large graph outgrows the processor's cache, so its rows are fetched so many vertices ahead.

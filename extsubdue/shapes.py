@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _foundation.kernels import kernel
 from extsubdue.arrays import Flags, Indices
 from extsubdue.graph import Graph
-from extsubdue.kernels import kernel
 from extsubdue.labels import Labels
 
 

@@ -6,14 +6,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from godfrey.detections import Detections, Verdict
-    from godfrey.errors import CancelledError, GodfreyError, ModelUnavailableError, UsageError
+    from godfrey.core.detections import Detections, Verdict
+    from godfrey.core.errors import CancelledError, GodfreyError, ModelUnavailableError, UsageError
+    from godfrey.core.geometry import Box
+    from godfrey.core.query import Query, Template
+    from godfrey.core.settings import Settings
     from godfrey.evaluation import Rule, evaluate, read_truth
-    from godfrey.geometry import Box
-    from godfrey.query import Query, Template
     from godfrey.raster import Raster, open_raster
     from godfrey.search import Search, detect
-    from godfrey.settings import Settings
 
 __all__ = [
     "Box",
@@ -37,14 +37,14 @@ __all__ = [
 
 # Each name is imported on first use, so that `godfrey --help` loads no NumPy.
 _HOMES = {
-    "detections": ("Detections", "Verdict"),
-    "errors": ("CancelledError", "GodfreyError", "ModelUnavailableError", "UsageError"),
+    "core.detections": ("Detections", "Verdict"),
+    "core.errors": ("CancelledError", "GodfreyError", "ModelUnavailableError", "UsageError"),
     "evaluation": ("Rule", "evaluate", "read_truth"),
-    "geometry": ("Box",),
-    "query": ("Query", "Template"),
+    "core.geometry": ("Box",),
+    "core.query": ("Query", "Template"),
     "raster": ("Raster", "open_raster"),
     "search": ("Search", "detect"),
-    "settings": ("Settings",),
+    "core.settings": ("Settings",),
 }
 
 

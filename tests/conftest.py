@@ -18,9 +18,10 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def shared():
+def reference_data():
     """The folder of reference scenes and graphs, whose terms keep it out of the repository."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
-    if not folder.is_dir():
-        pytest.skip("needs the reference scenes and graphs in ../shared")
-    return folder
+    folder = os.environ.get("GODFREY_TEST_DATA")
+    if not folder:
+        pytest.skip("needs the reference scenes and graphs: set GODFREY_TEST_DATA to their folder")
+    assert Path(folder).is_dir(), f"GODFREY_TEST_DATA names {folder}, which is no folder"
+    return Path(folder).resolve()

@@ -19,7 +19,7 @@ import typer
 from markdown_it import MarkdownIt
 
 from godfrey.cli.app import COMMANDS, build_app, opens_window
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
 from godfrey.formats.project import PROJECT_SUFFIX, read_project
 from godfrey.raster import open_raster
 

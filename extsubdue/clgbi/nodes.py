@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _foundation.kernels import kernel
 from extsubdue.arrays import Counts
 from extsubdue.compression import Cover
 from extsubdue.graph import Graph, Incidence
-from extsubdue.kernels import kernel
 
 
 class _Holders(NamedTuple):

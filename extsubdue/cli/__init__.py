@@ -13,6 +13,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from _foundation.startup import skip_blas_probe
 from extsubdue.cli import clgbi, cluster, companions, discover, flags, incremental, parallel
 from extsubdue.cli.console import INTERRUPTED, note
 from extsubdue.errors import ExtSubdueError
@@ -41,11 +42,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         run, arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-        from extsubdue.kernels import on_first_compile, skip_blas_probe
+        from _foundation.kernels import on_first_compile
 
-        skip_blas_probe()
-        # Collecting numba's objects on the way out would take longer than a small search.
-        atexit.register(gc.freeze)
+        if argv is None:  # The process is ours, and not that of a program which calls this.
+            skip_blas_probe()
+            # Collecting numba's objects on the way out would take longer than a small search.
+            atexit.register(gc.freeze)
         with on_first_compile(lambda: note("compiling, on the first run only...")):
             status = run(arguments)
         sys.stdout.flush()

@@ -4,8 +4,10 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from _foundation.errors import raised_as
 from extsubdue.cli import discover, fitting, flags
 from extsubdue.cli.console import StatusLine, note
+from extsubdue.errors import ExtSubdueError
 from extsubdue.parallel.options import Variant, worker_count
 
 if TYPE_CHECKING:
@@ -61,7 +63,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _run_partitioned(arguments: Namespace, workers: int) -> int:
-    from extsubdue.parallel.cluster import Cluster
+    from _foundation.cluster import Cluster
     from extsubdue.parallel.partitioning import has_metis
     from extsubdue.parallel.static import WITHOUT_METIS, PartitionedSearch, Stage
 
@@ -76,7 +78,7 @@ def _run_partitioned(arguments: Namespace, workers: int) -> int:
             partitioned = PartitionedSearch(cluster, arguments.partitions, variant, workers, show)
             return partitioned(graph, settings)
 
-    with Cluster(arguments.scheduler, workers) as cluster:
+    with raised_as(ExtSubdueError), Cluster(arguments.scheduler, workers) as cluster:
         if not has_metis():
             note(WITHOUT_METIS)
         return discover.run(arguments, search)

@@ -7,9 +7,10 @@ import warnings
 
 import numpy as np
 
-from extsubdue.errors import FormatError
+from _foundation.errors import raised_as
+from _foundation.tables import Table, is_number, parse_table, read_any_text
+from extsubdue.errors import ExtSubdueError, FormatError
 from extsubdue.files import PathLike
-from extsubdue.formats.table import Table, is_number, parse_table, read_any_text
 from extsubdue.graph import Graph
 from extsubdue.labels import Labels, Plain
 
@@ -18,6 +19,7 @@ CENTRE = "object"
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
+@raised_as(ExtSubdueError)
 def read_table(path: PathLike) -> Graph:
     """Read a CSV table as a graph with one example for each row.
 

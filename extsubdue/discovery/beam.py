@@ -9,6 +9,7 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from extsubdue.arrays import Floats
+from extsubdue.costs import find_scales
 from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.growth import ExactGrowth, Growth
 from extsubdue.discovery.inexact import InexactGrowth
@@ -18,7 +19,6 @@ from extsubdue.discovery.reserve import Reserve
 from extsubdue.discovery.results import Cut, Discovery, Recursion, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.discovery.values import Compression, Value, standard_value
-from extsubdue.distances import find_scales
 from extsubdue.graph import Graph
 from extsubdue.matching.cost import match_cost
 from extsubdue.shapes import Alphabet

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _foundation.kernels import kernel, wide
 from extsubdue.arrays import Counts, Flags, Indices
 from extsubdue.graph import INCOMING, UNDIRECTED, Incidence
-from extsubdue.kernels import kernel, prefetch, wide
+from extsubdue.prefetch import prefetch
 from extsubdue.shapes import Alphabet
 
 # How many steps ahead a kernel fetches what lies scattered in memory.

@@ -13,11 +13,11 @@ import numpy as np
 from extsubdue.arrays import Counts, Flags, Indices
 from extsubdue.canonical import canonical_forms
 from extsubdue.compression import Cover
+from extsubdue.costs import Scales, find_scales, label_costs
 from extsubdue.discovery.candidates import Batch, Candidate, positives_first
 from extsubdue.discovery.extension import Extensions, extend, thin_out
 from extsubdue.discovery.growth import ExactGrowth, first_equal_rows
 from extsubdue.discovery.settings import Settings
-from extsubdue.distances import Scales, find_scales, label_costs
 from extsubdue.instances import Instances, stack_rows
 from extsubdue.labels import Labels
 from extsubdue.matching.cost import search_steps

@@ -10,12 +10,12 @@ import numpy as np
 
 from extsubdue.arrays import Counts, Flags
 from extsubdue.compression import Cover, compress_cover
+from extsubdue.costs import find_scales
 from extsubdue.discovery.beam import BeamSearch
 from extsubdue.discovery.candidates import Batch
 from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.discovery.values import standard_value
-from extsubdue.distances import find_scales
 from extsubdue.errors import ExtSubdueError
 from extsubdue.graph import Graph
 from extsubdue.instances import Instances, renumber

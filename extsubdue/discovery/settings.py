@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypedDict
 from extsubdue.errors import ExtSubdueError
 
 if TYPE_CHECKING:
-    from extsubdue.distances import Scales
+    from extsubdue.costs import Scales
     from extsubdue.graph import Graph
 
 # Without overlap, no step makes more instances than twice the graph's edges.

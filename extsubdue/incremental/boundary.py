@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from extsubdue.arrays import Flags, Indices
+from extsubdue.costs import find_scales, label_costs
 from extsubdue.discovery.iterations import find_instances
 from extsubdue.discovery.settings import Settings
-from extsubdue.distances import find_scales, label_costs
 from extsubdue.graph import Graph
 from extsubdue.incremental.history import History, Region
 from extsubdue.instances import Instances

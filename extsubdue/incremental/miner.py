@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from extsubdue.canonical import canonical_label
+from extsubdue.costs import find_scales
 from extsubdue.discovery.beam import BeamSearch, Progress
 from extsubdue.discovery.iterations import find_instances
 from extsubdue.discovery.ranking import best_unlike
 from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
-from extsubdue.distances import find_scales
+from extsubdue.distances import Distance
 from extsubdue.errors import ExtSubdueError
 from extsubdue.files import PathLike, read_text
 from extsubdue.graph import Graph
@@ -24,7 +25,7 @@ from extsubdue.incremental.history import History
 from extsubdue.incremental.increment import Increment, digest_of
 from extsubdue.incremental.ledger import Followed, Ledger
 from extsubdue.incremental.state import State
-from extsubdue.labels import Distance, Kind, LabelsLike
+from extsubdue.labels import Kind, LabelsLike
 
 # For each pattern that is reported, an increment puts forward so many, and so many are followed.
 _PROPOSED, _FOLLOWED = 2, 4

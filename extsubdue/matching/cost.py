@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from extsubdue.arrays import Indices
-from extsubdue.distances import Scales, find_scales, label_costs
+from extsubdue.costs import Scales, find_scales, label_costs
 from extsubdue.errors import ExtSubdueError
 from extsubdue.graph import Graph
 from extsubdue.matching.edits import cheapest_edits

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _foundation.kernels import kernel, wide
 from extsubdue.arrays import Floats, Indices
-from extsubdue.kernels import kernel, wide
 from extsubdue.shapes import Shapes
 
 _TOLERANCE = 1e-9

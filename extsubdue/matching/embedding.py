@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _foundation.kernels import kernel
 from extsubdue.arrays import Counts, Flags, Floats, Indices
 from extsubdue.graph import Incidence
-from extsubdue.kernels import kernel
 
 # Costs that differ by less are equal: sums of the same terms round differently.
 TOLERANCE = 1e-9

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from extsubdue.arrays import Indices
-from extsubdue.distances import Scales, find_scales, label_costs
+from extsubdue.costs import Scales, find_scales, label_costs
 from extsubdue.errors import ExtSubdueError
 from extsubdue.graph import Graph
 from extsubdue.instances import MAX_INSTANCES, Instances

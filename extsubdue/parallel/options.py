@@ -1,8 +1,8 @@
 """What steers parallel discovery. It imports little, since the command's help needs it."""
 
-import os
 from enum import StrEnum
 
+from _foundation.cores import core_count
 from extsubdue.errors import ExtSubdueError
 
 
@@ -19,10 +19,7 @@ class Variant(StrEnum):
 
 def worker_count(workers: int | None) -> int:
     """Return `workers`, or for None the number of cores that this process may use."""
-    if workers is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
-    return check_count("workers", workers)
+    return core_count() if workers is None else check_count("workers", workers)
 
 
 def check_count(name: str, count: int) -> int:

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from _foundation.cluster import Cluster
+from _foundation.errors import raised_as
 from extsubdue.canonical import canonical_label
 from extsubdue.discovery.candidates import Batch
 from extsubdue.discovery.iterations import find_instances, with_scales
@@ -22,7 +24,6 @@ from extsubdue.discovery.values import Value, standard_value
 from extsubdue.errors import ExtSubdueError
 from extsubdue.graph import Graph
 from extsubdue.parallel import tasks
-from extsubdue.parallel.cluster import Cluster
 from extsubdue.parallel.options import Variant, check_count, worker_count
 from extsubdue.parallel.partitioning import assign, edge_frequencies, has_metis, split
 from extsubdue.shapes import Alphabet
@@ -157,7 +158,7 @@ def discover_partitioned(
     check_divisible(settings)
     if variant not in tuple(Variant):
         raise ExtSubdueError(f"variant={variant!r} is unknown. Use one of: {', '.join(Variant)}.")
-    with Cluster(scheduler, threads) as cluster:
+    with raised_as(ExtSubdueError), Cluster(scheduler, threads) as cluster:
         if not has_metis():
             warnings.warn(WITHOUT_METIS, stacklevel=2)
         search = PartitionedSearch(cluster, partitions, Variant(variant), threads, progress)

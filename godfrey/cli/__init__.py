@@ -12,9 +12,10 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from extsubdue.errors import ExtSubdueError
 from godfrey.cli.console import note
-from godfrey.errors import CancelledError, GodfreyError, UsageError
+from godfrey.cli.cures import CURES
+from godfrey.core.errors import CancelledError, GodfreyError, UsageError
+from godfrey.core.messages import worded
 
 FAILURE, WRONG_CALL, CLOSED_PIPE = 1, 2, 141
 _SIGNAL_BASE = 128
@@ -69,8 +70,8 @@ def _report(error: Exception) -> int:
         _flush_output()
     if isinstance(error, BrokenPipeError):
         return CLOSED_PIPE
-    if isinstance(error, GodfreyError | ExtSubdueError):
-        message = str(error)
+    if isinstance(error, GodfreyError):
+        message = worded(error.message, CURES)
     elif isinstance(error, MemoryError):
         message = "The memory ran out. Close other programs, or lower --memory or --workers."
     elif isinstance(error, OSError) and error.strerror:

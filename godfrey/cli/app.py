@@ -18,7 +18,7 @@ from godfrey.cli.evaluate import evaluate
 from godfrey.cli.graph import graph
 from godfrey.cli.model import model
 from godfrey.cli.window import window
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from extsubdue.files import write_text
 from godfrey.cli.console import ProgressBar, announce_compiling
 from godfrey.cli.options import (
     ContextOption,
@@ -20,7 +19,8 @@ from godfrey.cli.options import (
     check_result_file,
     option,
 )
-from godfrey.settings import METHODS
+from godfrey.core.files import write_text
+from godfrey.core.settings import METHODS
 
 
 def benchmark(

@@ -10,6 +10,10 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING, Self
 
+from _foundation.startup import skip_blas_probe
+from godfrey.cli.cures import CURES
+from godfrey.core.messages import worded
+
 if TYPE_CHECKING:
     import rich.progress
 
@@ -21,15 +25,16 @@ def note(message: str) -> None:
     # Work goes on when nobody listens to the notes any more.
     with suppress(OSError):
         if sys.stderr is not None:
-            print(message, file=sys.stderr, flush=True)
+            print(worded(message, CURES), file=sys.stderr, flush=True)
 
 
 @contextmanager
 def announce_compiling() -> Iterator[None]:
     """Get ready for kernels, and explain the pause should one have to be compiled in the block."""
-    from extsubdue.kernels import on_first_compile, skip_blas_probe
+    from _foundation.kernels import on_first_compile
 
-    skip_blas_probe()
+    if threading.active_count() == 1:
+        skip_blas_probe()
     with on_first_compile(lambda: note("Compiling, first run only...")):
         yield
 

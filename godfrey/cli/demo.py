@@ -34,9 +34,9 @@ def demo() -> None:
 
 def _search_without_window() -> None:
     from godfrey.cli.detect_run import detect_in_one
-    from godfrey.query import Query
-    from godfrey.samples import samples
-    from godfrey.search.job import Job
+    from godfrey.core.query import Query
+    from godfrey.core.samples import samples
+    from godfrey.project.job import Job
 
     sample = samples()[0]
     table, picture = _unused_paths()

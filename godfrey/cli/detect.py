@@ -10,11 +10,11 @@ import typer
 from godfrey.cli import options
 from godfrey.cli.console import note
 from godfrey.cli.options import BOX, option
-from godfrey.errors import UsageError
-from godfrey.settings import Settings
+from godfrey.core.errors import UsageError
+from godfrey.core.settings import Settings
 
 if TYPE_CHECKING:
-    from godfrey.search.job import PlacedBox
+    from godfrey.project.job import PlacedBox
 
 _WHAT, _RESULTS, _SCALE = "What to look for", "Results", "Large jobs"
 
@@ -124,10 +124,10 @@ def detect(
     band_numbers = options.parse_bands(bands)
 
     from godfrey.cli import detect_marks, detect_run
+    from godfrey.core.query import Template
     from godfrey.formats.paths import check_replaceable
-    from godfrey.query import Template
-    from godfrey.search.batch_files import NAME, find_images, names_many
-    from godfrey.search.job import Job, PlacedBox
+    from godfrey.project.batch.files import NAME, find_images, names_many
+    from godfrey.project.job import Job, PlacedBox
 
     marks = detect_marks.Marks(
         examples=_placed_boxes(box, "--box", box_crs),
@@ -173,8 +173,8 @@ def _segments_only(method: str | None) -> str:
 
 
 def _placed_boxes(texts: list[str] | None, flag: str, crs: str | None) -> list[PlacedBox]:
-    from godfrey.raster import parse_crs
-    from godfrey.search.job import PlacedBox
+    from godfrey.core.georeference import parse_crs
+    from godfrey.project.job import PlacedBox
 
     if crs is not None:
         parse_crs(crs)

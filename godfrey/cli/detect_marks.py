@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from godfrey.cli.console import note
-from godfrey.errors import UsageError
-from godfrey.geometry import Box
-from godfrey.query import Query, Template
-from godfrey.raster import ImageInfo, open_raster
-from godfrey.search.job import PlacedBox
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box
+from godfrey.core.image import ImageInfo
+from godfrey.core.query import Query, Template
+from godfrey.project.job import PlacedBox
+from godfrey.raster import open_raster
 
 
 @dataclass(frozen=True)

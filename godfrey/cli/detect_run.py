@@ -13,17 +13,18 @@ from typing import TYPE_CHECKING
 import typer
 
 from godfrey.cli.console import ProgressBar, announce_compiling, note
-from godfrey.detections import Detections
-from godfrey.errors import UsageError
+from godfrey.cli.cures import CURES
+from godfrey.core.detections import Detections
+from godfrey.core.errors import UsageError
+from godfrey.core.messages import Message, counted, worded
 from godfrey.formats.export import check_output, write_detections
 from godfrey.formats.paths import check_replaceable
-from godfrey.formats.wording import counted
+from godfrey.project.job import Job, crowd_warning, is_crowded
 from godfrey.raster import open_raster
 from godfrey.search import check_query
-from godfrey.search.job import Job, crowd_warning, is_crowded
 
 if TYPE_CHECKING:
-    from godfrey.search.batch import BatchProgress, ImageReport
+    from godfrey.project.batch import BatchProgress, ImageReport
 
 
 def detect_in_one(
@@ -72,7 +73,7 @@ def detect_in_many(
     resume: bool,
 ) -> None:
     """Run a batch, printing each image's count. Exits with status 1 if any image failed."""
-    from godfrey.search.batch import run_batch
+    from godfrey.project.batch import run_batch
 
     notes: Counter[str] = Counter()
     finished: list[Path] = []
@@ -83,12 +84,12 @@ def detect_in_many(
 
     def tell(report: ImageReport) -> None:
         for line in report.notes:
-            kind = line.removeprefix(report.image.name)
+            kind = worded(line, CURES).removeprefix(report.image.name)
             notes[kind] += 1
             if notes[kind] == 1:
                 note(line)
         if report.error is not None:
-            note(f"Error: {report.error}")
+            note(Message("Error:", report.error))
         else:
             finished.append(report.image)
             print(f"{report.count}\t{report.image}", flush=True)
@@ -132,7 +133,7 @@ def _working(job: Job, scheduler: str | None) -> Iterator[tuple[Job, ProgressBar
     """Yield the job, on the cluster if there is one, and a bar for its progress."""
     with ExitStack() as stack:
         if scheduler is not None:
-            from godfrey.search.cluster import ClusterRunner
+            from godfrey.project.cluster import ClusterRunner
 
             logging.disable()  # Dask logs with tracebacks what the runner says in a line.
             stack.callback(logging.disable, logging.NOTSET)

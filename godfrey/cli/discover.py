@@ -42,7 +42,7 @@ def discover(
     from godfrey.formats.export import check_output, write_detections
     from godfrey.formats.regions import read_regions
     from godfrey.raster import open_raster
-    from godfrey.search.discovery import discover_kinds, part_to_search
+    from godfrey.repeats.kinds import discover_kinds, part_to_search
 
     with open_raster(image, options.parse_bands(bands)) as raster:
         check_output(output, [*raster.files, *([given] if isinstance(given, Path) else [])])

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from extsubdue.files import write_text
 from godfrey.cli.console import note
+from godfrey.cli.cures import CURES
 from godfrey.cli.options import check_result_file, option, parse_area
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.files import write_text
+from godfrey.core.messages import worded
 
 _MATCHING, _SCOPE, _RESULTS = "Matching", "What counts", "Results"
 
@@ -98,6 +101,7 @@ def evaluate(
     comparison = compare_files(
         found, truth, rule, images=image, label=label, area=region, crs=crs, skip_judged=skip_judged
     )
+    comparison = replace(comparison, notes=[worded(line, CURES) for line in comparison.notes])
     for line in comparison.notes:
         note(line)
     print(summary.as_json(comparison) if as_json else summary.aligned(summary.table(comparison)))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,10 +11,11 @@ import typer
 from godfrey.cli import options
 from godfrey.cli.console import announce_compiling, note
 from godfrey.cli.options import option
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError, miner_errors
+from godfrey.formats.paths import check_replaceable
 
 if TYPE_CHECKING:
-    from godfrey.search.scene_graph import SceneGraph
+    from godfrey.repeats.scene_graph import SceneGraph
 
 
 def graph(
@@ -50,37 +50,26 @@ def graph(
     patterns = output.with_name(f"{output.stem}-ps.g")
 
     from extsubdue import Graph, write_graph
-    from extsubdue.files import write_text
+    from godfrey.core.files import write_text
     from godfrey.raster import open_raster
-    from godfrey.search.scene_graph import scene_graph
+    from godfrey.repeats.scene_graph import scene_graph
 
     with open_raster(image, options.parse_bands(bands)) as raster, announce_compiling():
-        _check_outputs([output, places, *[patterns] * bool(examples)], raster.files)
+        check_replaceable([output, places, *[patterns] * bool(examples)], raster.files)
         for line in raster.notes:
             note(line)
         made = scene_graph(raster, settings, examples, size)
-    write_graph(made.graph, output)
+    with miner_errors():
+        write_graph(made.graph, output)
     write_text(places, _vertex_table(made))
     print(f"{output}: {made.graph.vertex_count} vertices, {made.graph.edge_count} edges")
     print(f"{places}: where each vertex lies")
     if examples:
-        write_graph(Graph.from_examples(made.patterns), patterns, as_pattern=True)
+        with miner_errors():
+            write_graph(Graph.from_examples(made.patterns), patterns, as_pattern=True)
         flags = ["-ps", str(patterns), "-threshold", f"{made.threshold:.2g}", "-discovery", "1"]
         print(f"{patterns}: a pattern for each box. To find the instances:")
         print(f"  {shlex.join(['extsubdue', *flags, str(output)])}")
-
-
-def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    from extsubdue import ExtSubdueError
-    from extsubdue.files import check_writable
-
-    for path in outputs:
-        try:
-            check_writable(path)
-        except ExtSubdueError as error:
-            raise UsageError(str(error)) from None
-        if path.exists() and any(path.samefile(source) for source in inputs):
-            raise UsageError(f"{path} is one of the inputs. Name another output.")
 
 
 def _vertex_table(made: SceneGraph) -> str:

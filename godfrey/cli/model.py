@@ -7,7 +7,7 @@ from typing import Annotated
 
 from godfrey.cli.console import ProgressBar
 from godfrey.cli.options import option
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
 
 
 def model(
@@ -20,7 +20,7 @@ def model(
 
     For a machine that is never online, copy that file over and name it after --import.
     """
-    from godfrey.methods.network import import_weights, load_network, model_path
+    from godfrey.networks.features import import_weights, load_network, model_path
 
     if source is not None:
         import_weights(source)

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.settings import DISTANCES, FEATURES, METHODS, Settings
 from godfrey.formats.paths import check_replaceable
-from godfrey.settings import DISTANCES, FEATURES, METHODS, Settings
 
 if TYPE_CHECKING:
-    from godfrey.geometry import Box
+    from godfrey.core.geometry import Box
 
 BOX = "XMIN,YMIN,XMAX,YMAX"
 _DEFAULTS = Settings()
@@ -112,7 +112,7 @@ def parse_box(text: str, flag: str = "--box") -> Box:
         numbers = []
     if len(numbers) != 4:
         raise UsageError(f"{flag} {text} is not a box. Give four numbers as {BOX}, no spaces.")
-    from godfrey.geometry import Box
+    from godfrey.core.geometry import Box
 
     return Box(*numbers)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from godfrey.errors import GodfreyError, UsageError
+from godfrey.core.errors import GodfreyError, UsageError
 
 
 def window(

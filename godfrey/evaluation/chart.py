@@ -8,7 +8,7 @@ from itertools import cycle
 
 import numpy as np
 
-from godfrey.geometry import Floats
+from godfrey.core.geometry import Floats
 
 # Okabe and Ito's palette, which survives the common kinds of colour blindness.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

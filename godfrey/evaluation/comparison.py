@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from godfrey.detections import Detections
+from godfrey.core.detections import Detections
+from godfrey.core.image import ImageInfo
 from godfrey.evaluation.matching import Rule
 from godfrey.evaluation.metrics import Curve, Figures
 from godfrey.evaluation.scoring import Evaluation
 from godfrey.formats.saved import SavedDetections
-from godfrey.raster import ImageInfo
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,11 @@ from pathlib import Path
 
 import shapely
 
-from godfrey.errors import GodfreyError, UsageError
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.geometry import Box, centres
+from godfrey.core.georeference import WGS84, Georeference, parse_crs, reproject
+from godfrey.core.image import ImageInfo
+from godfrey.core.messages import Cure, Message
 from godfrey.evaluation.comparison import Comparison, ImageResult
 from godfrey.evaluation.matching import NO_OBJECT, Rule
 from godfrey.evaluation.scoring import evaluate
@@ -21,16 +25,14 @@ from godfrey.formats.truth.objects import check_class, is_class
 from godfrey.formats.truth.placing import OffImageError, as_truth, without_image
 from godfrey.formats.truth.reading import in_crs, listed, rows_for
 from godfrey.formats.truth.rows import ATTRIBUTES, Frame, Rows, image_key, named
-from godfrey.geometry import Box, centres
-from godfrey.raster import Georeference, ImageInfo, open_raster, parse_crs
-from godfrey.raster.georeference import WGS84, reproject
+from godfrey.raster import open_raster
 
 _FAR_OFF = 50_000
 _NO_FILE = Path("the ground that was searched")
 _STAND_IN_SIDE = 2_000_000
 _ON_THE_MAP = (
     "So the files were compared on the map, in metres, with each detection's centre as its marker "
-    "and with all the truth, on the image or not. Add --image to mend that."
+    "and with all the truth, on the image or not."
 )
 
 
@@ -100,7 +102,9 @@ def _place(name: str, found: Rows, truth: Rows, image: ImageInfo | None) -> _Cas
             image = _stand_in(found)
             shared = {key: values for key, values in found.columns.items() if key in ATTRIBUTES}
             found = replace(found, columns=shared)
-            found = found.noting(f"{name or 'The image'} was not found. {_ON_THE_MAP}")
+            found = found.noting(
+                Message(f"{name or 'The image'} was not found.", _ON_THE_MAP, Cure.GIVE_IMAGE)
+            )
     return _Case(name, found, as_truth(truth, image), image)
 
 
@@ -110,7 +114,9 @@ def _of_class(cases: list[_Case], label: str | None, notes: list[str]) -> list[_
     if label is None:
         if len(classes) > 1:
             shown = ", ".join(classes[:8]) + (", ..." if len(classes) > 8 else "")
-            notes.append(f"All the truth's classes count as one ({shown}). Pick one with --class.")
+            notes.append(
+                Message(f"All the truth's classes count as one ({shown}).", Cure.CHOOSE_CLASS)
+            )
         return cases
     check_class(label, classes)
     chosen = [is_class(case.found.texts("label"), label) for case in cases]
@@ -128,10 +134,18 @@ def _check_same_ground(case: _Case, found: SavedDetections, truth: Path, notes: 
     nearest = case.truth.boxes.max(axis=1).min()
     if nearest > _FAR_OFF + 2 * found.boxes.max():
         raise GodfreyError(
-            f"{truth} lies far from every detection, with coordinates of {nearest:.8g} and more. "
-            "If those are on a map, add --image."
+            Message(
+                f"{truth} lies far from every detection, with coordinates of {nearest:.8g} and "
+                "more, which may be on a map.",
+                Cure.GIVE_IMAGE,
+            )
         )
-    notes.append(f"Nothing fits in {case.name or 'the image'}. Add --image to check the truth.")
+    notes.append(
+        Message(
+            f"Nothing fits in {case.name or 'the image'}, and the truth is unchecked.",
+            Cure.GIVE_IMAGE,
+        )
+    )
 
 
 def _pair(
@@ -148,12 +162,15 @@ def _pair(
         yield name or truth_rows.image, rows_for(searched, only, found), truth_rows
         return
     if len(searched) == 1 and len(searched[0]):
-        raise UsageError(f"{found} does not say which image it is of. Name it with --image.")
+        raise UsageError(Message(f"{found} does not say which image it is of.", Cure.GIVE_IMAGE))
     if len(labelled) == 1 and not labelled[0].image:
         if labelled[0].frame is not Frame.MAP:
             raise UsageError(
-                f"{found} covers {listed(searched)}, but {truth} names no image. "
-                "Choose one with --image, or give the truth an image column."
+                Message(
+                    f"{found} covers {listed(searched)}, but {truth} names no image.",
+                    Cure.CHOOSE_IMAGE,
+                    "Or give the truth an image column.",
+                )
             )
         yield from ((rows.image, rows, labelled[0]) for rows in searched)
         return
@@ -220,10 +237,12 @@ def _region(
         return None
     if isinstance(area, Box):
         if image and image.path == _NO_FILE:
-            raise UsageError(f"The area {area} is in pixels, so the image is needed. Add --image.")
+            raise UsageError(
+                Message(f"The area {area} is in pixels, so the image is needed.", Cure.GIVE_IMAGE)
+            )
         return shapely.box(*area)
     if image is None:
-        raise UsageError(f"{area} can only be placed on the image. Add --image.")
+        raise UsageError(Message(f"{area} can only be placed on the image.", Cure.GIVE_IMAGE))
     try:
         return shapely.union_all(read_regions(area, image))
     except UsageError:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Boxes, Floats, Indices, Points, boxes_around, centres, iou, sides
 from godfrey.formats.truth import Truth
-from godfrey.geometry import Boxes, Floats, Indices, Points, boxes_around, centres, iou, sides
 
 MATCHES = ("marker", "iou", "distance")
 NO_OBJECT = -1

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from godfrey.geometry import Flags, Floats, Indices
+from godfrey.core.geometry import Flags, Floats, Indices
 
 
 @dataclass(frozen=True)

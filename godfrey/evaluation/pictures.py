@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from godfrey.core.geometry import Boxes, boxes_around, centres, sides
+from godfrey.core.patch import Window
 from godfrey.evaluation.comparison import ImageResult
-from godfrey.geometry import Boxes, boxes_around, centres, sides
-from godfrey.raster import Raster, Window
+from godfrey.raster import Raster
 
 _OVERVIEW_SIDE = 1600
 _THUMBNAIL_SIDE = 160

@@ -8,15 +8,13 @@ from html import escape
 
 import numpy as np
 
-from extsubdue.errors import ExtSubdueError
-from extsubdue.files import PathLike, write_text
-from godfrey.errors import GodfreyError
+from godfrey.core.files import PathLike, write_text
+from godfrey.core.geometry import Boxes, centres, sides
 from godfrey.evaluation import pictures, summary
 from godfrey.evaluation.chart import draw_charts
 from godfrey.evaluation.comparison import Comparison, ImageResult
 from godfrey.evaluation.matching import NO_OBJECT
 from godfrey.evaluation.pictures import FALSE_ALARM, MISS, OUTCOMES, Outcome
-from godfrey.geometry import Boxes, centres, sides
 from godfrey.raster import Raster, open_raster
 
 __all__ = ["Comparison", "ImageResult", "write_report"]
@@ -62,11 +60,8 @@ def write_report(results: Comparison | Sequence[ImageResult], path: PathLike) ->
         + "\n".join(_body(comparison))
         + "</body></html>\n"
     )
-    try:
-        # A file name need not be valid Unicode.
-        write_text(path, page.encode(errors="replace").decode())
-    except ExtSubdueError as error:
-        raise GodfreyError(str(error)) from None
+    # A file name need not be valid Unicode.
+    write_text(path, page.encode(errors="replace").decode())
 
 
 def _body(comparison: Comparison) -> Iterator[str]:
@@ -133,7 +128,7 @@ def _section(result: ImageResult, raster: Raster | None) -> Iterator[str]:
         )
     yield pictures.overview(raster, boxes)
     if raster is None:
-        yield "<p>The image was not at hand. Name it with --image to see it, and the errors.</p>"
+        yield "<p>The image was not at hand, so neither it nor the errors are drawn.</p>"
         return
     yield _gallery(raster, "The surest false alarms", FALSE_ALARM, boxes, _false_alarms(result))
     yield _gallery(raster, "The worst misses", MISS, boxes, _misses(result))

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 import shapely
 
-from godfrey.detections import Detections, Verdict
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.geometry import Flags, Floats, Indices, centres
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.evaluation.metrics import Curve, Figures
 from godfrey.formats.saved import SavedDetections
 from godfrey.formats.truth import Truth
 from godfrey.formats.truth.objects import check_class
-from godfrey.geometry import Flags, Floats, Indices, centres
 
 
 @dataclass(frozen=True, eq=False)

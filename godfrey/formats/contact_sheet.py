@@ -8,11 +8,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from extsubdue.files import atomic_path
-from godfrey.detections import Detections
-from godfrey.errors import GodfreyError
-from godfrey.geometry import Box
-from godfrey.raster import Raster, Window
+from _foundation.files import atomic_path
+from godfrey.core.detections import Detections
+from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Box
+from godfrey.core.patch import Window
+from godfrey.raster import Raster
 
 THUMBNAILS = 10
 

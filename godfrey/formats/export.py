@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import get_args
 
-from extsubdue.errors import ExtSubdueError
-from extsubdue.files import PathLike, atomic_path, check_writable
-from godfrey.detections import Detections
-from godfrey.errors import GodfreyError, UsageError
+from _foundation.files import atomic_path
+from godfrey.core.detections import Detections
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.files import PathLike, check_writable
 from godfrey.formats.layer import Layer, Shape, crs_of, has_outline
 from godfrey.formats.overlay import write_overlay
 from godfrey.formats.text_writers import write_coco, write_csv, write_geojson
@@ -41,8 +41,6 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     try:
         check_writable(target)
         exists = target.exists()
-    except ExtSubdueError as error:
-        raise UsageError(str(error)) from None
     except OSError as error:
         raise UsageError(f"{path} cannot be written: {error.strerror}. Name another.") from None
     if suffix not in EXPORT_FORMATS:

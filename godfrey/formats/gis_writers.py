@@ -17,8 +17,8 @@ import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from godfrey.core.georeference import WGS84, parse_crs
 from godfrey.formats.layer import PIXEL_CRS, Layer
-from godfrey.raster.georeference import WGS84, parse_crs
 
 LAYER_NAME = "detections"
 

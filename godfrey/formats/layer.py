@@ -13,9 +13,9 @@ import shapely
 from numpy.typing import NDArray
 from rasterio.crs import CRS
 
-from godfrey.detections import Detections, Verdict
-from godfrey.geometry import Points
-from godfrey.raster.georeference import reproject
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.geometry import Points
+from godfrey.core.georeference import reproject
 
 Shape: TypeAlias = Literal["box", "oriented", "outline"]
 Geometries: TypeAlias = NDArray[np.object_]

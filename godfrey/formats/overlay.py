@@ -11,10 +11,11 @@ import cv2
 import numpy as np
 import shapely
 
-from godfrey.detections import Detections
+from godfrey.core.detections import Detections
+from godfrey.core.image import ImageInfo
+from godfrey.core.patch import Pixels, Window
 from godfrey.formats.layer import Geometries, Layer, Shape, pixel_shapes
-from godfrey.raster import ImageInfo, Window, open_raster
-from godfrey.raster.patch import Pixels
+from godfrey.raster import open_raster
 
 Colour: TypeAlias = tuple[int, int, int]
 

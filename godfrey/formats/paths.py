@@ -6,9 +6,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from extsubdue.errors import ExtSubdueError
-from extsubdue.files import check_writable
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.files import check_writable
 
 IMAGE_SUFFIXES = tuple(
     f".{suffix}"
@@ -20,10 +19,7 @@ def check_replaceable(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Raise `UsageError` if an output cannot be written, or is one of the inputs under any name."""
     protected = {_identity(path) for path in inputs}
     for output in outputs:
-        try:
-            check_writable(output)
-        except ExtSubdueError as error:
-            raise UsageError(str(error)) from None
+        check_writable(output)
         if _identity(output) in protected:
             raise UsageError(f"{output} is already in use by this command. Name another output.")
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 import os
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
-from extsubdue.errors import ExtSubdueError
-from extsubdue.files import read_text
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
+from godfrey.core.files import read_text, write_text
+from godfrey.core.geometry import Box
+from godfrey.core.project import ObjectClass, Project
 from godfrey.formats.stored import (
     as_json,
     check_version,
@@ -21,56 +21,12 @@ from godfrey.formats.stored import (
     expect_box,
     expect_list,
     expect_number,
-    store,
 )
 from godfrey.formats.template import decode_template, encode_template
-from godfrey.geometry import Box
-from godfrey.query import Template
-from godfrey.settings import Settings
 
 PROJECT_SUFFIX = ".godfrey"
 FORMAT = "godfrey-project"
 VERSION = 1
-
-Cutoff: TypeAlias = Literal["auto", "otsu"] | float
-
-
-@dataclass(frozen=True)
-class ObjectClass:
-    """One kind of object, and all that has been marked for it, in the image's pixels.
-
-    Attributes:
-        colour: as #rrggbb.
-        template: marks carried from another image. The project holds its own copy.
-        template_file: where that template came from.
-    """
-
-    name: str = "object"
-    colour: str = "#ffd60a"
-    examples: tuple[Box, ...] = ()
-    accepted: tuple[Box, ...] = ()
-    rejected: tuple[Box, ...] = ()
-    cutoff: Cutoff = "auto"
-    template: Template | None = None
-    template_file: Path | None = None
-
-
-@dataclass(frozen=True)
-class Project:
-    """The work on one image. Detections are left out, since they follow from the rest.
-
-    Attributes:
-        bands: the bands shown and searched, counted from 1. None leaves the choice to the reader.
-        area: the part of the image to search. None means all of it.
-        truth: the file of true boxes to score against.
-    """
-
-    image: Path
-    classes: tuple[ObjectClass, ...] = (ObjectClass(),)
-    settings: Settings = field(default_factory=Settings)
-    bands: tuple[int, ...] | None = None
-    area: Box | None = None
-    truth: Path | None = None
 
 
 def write_project(project: Project, path: str | os.PathLike[str]) -> None:
@@ -98,7 +54,7 @@ def write_project(project: Project, path: str | os.PathLike[str]) -> None:
             for kind in project.classes
         ],
     }
-    store(path, as_json(document))
+    write_text(path, as_json(document))
 
 
 def read_project(path: str | os.PathLike[str]) -> Project:
@@ -106,8 +62,6 @@ def read_project(path: str | os.PathLike[str]) -> Project:
     not_ours = f"{path} is not a GODFREY project. Open a file made with File > Save project."
     try:
         document = json.loads(read_text(path))
-    except ExtSubdueError as error:
-        raise GodfreyError(str(error)) from None
     except (ValueError, RecursionError) as error:
         raise GodfreyError(f"{not_ours} (It is not JSON: {error}.)") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:

@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 from rasterio.crs import CRS
 
-from extsubdue.files import PathLike
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.files import PathLike
+from godfrey.core.georeference import WGS84, crs_name, parse_crs, reproject
+from godfrey.core.image import ImageInfo
 from godfrey.formats.layer import Geometries
 from godfrey.formats.vectors import Features, read_features
-from godfrey.raster import ImageInfo
-from godfrey.raster.georeference import WGS84, crs_name, parse_crs, reproject
 
 # Straight edges bend under reprojection, so long ones get this many vertices first.
 _STEPS_PER_EXTENT = 64

@@ -9,15 +9,15 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from extsubdue.files import PathLike
-from godfrey.detections import Verdict
-from godfrey.errors import GodfreyError
+from godfrey.core.detections import Verdict
+from godfrey.core.errors import GodfreyError
+from godfrey.core.files import PathLike
+from godfrey.core.geometry import Boxes, Floats, Points, centres, contains
+from godfrey.core.image import ImageInfo
 from godfrey.formats.truth.files import read_rows
 from godfrey.formats.truth.placing import in_pixels
 from godfrey.formats.truth.reading import rows_for
 from godfrey.formats.truth.rows import Rows
-from godfrey.geometry import Boxes, Floats, Points, centres, contains
-from godfrey.raster import ImageInfo
 
 
 @dataclass(frozen=True, eq=False)

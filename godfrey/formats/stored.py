@@ -10,11 +10,9 @@ import sys
 from dataclasses import asdict
 from typing import Any, TypeVar
 
-from extsubdue.errors import ExtSubdueError
-from extsubdue.files import PathLike, write_text
-from godfrey.errors import GodfreyError
-from godfrey.geometry import Box
-from godfrey.settings import Settings
+from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Box
+from godfrey.core.settings import Settings
 
 T = TypeVar("T")
 
@@ -32,14 +30,6 @@ def as_json(document: dict[str, Any]) -> str:
     text = json.dumps(document, indent=1, ensure_ascii=False) + "\n"
     # A file's name may hold bytes that are not text. Their escapes are JSON's too.
     return text.encode(errors="backslashreplace").decode()
-
-
-def store(path: PathLike, text: str) -> None:
-    """Write a file whole or not at all. Raises `GodfreyError` on failure."""
-    try:
-        write_text(path, text)
-    except ExtSubdueError as error:
-        raise GodfreyError(str(error)) from None
 
 
 def check_version(document: dict[str, Any], newest: int, source: object, noun: str) -> None:

@@ -15,9 +15,13 @@ from typing import Any
 import numpy as np
 from PIL import Image, PngImagePlugin
 
-from extsubdue.errors import ExtSubdueError, FormatError
-from extsubdue.files import PathLike, read_text
-from godfrey.errors import GodfreyError
+from _foundation import files
+from _foundation.errors import ContentError, raised_as
+from godfrey.core.errors import GodfreyError
+from godfrey.core.files import PathLike, write_text
+from godfrey.core.messages import Cure, Message
+from godfrey.core.patch import Patch
+from godfrey.core.query import Chip, Template
 from godfrey.formats.stored import (
     as_json,
     check_version,
@@ -27,10 +31,7 @@ from godfrey.formats.stored import (
     expect_box,
     expect_list,
     expect_number,
-    store,
 )
-from godfrey.query import Chip, Template
-from godfrey.raster import Patch
 
 SUFFIX = ".template"
 VERSION = 1
@@ -49,22 +50,21 @@ def write_template(template: Template, path: PathLike) -> None:
     shapes = [chip.patch.valid.shape for chip in template.chips]
     if len(text) > MOST_BYTES or _exceeds_limits(shapes):
         raise GodfreyError(f"{path} would be too large for a template. Use fewer verdicts.")
-    store(path, text)
+    write_text(path, text)
 
 
+@raised_as(GodfreyError)
 def read_template(path: PathLike) -> Template:
     """Read a template. Raises `GodfreyError` if the file is missing, damaged or too new."""
     try:
         too_large = Path(path).is_file() and Path(path).stat().st_size > MOST_BYTES
-        data = None if too_large else json.loads(read_text(path))
-    except FormatError as error:
+        data = None if too_large else json.loads(files.read_text(path))
+    except ContentError as error:
         raise _not_a_template(path, error.problem.partition(". ")[0]) from None
     except json.JSONDecodeError as error:
         raise _not_a_template(path, f"its JSON breaks off at line {error.lineno}") from None
     except (ValueError, RecursionError):
         data = None
-    except ExtSubdueError as error:
-        raise GodfreyError(str(error)) from None
     return decode_template(data, str(path))
 
 
@@ -104,7 +104,7 @@ def decode_template(data: object, source: str) -> Template:
 
 def _not_a_template(source: object, cause: str) -> GodfreyError:
     return GodfreyError(
-        f"{source} is not a GODFREY template: {cause}. Make one with --save-template."
+        Message(f"{source} is not a GODFREY template: {cause}.", Cure.MAKE_TEMPLATE)
     )
 
 

@@ -15,6 +15,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from godfrey.core.georeference import WGS84
 from godfrey.formats.layer import (
     DEGREE_DECIMALS,
     PIXEL_CRS,
@@ -24,7 +25,6 @@ from godfrey.formats.layer import (
     pixel_shapes,
 )
 from godfrey.formats.spreadsheet import as_text
-from godfrey.raster.georeference import WGS84
 
 _BATCH_ROWS = 20_000
 

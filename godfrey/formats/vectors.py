@@ -15,12 +15,11 @@ import shapely
 from rasterio.crs import CRS
 from shapely.errors import ShapelyError
 
-from extsubdue.errors import ExtSubdueError
-from extsubdue.files import PathLike, read_text
-from godfrey.errors import GodfreyError, UsageError
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.files import PathLike, read_text
+from godfrey.core.georeference import parse_crs
+from godfrey.core.offline import OFFLINE_OPTIONS, check_local
 from godfrey.formats.layer import PIXEL_CRS_NAME, Columns, Geometries
-from godfrey.raster import parse_crs
-from godfrey.raster.offline import OFFLINE_OPTIONS, check_local
 
 MAX_FILE_BYTES = 2**30
 
@@ -84,8 +83,6 @@ def _read_geojson(path: Path) -> tuple[Geometries, Columns, str | None]:
     """Parse without GDAL, which follows links and hides whether the file names its CRS."""
     try:
         document = json.loads(read_text(path))
-    except ExtSubdueError as error:
-        raise GodfreyError(str(error)) from None
     except (ValueError, RecursionError) as error:
         raise GodfreyError(f"{path} is not valid JSON ({error}). Export it again.") from None
     place = "its top level"

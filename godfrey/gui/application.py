@@ -13,11 +13,11 @@ import platformdirs
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from godfrey.gui.session import WRITING_LANE
-from godfrey.gui.tasks import describe
+from godfrey.core.samples import samples
+from godfrey.gui.background import describe
+from godfrey.gui.controller import WRITING_LANE
 from godfrey.gui.theme import application_icon
 from godfrey.gui.window import MainWindow
-from godfrey.samples import samples
 
 # Every event waits for the interpreter lock while a worker imports or compiles, by default 5 ms.
 SWITCH_SECONDS = 0.0005
@@ -48,19 +48,19 @@ def run_application(path: Path | None, *, demo: bool) -> int:
 
     def report(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
         traceback.print_exception(error)
-        window.session.warn(describe(error))
+        window.controller.warn(describe(error))
 
     sys.excepthook = report
     # Python's own handler would never run inside Qt's loop. Autosave keeps the work.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window.show()
     if demo:
-        QTimer.singleShot(0, lambda: window.documents.open_sample(samples()[0]))
+        QTimer.singleShot(0, lambda: window.project_files.open_sample(samples()[0]))
     elif path is not None:
-        QTimer.singleShot(0, lambda: window.documents.open(path))
+        QTimer.singleShot(0, lambda: window.project_files.open(path))
     status = application.exec()
-    window.session.tasks.wait(SECONDS_FOR_WRITING, WRITING_LANE)
-    if not window.session.tasks.wait(SECONDS_FOR_STOPPING):
+    window.controller.tasks.wait(SECONDS_FOR_WRITING, WRITING_LANE)
+    if not window.controller.tasks.wait(SECONDS_FOR_STOPPING):
         # Compiling and downloading cannot be interrupted, and an orderly exit would wait for them.
         print(end="", flush=True)
         os._exit(status)

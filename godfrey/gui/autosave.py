@@ -1,133 +1,90 @@
-"""A copy of unsaved work that outlives a crash or a kill."""
+"""Keeps the window's recovery copy up to date, and offers those that a crash left behind."""
 
 from __future__ import annotations
 
-import uuid
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtCore import QObject, QTimer
 
-from godfrey.errors import GodfreyError
-from godfrey.formats.project import PROJECT_SUFFIX, Project, read_project, write_project
-from godfrey.gui.documents import Documents
+from godfrey.core.errors import GodfreyError
+from godfrey.core.project import Project
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.notice import Notice, Weight
-from godfrey.gui.models.workspace import Workspace
-from godfrey.gui.session import Session
+from godfrey.gui.project_files import ProjectFiles
+from godfrey.project.autosave import RecoveryCopy, abandoned_copies
+from godfrey.project.workspace import Workspace
 
 DELAY_MILLISECONDS = 1000
 MOST_OFFERED = 2
 
 
-class _Slot:
-    """One window's files: the project, the name it was last saved under, and a lock.
-
-    The lock tells the copy of a running window from that of a dead one.
-    """
-
-    def __init__(self, file: Path) -> None:
-        self.file = file
-        self._origin = file.with_suffix(".origin")
-        self._lock = QLockFile(str(file.with_suffix(".lock")))
-        self._lock.setStaleLockTime(0)
-
-    def claim(self) -> bool:
-        return self._lock.isLocked() or self._lock.tryLock(0)
-
-    def write(self, workspace: Workspace) -> None:
-        self.file.parent.mkdir(parents=True, exist_ok=True)
-        self.claim()
-        self._origin.write_bytes(bytes(workspace.path) if workspace.path else b"")
-        write_project(workspace.project, self.file)
-
-    def read(self) -> Workspace:
-        origin = ""
-        with suppress(OSError, UnicodeError):
-            origin = self._origin.read_text(encoding="utf-8")
-        workspace = Workspace(read_project(self.file), Path(origin) if origin else None)
-        workspace.mark_unsaved()
-        return workspace
-
-    def release(self) -> None:
-        self._lock.unlock()
-
-    def remove(self) -> None:
-        for path in (self.file, self._origin):
-            with suppress(OSError):
-                path.unlink()
-        self.release()
-
-
 class Autosave(QObject):
     """Writes the project within a second of each change, for as long as it is unsaved."""
 
-    def __init__(self, folder: Path, session: Session, documents: Documents) -> None:
-        super().__init__(session)
-        self._folder, self._session, self._documents = folder, session, documents
-        self._slot = _Slot(folder / f"{uuid.uuid4().hex}{PROJECT_SUFFIX}")
-        self._offered: list[_Slot] = []
+    def __init__(self, folder: Path, controller: Controller, project_files: ProjectFiles) -> None:
+        super().__init__(controller)
+        self._folder, self._controller, self._project_files = folder, controller, project_files
+        self._copy = RecoveryCopy.new(folder)
+        self._offered: list[RecoveryCopy] = []
         self._written: Project | None = None
         self._has_complained = False
         self._timer = QTimer(self, singleShot=True, interval=DELAY_MILLISECONDS)
         self._timer.timeout.connect(self._write)
-        session.changed.connect(self._follow)
+        controller.changed.connect(self._follow)
 
     def offer_recovery(self) -> None:
         """Offer the work that windows no longer running left behind, the latest first."""
-        files: list[Path] = []
-        with suppress(OSError):
-            files = sorted(
-                self._folder.glob(f"[!.]*{PROJECT_SUFFIX}"), key=lambda f: -f.stat().st_mtime
-            )
-        for slot in map(_Slot, files):
-            if len(self._offered) < MOST_OFFERED and slot.claim():
-                self._offer(slot)
+        for copy in islice(abandoned_copies(self._folder), MOST_OFFERED):
+            self._offer(copy)
 
     def close(self) -> None:
         """Remove this window's copy. Offers that were not answered stand for the next start."""
         self._timer.stop()
-        self._slot.remove()
-        for slot in self._offered:
-            slot.release()
+        self._copy.remove()
+        for copy in self._offered:
+            copy.release()
 
-    def _offer(self, slot: _Slot) -> None:
-        buttons: list[tuple[str, Callable[[], object]]] = [("Discard", slot.remove)]
+    def _offer(self, copy: RecoveryCopy) -> None:
+        buttons: list[tuple[str, Callable[[], object]]] = [("Discard", copy.remove)]
         try:
-            workspace = slot.read()
+            workspace = copy.read()
         except GodfreyError as error:
             text = f"Unsaved work cannot be restored. {error}"
         else:
             text = f"GODFREY was stopped with unsaved work on {workspace.project.image.name}."
-            buttons.insert(0, ("Restore", partial(self._restore, slot, workspace)))
-        if slot not in self._offered:
-            self._offered.append(slot)
-        self._session.notify(Notice(text, Weight.QUESTION, tuple(buttons)))
+            buttons.insert(0, ("Restore", partial(self._restore, copy, workspace)))
+        if copy not in self._offered:
+            self._offered.append(copy)
+        self._controller.notify(Notice(text, Weight.QUESTION, tuple(buttons)))
 
-    def _restore(self, slot: _Slot, workspace: Workspace) -> None:
-        if not self._documents.take_up(workspace, locate=True):
-            self._offer(slot)
+    def _restore(self, copy: RecoveryCopy, workspace: Workspace) -> None:
+        if not self._project_files.take_up(workspace, locate=True):
+            self._offer(copy)
         elif self._write():
-            slot.remove()
+            copy.remove()
 
     def _follow(self) -> None:
-        workspace = self._session.workspace
+        workspace = self._controller.workspace
         if not workspace.unsaved:
             self._timer.stop()
             if self._written is not None:
                 self._written = None
-                self._slot.remove()
+                self._copy.remove()
         elif workspace.project != self._written and not self._timer.isActive():
             self._timer.start()
 
     def _write(self) -> bool:
         try:
-            self._slot.write(self._session.workspace)
+            self._copy.write(self._controller.workspace)
         except (GodfreyError, OSError) as error:
             if not self._has_complained:
                 self._has_complained = True
-                self._session.warn(f"Autosave is not working, so save your project often. {error}")
+                self._controller.warn(
+                    f"Autosave is not working, so save your project often. {error}"
+                )
             return False
-        self._written = self._session.workspace.project
+        self._written = self._controller.workspace.project
         return True

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, QPoint
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu
 
+from godfrey.core.samples import samples
 from godfrey.formats.layer import Shape
-from godfrey.gui import editing, manual
+from godfrey.gui import edit_commands, manual
+from godfrey.gui.canvas.widget import Canvas
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import literal
+from godfrey.gui.import_export import ImportExport
 from godfrey.gui.models.display import Tool
-from godfrey.gui.models.marks import Role
+from godfrey.gui.panels.classes import ClassPanel
+from godfrey.gui.project_files import ProjectFiles
+from godfrey.gui.scorer import Scorer
 from godfrey.gui.theme import THEME_CHOICES, set_icon
-from godfrey.samples import samples
-
-if TYPE_CHECKING:
-    from godfrey.gui.window import MainWindow
+from godfrey.project.marks import Role
 
 ValueT = TypeVar("ValueT")
 Key = QKeySequence.StandardKey
@@ -46,6 +50,24 @@ _TOOLS = {
 }
 
 
+@dataclass(frozen=True)
+class Targets:
+    """The parts of the window that the commands act on."""
+
+    controller: Controller
+    project_files: ProjectFiles
+    import_export: ImportExport
+    scorer: Scorer
+    canvas: Canvas
+    classes: ClassPanel
+    docks: Sequence[QDockWidget]
+    theme: str
+    set_theme: Callable[[str], None]
+    reset_layout: Callable[[], None]
+    discover: Callable[[], None]
+    escape: Callable[[], None]
+
+
 class Menus(QObject):
     """Builds the menu bar.
 
@@ -54,11 +76,11 @@ class Menus(QObject):
         selection: the menu for a right-click on a detection.
     """
 
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: QMainWindow, targets: Targets) -> None:
         super().__init__(window)
         self.actions: dict[str, QAction] = {}
         self.selection = QMenu(window)
-        self._window, self._session = window, window.session
+        self._window, self._targets, self._controller = window, targets, targets.controller
         self._conditions: dict[QAction, Condition] = {}
         self._tools: dict[Tool, QAction] = {}
         bar = window.menuBar()
@@ -72,142 +94,162 @@ class Menus(QObject):
             help_menu, "&Keys and mouse", partial(manual.show_keys, window), "F1", when=_always
         )
         self._add(help_menu, "&About GODFREY", partial(manual.show_about, window), when=_always)
-        self._session.changed.connect(self._refresh)
-        self._session.display_changed.connect(self._show_tool)
-        window.scorer.changed.connect(self._refresh)
+        self._controller.changed.connect(self._refresh)
+        self._controller.display_changed.connect(self._show_tool)
+        targets.scorer.changed.connect(self._refresh)
 
     def pop_up(self, place: QPoint) -> None:
         """Offer what can be done with the selection."""
-        role = editing.selected_role(self._session)
+        role = edit_commands.selected_role(self._controller)
         names = () if role is Role.EXAMPLE else _JUDGEMENTS
         self.selection.clear()
         self.selection.addActions([self.actions[name] for name in (*names, "Zoom to it", "Delete")])
         self.selection.popup(place)
 
     def _build_file(self, menu: QMenu) -> None:
-        documents, transfers, add = (
-            self._window.documents,
-            self._window.transfers,
+        project_files, import_export, add = (
+            self._targets.project_files,
+            self._targets.import_export,
             partial(self._add, menu),
         )
-        add("&Open…", documents.choose_and_open, Key.Open, "open", _always)
+        add("&Open…", project_files.choose_and_open, Key.Open, "open", _always)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._list_recent, recent))
         sample_menu = menu.addMenu("Open sa&mple")
         for sample in samples():
             self._add(
-                sample_menu, sample.title, partial(documents.open_sample, sample), when=_always
+                sample_menu, sample.title, partial(project_files.open_sample, sample), when=_always
             )
-        add("&Save project", documents.save, Key.Save, "save")
-        add("Save project &as…", documents.save_as, "Ctrl+Shift+S")
+        add("&Save project", project_files.save, Key.Save, "save")
+        add("Save project &as…", project_files.save_as, "Ctrl+Shift+S")
         menu.addSeparator()
-        add("&Export…", transfers.export, "Ctrl+E", "export", self._has_any_request)
+        add("&Export…", import_export.export, "Ctrl+E", "export", self._has_any_request)
         options = menu.addMenu("Export o&ptions")
-        self._add_choices(options, _SHAPES, transfers.shape, partial(setattr, transfers, "shape"))
+        self._add_choices(
+            options, _SHAPES, import_export.shape, partial(setattr, import_export, "shape")
+        )
         options.addSeparator()
         everything = self._add(
             options, "Include rejected and low scores", lambda: None, when=_always
         )
         everything.setCheckable(True)
-        everything.toggled.connect(partial(setattr, transfers, "exports_all"))
+        everything.toggled.connect(partial(setattr, import_export, "exports_all"))
         add(
             "&Copy command line",
-            transfers.copy_command_line,
+            import_export.copy_command_line,
             "Ctrl+Shift+C",
             when=self._has_request,
         )
         menu.addSeparator()
-        add("Save &template…", transfers.save_template, when=self._has_request)
-        add("&Load template…", transfers.choose_template)
-        add("Run template on a &folder…", transfers.run_on_folder, when=_always)
+        add("Save &template…", import_export.save_template, when=self._has_request)
+        add("&Load template…", import_export.choose_template)
+        add("Run template on a &folder…", import_export.run_on_folder, when=_always)
         menu.addSeparator()
-        add("Load tr&uth…", transfers.choose_truth, "Ctrl+T")
+        add("Load tr&uth…", import_export.choose_truth, "Ctrl+T")
         add(
             "Save accurac&y report…",
-            transfers.save_report,
-            when=lambda: self._window.scorer.evaluation,
+            import_export.save_report,
+            when=lambda: self._targets.scorer.evaluation,
         )
         menu.addSeparator()
         add("&Quit", self._window.close, "Ctrl+Q", when=_always)
 
     def _build_edit(self, menu: QMenu) -> None:
-        session, add, classes = self._session, partial(self._add, menu), self._window.classes
-        add("&Undo", session.undo, Key.Undo, "undo", lambda: session.workspace.history.undo_label)
+        controller, add, classes = self._controller, partial(self._add, menu), self._targets.classes
+        add(
+            "&Undo",
+            controller.undo,
+            Key.Undo,
+            "undo",
+            lambda: controller.workspace.history.undo_label,
+        )
         redo = add(
             "&Redo",
-            session.redo,
+            controller.redo,
             "Ctrl+Shift+Z",
             "redo",
-            lambda: session.workspace.history.redo_label,
+            lambda: controller.workspace.history.redo_label,
         )
         redo.setShortcuts([redo.shortcut(), QKeySequence("Ctrl+Y")])
         menu.addSeparator()
         delete = add(
-            "&Delete", partial(editing.delete_selection, session), "Del", when=self._has_selection
+            "&Delete",
+            partial(edit_commands.delete_selection, controller),
+            "Del",
+            when=self._has_selection,
         )
         delete.setShortcuts([delete.shortcut(), QKeySequence("Backspace")])
-        add("&Clear all marks", partial(editing.clear_marks, session))
-        add("Cancel or deselect", self._window.escape, "Esc", when=_always)
+        add("&Clear all marks", partial(edit_commands.clear_marks, controller))
+        add("Cancel or deselect", self._targets.escape, "Esc", when=_always)
         menu.addSeparator()
         add("&New class", classes.add_class, "Ctrl+N")
         add("Rena&me class", classes.rename, "F2")
-        add("Remo&ve class", partial(editing.remove_class, session))
+        add("Remo&ve class", partial(edit_commands.remove_class, controller))
         for index in range(9):
-            self._add(None, f"Class {index + 1}", partial(session.activate, index), str(index + 1))
+            self._add(
+                None, f"Class {index + 1}", partial(controller.activate, index), str(index + 1)
+            )
 
     def _build_find(self, menu: QMenu) -> None:
-        session, add = self._session, partial(self._add, menu)
+        controller, add = self._controller, partial(self._add, menu)
         for tool, (text, key, tip) in _TOOLS.items():
             action = self._tools[tool] = add(text, partial(self._take_tool, tool), key, tool.value)
             action.setCheckable(True)
             action.setToolTip(f"{text} ({key})\n{tip}")
         menu.addSeparator()
-        add("Search the &whole image", partial(editing.set_area, session, None))
-        add("Search the &view", partial(editing.search_the_view, session), "V")
-        add("Search a drawn &area", partial(session.show, tool=Tool.AREA), "D")
-        add("Search a&gain", session.search_again, "F5", "search", self._has_any_request)
+        add("Search the &whole image", partial(edit_commands.set_area, controller, None))
+        add("Search the &view", partial(edit_commands.search_the_view, controller), "V")
+        add("Search a drawn &area", partial(controller.show, tool=Tool.AREA), "D")
+        add("Search a&gain", controller.search_again, "F5", "search", self._has_any_request)
         menu.addSeparator()
-        repeats = add("What &repeats here?", self._window.discover, "Ctrl+R", "repeats")
+        repeats = add("What &repeats here?", self._targets.discover, "Ctrl+R", "repeats")
         repeats.setToolTip("Offer the commonest kinds of object, with no example (Ctrl+R)")
 
     def _build_review(self, menu: QMenu) -> None:
-        session, add = self._session, partial(self._add, menu, when=self._has_result)
-        judge = partial(editing.judge, session)
-        role, is_selected = partial(editing.selected_role, session), self._has_selection
+        controller, add = self._controller, partial(self._add, menu, when=self._has_result)
+        judge = partial(edit_commands.judge, controller)
+        role, is_selected = partial(edit_commands.selected_role, controller), self._has_selection
         for text, verdict in (("&Accept", Role.ACCEPTED), ("&Reject", Role.REJECTED)):
             add(text, partial(judge, verdict, advance=True), text[1]).setAutoRepeat(False)
         add("&Clear verdict", partial(judge, None), "U", when=lambda: role() in _VERDICTS)
         add("Use as &example", partial(judge, Role.EXAMPLE), when=is_selected)
         menu.addSeparator()
-        add("&Next", partial(editing.step_selection, session, 1), "N")
-        add("&Previous", partial(editing.step_selection, session, -1), "P")
-        add("&Zoom to it", partial(editing.zoom_to_selection, session), "Z", when=is_selected)
+        add("&Next", partial(edit_commands.step_selection, controller, 1), "N")
+        add("&Previous", partial(edit_commands.step_selection, controller, -1), "P")
+        add(
+            "&Zoom to it",
+            partial(edit_commands.zoom_to_selection, controller),
+            "Z",
+            when=is_selected,
+        )
         menu.addSeparator()
-        add("Keep &more", partial(editing.nudge_cutoff, session, -1), "[")
-        add("Keep &fewer", partial(editing.nudge_cutoff, session, 1), "]")
+        add("Keep &more", partial(edit_commands.nudge_cutoff, controller, -1), "[")
+        add("Keep &fewer", partial(edit_commands.nudge_cutoff, controller, 1), "]")
 
     def _build_view(self, menu: QMenu) -> None:
-        session, window, add = self._session, self._window, partial(self._add, menu)
+        controller, targets, add = self._controller, self._targets, partial(self._add, menu)
 
         def zoom(factor: float) -> None:
-            session.show(view=session.display.view.zoomed(factor))
+            controller.show(view=controller.display.view.zoomed(factor))
 
         zoom_in = add("Zoom &in", partial(zoom, ZOOM_STEP), "+")
         zoom_in.setShortcuts([QKeySequence(key) for key in ("+", "=", "Ctrl++", "Ctrl+=")])
         zoom_out = add("Zoom &out", partial(zoom, 1 / ZOOM_STEP), "-")
         zoom_out.setShortcuts([QKeySequence(key) for key in ("-", "Ctrl+-")])
-        add("&Fit image", lambda: session.show(view=session.display.view.fitted()), "F", "fit")
-        add("&Actual size", lambda: zoom(1 / session.display.view.zoom), "Ctrl+1")
-        add("Show or &hide detections", partial(editing.toggle_boxes, session), "B")
+        add(
+            "&Fit image", lambda: controller.show(view=controller.display.view.fitted()), "F", "fit"
+        )
+        add("&Actual size", lambda: zoom(1 / controller.display.view.zoom), "Ctrl+1")
+        add("Show or &hide detections", partial(edit_commands.toggle_boxes, controller), "B")
         menu.addSeparator()
         themes = {choice: choice for choice in THEME_CHOICES}
-        self._add_choices(menu.addMenu("&Theme"), themes, window.theme, window.set_theme)
+        self._add_choices(menu.addMenu("&Theme"), themes, targets.theme, targets.set_theme)
         panels = menu.addMenu("&Panels")
-        for dock in window.docks:
+        for dock in targets.docks:
             panels.addAction(dock.toggleViewAction())
         panels.menuAction().setEnabled(False)
-        self._conditions[panels.menuAction()] = lambda: session.raster
-        add("&Reset layout", window.reset_layout)
+        self._conditions[panels.menuAction()] = lambda: controller.raster
+        add("&Reset layout", targets.reset_layout)
 
     def _add(
         self,
@@ -232,7 +274,7 @@ class Menus(QObject):
         if menu is not None:
             menu.addAction(action)
         self._window.addAction(action)
-        self._conditions[action] = when or (lambda: self._session.raster)
+        self._conditions[action] = when or (lambda: self._controller.raster)
         return action
 
     def _add_choices(
@@ -249,44 +291,44 @@ class Menus(QObject):
             action.setChecked(value == chosen)
 
     def _list_recent(self, menu: QMenu) -> None:
-        documents = self._window.documents
+        project_files = self._targets.project_files
         menu.clear()
-        for path in documents.recent:
-            menu.addAction(literal(str(path)), partial(documents.open, path))
+        for path in project_files.recent:
+            menu.addAction(literal(str(path)), partial(project_files.open, path))
         menu.addSeparator()
-        menu.addAction("Clear this list", documents.forget_recent).setEnabled(
-            bool(documents.recent)
+        menu.addAction("Clear this list", project_files.forget_recent).setEnabled(
+            bool(project_files.recent)
         )
 
     def _take_tool(self, tool: Tool) -> None:
-        self._session.show(tool=tool)
+        self._controller.show(tool=tool)
         self._show_tool()
-        self._window.canvas.setFocus()
+        self._targets.canvas.setFocus()
 
     def _show_tool(self) -> None:
         for tool, action in self._tools.items():
-            action.setChecked(tool is self._session.display.tool)
+            action.setChecked(tool is self._controller.display.tool)
 
     def _refresh(self) -> None:
         for action, condition in self._conditions.items():
             action.setEnabled(bool(condition()))
-        history = self._session.workspace.history
+        history = self._controller.workspace.history
         for name, edit in (("Undo", history.undo_label), ("Redo", history.redo_label)):
             self.actions[name].setText(f"&{name} {edit.lower()}" if edit else f"&{name}")
 
     def _has_request(self) -> bool:
-        return self._session.workspace.request is not None
+        return self._controller.workspace.request is not None
 
     def _has_any_request(self) -> bool:
         return any(
-            kind.examples or kind.template for kind in self._session.workspace.project.classes
+            kind.examples or kind.template for kind in self._controller.workspace.project.classes
         )
 
     def _has_result(self) -> bool:
-        return self._session.workspace.found() is not None
+        return self._controller.workspace.found() is not None
 
     def _has_selection(self) -> bool:
-        return editing.selected_box(self._session) is not None
+        return edit_commands.selected_box(self._controller) is not None
 
 
 def _always() -> bool:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QImage
 
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.contrast import Contrast
-from godfrey.gui.models.ticket import Ticket
 from godfrey.gui.models.viewport import Cutout
-from godfrey.gui.session import Session
+from godfrey.project.task import TaskHandle
 from godfrey.raster import Raster
 
 # Up to this many source pixels are averaged, which looks better than a preview and takes longer.
@@ -39,15 +39,15 @@ class Pictures(QObject):
 
     arrived = Signal()
 
-    def __init__(self, session: Session, capacity: int, parent: QObject) -> None:
+    def __init__(self, controller: Controller, capacity: int, parent: QObject) -> None:
         super().__init__(parent)
-        self._session = session
+        self._controller = controller
         self._capacity = capacity
         self._lane = f"pictures {id(self)}"
         self._cache: OrderedDict[Cutout, tuple[Contrast, QImage]] = OrderedDict()
         self._asked: list[tuple[Cutout, Contrast]] = []
         self._complained = False
-        session.image_changed.connect(self._clear)
+        controller.image_changed.connect(self._clear)
 
     def get(self, cutout: Cutout) -> QImage | None:
         """Return the picture if it has come. After a change of contrast it may be the old one."""
@@ -58,8 +58,8 @@ class Pictures(QObject):
 
     def want(self, cutouts: Sequence[Cutout]) -> None:
         """Read those that are missing, in this order, and give up on any wanted before."""
-        raster, tasks = self._session.raster, self._session.tasks
-        contrast = self._session.display.contrast
+        raster, tasks = self._controller.raster, self._controller.tasks
+        contrast = self._controller.display.contrast
         # A cache smaller than one screenful would evict and read the same pictures for ever.
         self._capacity = max(self._capacity, 2 * len(cutouts))
         missing = [
@@ -72,22 +72,22 @@ class Pictures(QObject):
         if self._lane in tasks.lanes and set(missing) <= set(self._asked):
             return
 
-        def read_all(ticket: Ticket) -> None:
+        def read_all(handle: TaskHandle) -> None:
             for cutout, _ in missing:
-                ticket.check()
+                handle.check()
                 try:
                     picture = read_picture(raster, cutout, contrast)
                 except GodfreyError as error:
                     picture = QImage()
-                    tasks.post(ticket, partial(self._complain, str(error)))
-                # A picture stays useful after the view has moved on, hence a ticket of its own.
-                tasks.post(Ticket(), partial(self._store, raster, cutout, contrast, picture))
+                    tasks.post(handle, partial(self._complain, error.message))
+                # A picture stays useful after the view has moved on, hence a handle of its own.
+                tasks.post(TaskHandle(), partial(self._store, raster, cutout, contrast, picture))
 
         self._asked = missing
         tasks.start(self._lane, None, read_all, lambda _: None)
 
     def _store(self, raster: Raster, cutout: Cutout, contrast: Contrast, picture: QImage) -> None:
-        if raster is not self._session.raster:
+        if raster is not self._controller.raster:
             return
         self._cache[cutout] = contrast, picture
         while len(self._cache) > self._capacity:
@@ -97,9 +97,9 @@ class Pictures(QObject):
     def _complain(self, message: str) -> None:
         if not self._complained:
             self._complained = True
-            self._session.warn(message)
+            self._controller.warn(message)
 
     def _clear(self) -> None:
-        self._session.tasks.drop(self._lane)
+        self._controller.tasks.drop(self._lane)
         self._cache.clear()
         self._complained = False

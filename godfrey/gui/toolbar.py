@@ -9,12 +9,12 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QToolButton, QWidget
 
-from godfrey.gui import editing
+from godfrey.core.settings import METHODS
+from godfrey.gui import edit_commands
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import button, holder, label, row
 from godfrey.gui.models.display import Tool
-from godfrey.gui.session import Session
 from godfrey.gui.theme import set_icon
-from godfrey.settings import METHODS
 
 _METHODS = {
     "parts": ("Parts", "Learned parts, matched as a graph. The most accurate."),
@@ -30,10 +30,10 @@ _SCOPES = {
 
 
 class ToolBar(QToolBar):
-    def __init__(self, session: Session, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, controller: Controller, actions: Mapping[str, QAction]) -> None:
         super().__init__("Toolbar", movable=False, iconSize=QSize(20, 20))
         self.setObjectName("Toolbar")
-        self._session = session
+        self._controller = controller
         self.toggleViewAction().setVisible(False)
         self.scope, self.method = QComboBox(), QComboBox()
         self.scope.addItems(list(_SCOPES))
@@ -72,17 +72,17 @@ class ToolBar(QToolBar):
             actions[name].setIconText(caption)
             if isinstance(tool := self.widgetForAction(actions[name]), QToolButton):
                 tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        session.changed.connect(self._refresh)
-        session.display_changed.connect(self._refresh)
+        controller.changed.connect(self._refresh)
+        controller.display_changed.connect(self._refresh)
 
     def _choose_method(self, index: int) -> None:
-        workspace = self._session.workspace
+        workspace = self._controller.workspace
         if METHODS[index] != workspace.method:
             settings = replace(workspace.project.settings, method=METHODS[index])
-            editing.set_settings(self._session, settings)
+            edit_commands.set_settings(self._controller, settings)
 
     def _refresh(self) -> None:
-        workspace, display = self._session.workspace, self._session.display
+        workspace, display = self._controller.workspace, self._controller.display
         self.method.setCurrentIndex(METHODS.index(workspace.method))
         if display.tool is Tool.AREA or (workspace.project.area and not display.follows_view):
             self.scope.setCurrentText("Drawn area")

@@ -19,10 +19,11 @@ from godfrey.formats.template import SUFFIX as TEMPLATE_SUFFIX
 from godfrey.gui import dialogs
 from godfrey.gui.autosave import Autosave
 from godfrey.gui.canvas.widget import Canvas
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import column, holder, label, scrolling
 from godfrey.gui.dialogs import Button
-from godfrey.gui.documents import Documents
-from godfrey.gui.menus import Menus
+from godfrey.gui.import_export import ImportExport
+from godfrey.gui.menus import Menus, Targets
 from godfrey.gui.panels.accuracy import AccuracyPanel
 from godfrey.gui.panels.classes import ClassPanel
 from godfrey.gui.panels.histogram import CutoffPanel
@@ -33,11 +34,10 @@ from godfrey.gui.panels.settings import SettingsPanel
 from godfrey.gui.panels.status import StatusBar
 from godfrey.gui.panels.view import ViewPanel
 from godfrey.gui.panels.welcome import Welcome
+from godfrey.gui.project_files import ProjectFiles
 from godfrey.gui.scorer import Scorer
-from godfrey.gui.session import Session
 from godfrey.gui.theme import THEME_CHOICES, apply_theme
 from godfrey.gui.toolbar import ToolBar
-from godfrey.gui.transfers import Transfers
 
 LAYOUT_VERSION = 1
 FIRST_SIZE = (1440, 900)
@@ -54,32 +54,34 @@ class MainWindow(QMainWindow):
         )
         self.theme = str(self._preferences.value("theme", THEME_CHOICES[0]))
         apply_theme(self, self.theme)
-        self.session = session = Session(self)
-        self.scorer = Scorer(session)
-        self.documents = Documents(self, session, self._preferences)
-        self.transfers = Transfers(self, session, self.documents, self.scorer, self._preferences)
-        self._autosave = Autosave(state_folder / "autosave", session, self.documents)
+        self.controller = controller = Controller(self)
+        self.scorer = Scorer(controller)
+        self.project_files = ProjectFiles(self, controller, self._preferences)
+        self.import_export = ImportExport(
+            self, controller, self.project_files, self.scorer, self._preferences
+        )
+        self._autosave = Autosave(state_folder / "autosave", controller, self.project_files)
         self._build_centre()
         self._build_docks()
-        self.menus = Menus(self)
-        self.toolbar = ToolBar(session, self.menus.actions)
+        self.menus = Menus(self, self._menu_targets())
+        self.toolbar = ToolBar(controller, self.menus.actions)
         self.addToolBar(self.toolbar)
-        self.status = StatusBar(session)
+        self.status = StatusBar(controller)
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self._connect()
         self._restore_geometry()
         for part in (*self.docks, self.toolbar):
             part.hide()
-        session.changed.emit()
-        session.display_changed.emit()
+        controller.changed.emit()
+        controller.display_changed.emit()
         self._autosave.offer_recovery()
 
     def set_theme(self, choice: str) -> None:
         self.theme = choice
         self._preferences.setValue("theme", choice)
         apply_theme(self, choice)
-        self.session.changed.emit()
+        self.controller.changed.emit()
 
     def reset_layout(self) -> None:
         classes, view, results = self.docks
@@ -103,10 +105,10 @@ class MainWindow(QMainWindow):
         """Back out of one thing: a gesture or a tool, else running work, else the selection."""
         if self.canvas.abandon():
             return
-        if self.session.tasks.step is not None and not self.session.is_writing:
-            self.session.tasks.cancel()
+        if self.controller.tasks.step is not None and not self.controller.is_writing:
+            self.controller.tasks.cancel()
         else:
-            self.session.select(None)
+            self.controller.select(None)
             self.notices.clear()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -118,32 +120,48 @@ class MainWindow(QMainWindow):
             return
         event.acceptProposedAction()
         if path.suffix.lower() != TEMPLATE_SUFFIX:
-            self.documents.open(path)
-        elif self.session.raster is None:
-            self.session.tell(
+            self.project_files.open(path)
+        elif self.controller.raster is None:
+            self.controller.tell(
                 f"{path.name} is a template. Open an image first, then drop it again."
             )
         else:
-            self.transfers.load_template(path)
+            self.import_export.load_template(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         question = "A file is still being written. Stop, and quit?"
         if (
-            self.session.is_writing
+            self.controller.is_writing
             and dialogs.ask(self, question, "", Button.Yes | Button.No) != Button.Yes
-        ) or not self.documents.may_leave():
+        ) or not self.project_files.may_leave():
             event.ignore()
         else:
             self._preferences.setValue("geometry", self.saveGeometry())
             if self._pages.currentWidget() is self.canvas:
                 self._preferences.setValue("layout", self.saveState(LAYOUT_VERSION))
             self._preferences.sync()
-            self.session.close()
+            self.controller.close()
             self._autosave.close()
 
+    def _menu_targets(self) -> Targets:
+        return Targets(
+            controller=self.controller,
+            project_files=self.project_files,
+            import_export=self.import_export,
+            scorer=self.scorer,
+            canvas=self.canvas,
+            classes=self.classes,
+            docks=self.docks,
+            theme=self.theme,
+            set_theme=self.set_theme,
+            reset_layout=self.reset_layout,
+            discover=self.discover,
+            escape=self.escape,
+        )
+
     def _build_centre(self) -> None:
-        self.welcome = Welcome(self.session, self.documents)
-        self.canvas = Canvas(self.session, self.scorer)
+        self.welcome = Welcome(self.controller, self.project_files)
+        self.canvas = Canvas(self.controller, self.scorer)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self.canvas)
@@ -151,11 +169,11 @@ class MainWindow(QMainWindow):
         self.notices = Notices(self._pages)
 
     def _build_docks(self) -> None:
-        session = self.session
-        self.classes, self.view = ClassPanel(session), ViewPanel(session)
-        self.cutoff, self.review = CutoffPanel(session), ReviewPanel(session)
-        self.accuracy = AccuracyPanel(session, self.scorer, self.transfers.choose_truth)
-        self.settings, self.repeats = SettingsPanel(session), RepeatsPanel(session)
+        controller = self.controller
+        self.classes, self.view = ClassPanel(controller), ViewPanel(controller)
+        self.cutoff, self.review = CutoffPanel(controller), ReviewPanel(controller)
+        self.accuracy = AccuracyPanel(controller, self.scorer, self.import_export.choose_truth)
+        self.settings, self.repeats = SettingsPanel(controller), RepeatsPanel(controller)
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(self.review, "Review")
@@ -183,10 +201,10 @@ class MainWindow(QMainWindow):
         return dock
 
     def _connect(self) -> None:
-        self.session.notified.connect(self.notices.add)
-        self.session.edited.connect(self.notices.clear_read)
-        self.session.opened.connect(self._show_workbench)
-        self.session.changed.connect(self._show_title)
+        self.controller.notified.connect(self.notices.add)
+        self.controller.edited.connect(self.notices.clear_read)
+        self.controller.opened.connect(self._show_workbench)
+        self.controller.changed.connect(self._show_title)
         self.scorer.loaded.connect(lambda: self._raise_tab(self.accuracy))
         self.repeats.chosen.connect(lambda: self._raise_tab(self.review))
         self.classes.list.itemDelegate().closeEditor.connect(lambda: self.canvas.setFocus())
@@ -215,10 +233,10 @@ class MainWindow(QMainWindow):
         self.notices.clear()
         self.tabs.setCurrentWidget(self.review)
         self.canvas.setFocus()
-        for note in self.session.raster.notes if self.session.raster else ():
-            self.session.tell(note)
-        if self.session.display.follows_view:
-            self.session.tell("This image is large, so searches keep to the part in view.")
+        for note in self.controller.raster.notes if self.controller.raster else ():
+            self.controller.tell(note)
+        if self.controller.display.follows_view:
+            self.controller.tell("This image is large, so searches keep to the part in view.")
 
     def _raise_tab(self, panel: QWidget) -> None:
         self.docks[-1].show()
@@ -227,7 +245,7 @@ class MainWindow(QMainWindow):
                 self.tabs.setCurrentIndex(index)
 
     def _show_title(self) -> None:
-        workspace = self.session.workspace
+        workspace = self.controller.workspace
         name = (workspace.path or workspace.project.image).name
         self.setWindowTitle(f"{name}[*] – GODFREY" if name else "GODFREY[*]")
         self.setWindowModified(workspace.unsaved)

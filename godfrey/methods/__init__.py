@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from godfrey.errors import ModelUnavailableError
+from godfrey.core.errors import ModelUnavailableError
+from godfrey.core.messages import Message
+from godfrey.core.settings import Settings
 from godfrey.methods.protocol import Method
-from godfrey.settings import Settings
 
 AnyMethod: TypeAlias = Method[Any, Any, Any]
 
@@ -29,7 +30,7 @@ def create_method(settings: Settings, note: Callable[[str], None]) -> AnyMethod:
         except ModelUnavailableError as error:
             if settings.method == "parts":
                 raise
-            note(f"Using the less accurate segments method. {error}")
+            note(Message("Using the less accurate segments method.", error.message))
     from godfrey.methods.segments import Segments
 
     return Segments(settings)

@@ -18,10 +18,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.candidates import Candidates
-from godfrey.geometry import Box, Floats, Indices, boxes_around, turn
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import Box, Floats, Indices, boxes_around, turn
+from godfrey.core.patch import Patch
 from godfrey.methods.protocol import Layers, Mark, Needs
-from godfrey.raster import Patch
 
 Pixels: TypeAlias = NDArray[Any]
 ScoreMap: TypeAlias = NDArray[np.float32]

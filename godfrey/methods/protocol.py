@@ -13,10 +13,10 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.candidates import Candidates
-from godfrey.geometry import Box, Floats, Indices, Points
-from godfrey.query import Chip
-from godfrey.raster import Patch
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import Box, Floats, Indices, Points
+from godfrey.core.patch import Patch
+from godfrey.core.query import Chip
 
 
 @dataclass(frozen=True)

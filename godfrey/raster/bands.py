@@ -6,7 +6,8 @@ from pathlib import Path
 from rasterio.enums import ColorInterp
 from rasterio.io import DatasetReader
 
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.messages import Cure, Message
 
 _COLOURS = ("red", "green", "blue")
 # WorldView and PlanetScope put coastal blue first, and so on up the spectrum.
@@ -40,7 +41,7 @@ def choose_bands(dataset: DatasetReader) -> tuple[tuple[int, ...], str | None]:
     else:
         guess = tuple(usable[rank - 1] for rank in _USUAL_ORDERS.get(len(usable), (1, 2, 3)))
         using = f"bands {_listed(guess)} are taken as red, green and blue"
-    return guess, f"does not name its bands' colours, so {using}. Choose others with --bands."
+    return guess, Message(f"does not name its bands' colours, so {using}.", Cure.CHOOSE_BANDS)
 
 
 def alpha_band(dataset: DatasetReader) -> int | None:

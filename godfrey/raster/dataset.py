@@ -15,8 +15,8 @@ from rasterio.env import Env, get_gdal_config, set_gdal_config
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
-from godfrey.errors import GodfreyError
-from godfrey.raster.offline import check_local, is_remote, linked_files, offline
+from godfrey.core.errors import GodfreyError
+from godfrey.core.offline import check_local, is_remote, linked_files, offline
 
 MAX_SIDE = 2_000_000
 MAX_PIXELS = 200_000_000_000

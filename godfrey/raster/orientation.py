@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.io import DatasetReader
 
-from godfrey.geometry import Floats
-from godfrey.raster.patch import Window
+from godfrey.core.geometry import Floats
+from godfrey.core.patch import Window
 
 # EXIF code: (mirror the stored columns, mirror the stored rows, then swap the axes).
 _STEPS = {

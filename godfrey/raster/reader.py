@@ -11,12 +11,15 @@ from typing import Self
 
 import numpy as np
 
-from godfrey.errors import UsageError
-from godfrey.geometry import Flags
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Flags
+from godfrey.core.georeference import Georeference
+from godfrey.core.image import ImageInfo
+from godfrey.core.messages import Message
+from godfrey.core.patch import Patch, Pixels, Size, Window
 from godfrey.raster.bands import check_bands, choose_bands
 from godfrey.raster.dataset import DatasetPool
-from godfrey.raster.georeference import Georeference, read_georeference
-from godfrey.raster.patch import Patch, Pixels, Size, Window
+from godfrey.raster.placement import read_georeference
 from godfrey.raster.resampling import covered, placed, resample
 from godfrey.raster.stretch import Stretch, measure_stretch
 from godfrey.raster.values import ValueReader
@@ -29,20 +32,6 @@ _KEPT_PIXELS = 2**23
 _KEPT_SEQUENTIAL_PIXELS = 2**26
 _SEQUENTIAL_DRIVERS = ("PNG", "JPEG", "GIF", "WEBP")
 _DECODED_AT_ONCE = 2**22
-
-
-@dataclass(frozen=True)
-class ImageInfo:
-    """What results need to know of their image once it is closed.
-
-    `bands` is the user's choice, or None if the choice was left to GODFREY.
-    """
-
-    path: Path
-    width: int
-    height: int
-    georeference: Georeference | None = None
-    bands: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -111,7 +100,7 @@ class Raster:
             notes.append("has an EXIF orientation. Pixel coordinates refer to it turned upright.")
         if sequential and not self._keeps:
             notes.append("is slow to read in pieces. Convert it with gdal_translate -of COG.")
-        self.notes = tuple(f"{path.name} {note}" for note in notes)
+        self.notes: tuple[str, ...] = tuple(Message(path.name, note) for note in notes)
 
     def __repr__(self) -> str:
         return f"<Raster: {self.path.name}, {self.width} x {self.height}>"

@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.geometry import Flags
-from godfrey.raster.patch import Patch, Pixels, Size, Window
+from godfrey.core.geometry import Flags
+from godfrey.core.patch import Patch, Pixels, Size, Window
 
 Read: TypeAlias = Callable[[Window], tuple[Pixels, Flags]]
 """Returns new arrays with the pixels and the validity of a window inside the raster."""

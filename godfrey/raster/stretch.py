@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from godfrey.geometry import Flags
-from godfrey.raster.patch import Pixels, Window
+from godfrey.core.geometry import Flags
+from godfrey.core.patch import Pixels, Window
 from godfrey.raster.values import ValueReader, Values
 
 # The objects sought are often a scene's brightest few pixels, which the usual 2 % would flatten.

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 
-from godfrey.geometry import Flags
+from godfrey.core.geometry import Flags
+from godfrey.core.patch import Pixels, Size, Window
 from godfrey.raster.bands import alpha_band
 from godfrey.raster.dataset import DatasetPool
 from godfrey.raster.orientation import Orientation
-from godfrey.raster.patch import Pixels, Size, Window
 
 Values: TypeAlias = NDArray[Any]
 """(bands, h, w), of the file's own type."""

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, TypeAlias
 
-from godfrey.errors import UsageError
-from godfrey.geometry import Box
-from godfrey.query import Query
-from godfrey.raster import ImageInfo
-
-Cutoff: TypeAlias = Literal["auto", "otsu"] | float
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box
+from godfrey.core.image import ImageInfo
+from godfrey.core.messages import Cure, Message
+from godfrey.core.query import Query
+from godfrey.core.settings import Cutoff
 
 SMALLEST_SIDE = 4
 LARGEST_SIDE = 8192
@@ -69,9 +68,7 @@ def _check_inside(image: ImageInfo, box: Box) -> None:
     )
     if crs := image.georeference and image.georeference.crs:
         code = crs.to_epsg()
-        message += (
-            f" If these are map coordinates, add --box-crs {f'EPSG:{code}' if code else 'CRS'}."
-        )
+        message = Message(message, Cure.GIVE_BOX_CRS, crs=f"EPSG:{code}" if code else "CRS")
     raise UsageError(message)
 
 

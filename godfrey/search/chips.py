@@ -7,9 +7,10 @@ import math
 import cv2
 import numpy as np
 
-from godfrey.geometry import Box
-from godfrey.query import Chip
-from godfrey.raster import Patch, Raster
+from godfrey.core.geometry import Box
+from godfrey.core.patch import Patch
+from godfrey.core.query import Chip
+from godfrey.raster import Raster
 from godfrey.search.grid import Grid
 
 # A chip reaches this many box diagonals, and then this many working pixels, from the box's centre:

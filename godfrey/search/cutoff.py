@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from godfrey.geometry import Floats
+from godfrey.core.geometry import Floats
 
 _BEST_PER_SCENE = 300
 _SCENE_AREA = 600

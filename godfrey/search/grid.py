@@ -12,8 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from godfrey.geometry import Box, Flags, Points
-from godfrey.raster import Patch, Raster, Window
+from godfrey.core.geometry import Box, Flags, Points
+from godfrey.core.patch import Patch, Window
+from godfrey.raster import Raster
 
 UNIT = 32
 """Working pixels per unit: a multiple of every stride that a method uses."""

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from godfrey.errors import UsageError
-from godfrey.geometry import Box
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box
+from godfrey.core.query import Query
 from godfrey.methods.protocol import Mark, Sized
-from godfrey.query import Query
 from godfrey.raster import Raster
 from godfrey.search.checks import clip
 from godfrey.search.chips import cut_chip, rescale_chip
@@ -19,7 +19,7 @@ from godfrey.search.grid import Grid, Tile
 _LEAST_VALID_SHARE = 0.25
 
 
-class MarkBook:
+class MarkCache:
     """Cuts each mark once, and hands out the same object for as long as the mark stands."""
 
     def __init__(self, raster: Raster, grid: Grid, scenes: Mapping[Tile, Sized]) -> None:

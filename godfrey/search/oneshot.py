@@ -8,14 +8,13 @@ from dataclasses import replace
 
 import shapely
 
-from godfrey.detections import Detections
-from godfrey.geometry import Box
-from godfrey.query import Query, Template
+from godfrey.core.detections import Detections
+from godfrey.core.geometry import Box
+from godfrey.core.query import Query, Template
+from godfrey.core.settings import Cutoff, Settings
 from godfrey.raster import Raster
-from godfrey.search.checks import Cutoff
+from godfrey.search.engine import Search
 from godfrey.search.outlines import trace_outlines
-from godfrey.search.session import Search
-from godfrey.settings import Settings
 
 
 def detect(

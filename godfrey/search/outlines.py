@@ -9,14 +9,14 @@ import cv2
 import numpy as np
 import shapely
 
-from godfrey.detections import Detections
-from godfrey.errors import UsageError
-from godfrey.geometry import Box, Flags, Floats, Points
+from godfrey.core.detections import Detections
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box, Flags, Floats, Points
+from godfrey.core.patch import Pixels, Window
 from godfrey.methods.segments.contours import outlines
 from godfrey.methods.segments.felzenszwalb import SegmentMap
 from godfrey.methods.segments.scene import WORKING_SIZE, oversegment
-from godfrey.raster import Raster, Window
-from godfrey.raster.patch import Pixels
+from godfrey.raster import Raster
 
 # How far a crop reaches past what is outlined, in object sizes: far enough for the ground's
 # segments to show themselves by spilling out.

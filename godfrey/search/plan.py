@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
+from godfrey.core.image import ImageInfo
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Needs
-from godfrey.raster import ImageInfo
 from godfrey.search.grid import UNIT, Grid, nearest_step
 
 TILE_SIDE = 1536

@@ -11,8 +11,9 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from godfrey.candidates import Candidates
-from godfrey.errors import CancelledError
+from godfrey.core.candidates import Candidates
+from godfrey.core.errors import CancelledError
+from godfrey.core.suppression import suppress
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Sized
 from godfrey.raster import Raster, RasterSource
@@ -20,7 +21,6 @@ from godfrey.search.blas import one_blas_thread
 from godfrey.search.grid import Tile
 from godfrey.search.plan import Plan
 from godfrey.search.verdicts import Judged
-from godfrey.suppression import suppress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Sized
 from godfrey.raster import Raster

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.candidates import Candidates
-from godfrey.detections import Verdict
-from godfrey.geometry import Boxes, Flags, Points, as_array, centres, contains, iou, sides
-from godfrey.query import Query
-from godfrey.suppression import suppress
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Verdict
+from godfrey.core.geometry import Boxes, Flags, Points, as_array, centres, contains, iou, sides
+from godfrey.core.query import Query
+from godfrey.core.suppression import suppress
 
 # A candidate with this overlap is the marked object itself, and lends the mark its angle.
 _SAME_OBJECT_IOU = 0.4

@@ -6,9 +6,9 @@ from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButton
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
+from godfrey.core.settings import METHODS
 from godfrey.gui.window import MainWindow
-from godfrey.settings import METHODS
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PATIENCE = 120_000
@@ -19,7 +19,7 @@ class Analyst:
     def __init__(self, qtbot, monkeypatch, state_folder):
         self._qtbot, self._monkeypatch = qtbot, monkeypatch
         self.window = MainWindow(state_folder)
-        self.session, self.canvas = self.window.session, self.window.canvas
+        self.controller, self.canvas = self.window.controller, self.window.canvas
         self.window.resize(1366, 700)
         self.window.show()
         self.window.activateWindow()
@@ -27,11 +27,11 @@ class Analyst:
 
     @property
     def kind(self):
-        return self.session.workspace.kind
+        return self.controller.workspace.kind
 
     @property
     def found(self):
-        return self.session.workspace.found()
+        return self.controller.workspace.found()
 
     @property
     def count(self):
@@ -47,7 +47,7 @@ class Analyst:
 
     def settle(self):
         QApplication.processEvents()
-        self.until(lambda: not self.session.tasks.lanes)
+        self.until(lambda: not self.controller.tasks.lanes)
 
     def open(self, path, method="ncc"):
         self.name_files(path)
@@ -82,7 +82,7 @@ class Analyst:
         self.push(button)
 
     def on_screen(self, x, y):
-        return QPointF(*self.session.display.view.to_screen(np.array([x, y]))).toPoint()
+        return QPointF(*self.controller.display.view.to_screen(np.array([x, y]))).toPoint()
 
     def drag(self, x, y, to_x, to_y, button=LEFT):
         """Drag on the canvas from one point of the image to another."""
@@ -134,7 +134,7 @@ class Analyst:
 
     def leave(self):
         if self.window.isVisible():
-            self.session.tasks.drop(*self.session.tasks.lanes)
+            self.controller.tasks.drop(*self.controller.tasks.lanes)
             self.answer("Discard")
             assert self.window.close()
         self.window.deleteLater()

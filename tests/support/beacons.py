@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 
 RED = ((220, 40, 40), (250, 240, 230), (40, 40, 60), (240, 190, 40))
 BLUE = ((40, 70, 220), (30, 160, 160), (150, 60, 170), (170, 220, 250))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from godfrey.candidates import Candidates
-from godfrey.detections import Detections
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
 
 
 def detections(image, boxes, *, label="aircraft", cutoff=0.0, verdicts=None, **columns):

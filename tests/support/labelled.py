@@ -10,8 +10,8 @@ import rasterio.warp
 import shapely
 from rasterio.transform import Affine
 
+from godfrey.core.geometry import centres
 from godfrey.formats.saved import SavedDetections
-from godfrey.geometry import centres
 
 WIDTH, HEIGHT = 320, 240
 CRS = "EPSG:32616"

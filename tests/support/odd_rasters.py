@@ -17,7 +17,7 @@ from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.transform import Affine
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 
 WIDTH, HEIGHT = 416, 320
 UTM = "EPSG:32616"

@@ -8,20 +8,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from godfrey.detections import Detections, Verdict
-from godfrey.errors import UsageError
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box, Floats, Indices
+from godfrey.core.query import Query, Template
+from godfrey.core.settings import Settings
 from godfrey.evaluation.benchmark.results import RECALLS, Trial
 from godfrey.evaluation.benchmark.scenes import Scene, alike, pick_examples, unlike
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.evaluation.scoring import evaluate
 from godfrey.formats.saved import SavedDetections
 from godfrey.formats.truth import Truth
-from godfrey.geometry import Box, Floats, Indices
-from godfrey.query import Query, Template
 from godfrey.raster import Raster, open_raster
 from godfrey.search import Search
 from godfrey.search.checks import check_query
-from godfrey.settings import Settings
 
 VERDICTS = 10
 PARTNERS = 2

@@ -10,10 +10,10 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from godfrey.core.geometry import Floats
+from godfrey.core.settings import Settings
 from godfrey.evaluation.chart import draw_charts
 from godfrey.evaluation.summary import aligned
-from godfrey.geometry import Floats
-from godfrey.settings import Settings
 
 RECALLS = np.linspace(0, 1, 101)
 """Where curves are sampled, so that they can be averaged."""

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import cv2
 
-from godfrey.errors import GodfreyError, UsageError
+from _foundation.cores import core_count
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.settings import METHODS, Settings
 from godfrey.evaluation.benchmark.protocols import PROTOCOLS, Job
 from godfrey.evaluation.benchmark.results import Results, Trial
 from godfrey.evaluation.benchmark.scenes import find_scenes, select
-from godfrey.methods.cores import core_count
 from godfrey.raster import open_raster
-from godfrey.settings import METHODS, Settings
 
 _MOST_WORKERS = 8
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from godfrey.errors import GodfreyError, UsageError
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.geometry import Indices, sides
+from godfrey.core.image import ImageInfo
 from godfrey.formats.truth import Truth, read_truth
-from godfrey.geometry import Indices, sides
-from godfrey.raster import ImageInfo
 
 _LAYOUT = "Each scene is a folder CLASS_SOURCE_ID that holds image.* and truth.*."
 _SIDE_FILES = {".aux", ".ovr", ".msk", ".prj", ".hdr", ".wld", ".tfw", ".jgw", ".pgw", ".j2w"}

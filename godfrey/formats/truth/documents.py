@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
 from godfrey.formats.truth.rows import Rows, as_column, as_name, boxes_from, finite, stated_size
 
 _VOC_CORNERS = ("xmin", "ymin", "xmax", "ymax")

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from extsubdue.errors import ExtSubdueError
-from extsubdue.formats.table import read_any_text
-from godfrey.errors import GodfreyError
+from _foundation.errors import raised_as
+from _foundation.tables import read_any_text
+from godfrey.core.errors import GodfreyError
+from godfrey.core.offline import check_local
 from godfrey.formats.truth.documents import read_json, read_voc
 from godfrey.formats.truth.lines import CLASS_LISTS, read_lines
 from godfrey.formats.truth.rows import Frame, Rows, image_key, known_attributes
 from godfrey.formats.truth.tables import read_table
 from godfrey.formats.vectors import read_features
-from godfrey.raster.offline import check_local
 
 MAX_FILE_BYTES = 512 * 2**20
 _LABEL_SUFFIXES = (
@@ -46,6 +46,7 @@ _XML_ENCODING = re.compile(r"""<\?xml[^>]*encoding=["']([\w.-]+)""")
 _GEOJSON = re.compile(r'"type"\s*:\s*"Feature(Collection)?"')
 
 
+@raised_as(GodfreyError)
 def read_rows(path: Path, image: str | None = None) -> list[Rows]:
     """Return the rows of a label file, or of all in a folder, image by image.
 
@@ -53,8 +54,6 @@ def read_rows(path: Path, image: str | None = None) -> list[Rows]:
     """
     try:
         return _read_folder(path, image) if path.is_dir() else _read_file(path)
-    except ExtSubdueError as error:
-        raise GodfreyError(str(error)) from None
     except OSError as error:
         raise GodfreyError(f"{error.filename or path} cannot be read: {error.strerror}.") from None
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import shapely
 
-from extsubdue.errors import FormatError
-from extsubdue.formats.table import read_any_text
+from _foundation.errors import ContentError
+from _foundation.tables import read_any_text
+from godfrey.core.geometry import boxes_around
 from godfrey.formats.truth.rows import Frame, Rows, as_column, boxes_from, finite
-from godfrey.geometry import boxes_around
 
 CLASS_LISTS = ("classes.txt", "obj.names")
 """Where YOLO's tools keep the names of the classes, beside the labels."""
@@ -103,7 +103,7 @@ def _parse(path: Path, form: _Form, number: int, line: str) -> _Object:
     except ValueError:
         pass
     problem = f"this is not {form.name}'s {form.layout}. Mend it, or give the columns a header."
-    raise FormatError(path, problem, number)
+    raise ContentError(path, problem, number)
 
 
 def _class_names(folder: Path) -> dict[str, str]:

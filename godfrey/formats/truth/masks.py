@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from rasterio.enums import ColorInterp
 from skimage.measure import label
 
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
+from godfrey.core.georeference import Georeference
+from godfrey.core.messages import Cure, Message
 from godfrey.formats.truth.rows import Rows, as_column
-from godfrey.raster import Georeference
 from godfrey.raster.dataset import DatasetPool
-from godfrey.raster.georeference import read_georeference
 from godfrey.raster.orientation import Orientation
+from godfrey.raster.placement import read_georeference
 
 MAX_MASK_PIXELS = 2**26
 _SPECK = 4
@@ -95,7 +96,9 @@ def _two_tones(path: Path, brightness: NDArray[Any]) -> NDArray[np.uint8]:
     commonest = np.unique(brightness, return_counts=True)[1].max() / brightness.size
     if ((shares > 0.2) & (shares < 0.8)).mean() > 0.15 or commonest < 0.1:
         raise GodfreyError(
-            f"{path} looks like a picture, not a mask of objects on a plain background. "
-            "Name a label file, and give the picture with --image."
+            Message(
+                f"{path} looks like a picture, not a mask of objects on a plain background.",
+                Cure.GIVE_LABEL_FILE,
+            )
         )
     return np.asarray(shares > 0.5, dtype=np.uint8)

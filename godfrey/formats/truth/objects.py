@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Boxes, Flags, Indices
 from godfrey.formats.truth.rows import as_name
-from godfrey.geometry import Boxes, Flags, Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from godfrey.errors import GodfreyError, UsageError
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.geometry import Flags, centres, contains, sides
+from godfrey.core.georeference import WGS84, crs_name, parse_crs
+from godfrey.core.image import ImageInfo
+from godfrey.core.messages import Cure, Message, counted
 from godfrey.formats.layer import Geometries
 from godfrey.formats.regions import to_pixels
 from godfrey.formats.truth.objects import Truth
 from godfrey.formats.truth.rows import Frame, Rows
 from godfrey.formats.vectors import Features
-from godfrey.formats.wording import counted
-from godfrey.geometry import Flags, centres, contains, sides
-from godfrey.raster import ImageInfo
 from godfrey.raster.dataset import MAX_SIDE
-from godfrey.raster.georeference import WGS84, crs_name, parse_crs
 
 _DEGREES = (180, 90, 180, 90)
 _SLACK = 0.05
@@ -70,7 +70,9 @@ def in_pixels(rows: Rows, image: ImageInfo | None) -> Rows:
         return _regridded(rows, image)
     if image is None:
         unit = "shares of the image's sides" if rows.frame is Frame.FRACTIONS else "map coordinates"
-        raise UsageError(f"{rows.path} is in {unit}, so its image is needed. Add --image.")
+        raise UsageError(
+            Message(f"{rows.path} is in {unit}, so its image is needed.", Cure.GIVE_IMAGE)
+        )
     if rows.frame is Frame.FRACTIONS:
         shapes = shapely.transform(rows.shapes, lambda xy: xy * (image.width, image.height))
     else:
@@ -152,7 +154,9 @@ def _why_off_image(rows: Rows, placed: Rows, image: ImageInfo | None) -> str:
     west, south, east, north = shapely.total_bounds(rows.shapes)
     span = f"x runs from {west:.8g} to {east:.8g} and y from {south:.8g} to {north:.8g}"
     if image is None:
-        return f"{rows.path} is not in pixels: {span}. If that is on a map, add --image."
+        return Message(
+            f"{rows.path} is not in pixels: {span}. That may be on a map.", Cure.GIVE_IMAGE
+        )
     swapped = replace(rows, shapes=shapely.transform(rows.shapes, lambda xy: xy[:, ::-1]))
     try:
         is_swapped = bool(_on_image(in_pixels(swapped, image).shapes, image).any())
@@ -167,8 +171,11 @@ def _why_off_image(rows: Rows, placed: Rows, image: ImageInfo | None) -> str:
     elif placed.size and placed.size != (image.width, image.height):
         cause = f"It was made for an image of {placed.size[0]:g} x {placed.size[1]:g} pixels."
     else:
-        cause = "It may be for another image, or be in map coordinates: if so, add --truth-crs."
-    return (
+        cause = Message(
+            "It may be for another image, or be in map coordinates.", Cure.GIVE_TRUTH_CRS
+        )
+    return Message(
         f"No object of {rows.path} lies on {image.path.name}, which is {image.width} x "
-        f"{image.height} pixels: {span}. {cause}"
+        f"{image.height} pixels: {span}.",
+        cause,
     )

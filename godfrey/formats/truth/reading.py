@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from extsubdue.files import PathLike
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.files import PathLike
+from godfrey.core.georeference import parse_crs
+from godfrey.core.image import ImageInfo
+from godfrey.core.messages import Cure, Message
 from godfrey.formats.truth.files import read_rows
 from godfrey.formats.truth.objects import Truth
 from godfrey.formats.truth.placing import as_truth
 from godfrey.formats.truth.rows import Frame, Rows, named
-from godfrey.raster import ImageInfo, parse_crs
 
 
 def read_truth(path: PathLike, image: ImageInfo | None = None, *, crs: str | None = None) -> Truth:
@@ -45,7 +47,7 @@ def rows_for(groups: Sequence[Rows], image: str | None, source: PathLike) -> Row
             return rows.noting(f"{source} is for {rows.image}, but is used for {Path(image).name}.")
         return rows
     if image is None:
-        raise UsageError(f"{source} covers {listed(groups)}. Choose one with --image.")
+        raise UsageError(Message(f"{source} covers {listed(groups)}.", Cure.CHOOSE_IMAGE))
     raise UsageError(f"{source} covers {listed(groups)}, but not {Path(image).name}. Check names.")
 
 

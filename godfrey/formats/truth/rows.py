@@ -15,12 +15,12 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from rasterio.crs import CRS
 
-from extsubdue.formats.table import name_key
-from godfrey.errors import GodfreyError
+from _foundation.tables import name_key
+from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Flags
+from godfrey.core.georeference import Georeference
 from godfrey.formats.layer import Columns, Geometries
 from godfrey.formats.paths import IMAGE_SUFFIXES
-from godfrey.geometry import Flags
-from godfrey.raster import Georeference
 
 ATTRIBUTES = {
     "image": ("image", "image_path", "image_name", "image_id", "filename", "file"),

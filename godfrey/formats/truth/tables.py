@@ -11,13 +11,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from extsubdue.errors import FormatError
-from extsubdue.formats.table import Table, is_number, parse_table
+from _foundation.errors import ContentError
+from _foundation.tables import Table, is_number, parse_table
+from godfrey.core.geometry import Floats, boxes_around
+from godfrey.core.georeference import WGS84, parse_crs
 from godfrey.formats.layer import Geometries
 from godfrey.formats.spreadsheet import from_text
 from godfrey.formats.truth.rows import ATTRIBUTES, Frame, Rows, as_column, boxes_from
-from godfrey.geometry import Floats, boxes_around
-from godfrey.raster.georeference import WGS84, parse_crs
 
 _Layout = Sequence[tuple[str, ...]]
 """The names that each of some columns may have."""
@@ -88,7 +88,7 @@ def _shapes(path: Path, table: Table) -> Rows:
     if (values := numbers(_ON_MAP)) is not None:
         return unstated(shapely.points(values))
     found = ", ".join(repr(name[:30]) for name in table.header[:8] if name)
-    raise FormatError(
+    raise ContentError(
         path,
         "this is no known label format, nor a table whose header says where the objects are"
         + (f" (it has {found})" if found else "")
@@ -108,5 +108,5 @@ def _parse_wkt(table: Table, column: int) -> Geometries:
     for row, shape in enumerate(shapes):
         if shape is None or not np.isfinite(shapely.get_coordinates(shape)).all():
             problem = f"column {table.header[column]} holds no valid WKT. Mend or delete the row."
-            raise FormatError(table.source, problem, table.lines[row])
+            raise ContentError(table.source, problem, table.lines[row])
     return shapes

@@ -9,13 +9,13 @@ from typing import Protocol, TypeAlias
 
 from PySide6.QtCore import QPointF
 
-from godfrey.detections import Verdict
-from godfrey.geometry import Box, as_array
-from godfrey.gui import editing
+from godfrey.core.detections import Verdict
+from godfrey.core.geometry import Box, as_array
+from godfrey.gui import edit_commands
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer, Tool
 from godfrey.gui.models.handles import Grip, grip_at
-from godfrey.gui.models.marks import Role, box_at, marks_of, role_of
-from godfrey.gui.session import Session
+from godfrey.project.marks import Role, box_at, marks_of, role_of
 
 Point: TypeAlias = tuple[float, float]
 
@@ -36,13 +36,13 @@ class Drag(Protocol):
 
 @dataclass
 class Pan:
-    session: Session
+    controller: Controller
     last: QPointF
     box: Box | None = None
 
     def move(self, position: QPointF) -> None:
         step, self.last = position - self.last, position
-        self.session.show(view=self.session.display.view.panned(step.x(), step.y()))
+        self.controller.show(view=self.controller.display.view.panned(step.x(), step.y()))
 
     def finish(self) -> None:
         pass
@@ -52,13 +52,13 @@ class Pan:
 class Shape:
     """Draws or changes a box. It works in image pixels, so the view may zoom in mid-drag."""
 
-    session: Session
+    controller: Controller
     box_to: Callable[[Point], Box]
     commit: Callable[[Box], None]
     box: Box | None = None
 
     def move(self, position: QPointF) -> None:
-        view = self.session.display.view
+        view = self.controller.display.view
         self.box = view.snap(self.box_to(view.to_image(position.x(), position.y())))
 
     def finish(self) -> None:
@@ -66,43 +66,43 @@ class Shape:
             self.commit(self.box)
 
 
-def begin_drag(session: Session, position: QPointF) -> Drag:
+def begin_drag(controller: Controller, position: QPointF) -> Drag:
     """Return what a drag with the left button does from here, with the present tool."""
-    view, tool = session.display.view, session.display.tool
+    view, tool = controller.display.view, controller.display.tool
     start = view.to_image(position.x(), position.y())
-    if grip := grip_under(session, start):
+    if grip := grip_under(controller, start):
         return Shape(
-            session,
+            controller,
             lambda end: grip.dragged(end[0] - start[0], end[1] - start[1], view.image),
-            partial(editing.move_mark, session, grip.box),
+            partial(edit_commands.move_mark, controller, grip.box),
         )
     if tool in (Tool.PAN, Tool.SEGMENTS):
-        return Pan(session, position)
+        return Pan(controller, position)
 
     def commit(box: Box) -> None:
         if tool is Tool.AREA:
-            editing.set_area(session, box)
+            edit_commands.set_area(controller, box)
         else:
-            editing.add_mark(session, box, _ROLES[tool])
+            edit_commands.add_mark(controller, box, _ROLES[tool])
 
-    return Shape(session, lambda end: Box(*start, *end), commit)
+    return Shape(controller, lambda end: Box(*start, *end), commit)
 
 
-def grip_under(session: Session, point: Point) -> Grip | None:
+def grip_under(controller: Controller, point: Point) -> Grip | None:
     """Return the hold that a press would take on the selected mark or on an example."""
-    kind, display = session.workspace.kind, session.display
+    kind, display = controller.workspace.kind, controller.display
     if display.tool not in _ROLES or Layer.DETECTIONS not in display.layers:
         return None
-    selected = editing.selected_box(session)
+    selected = edit_commands.selected_box(controller)
     boxes = [selected] if selected and role_of(kind, selected) else []
     marks = [box for _, box in marks_of(kind)]
     grips = (grip_at(box, point, REACH / display.view.zoom) for box in (*boxes, *kind.examples))
     return next((grip for grip in grips if grip and grip.box in marks), None)
 
 
-def select_at(session: Session, point: Point) -> None:
+def select_at(controller: Controller, point: Point) -> None:
     """Select the visible object under the point, of whichever class, the active one first."""
-    workspace, display = session.workspace, session.display
+    workspace, display = controller.workspace, controller.display
     indices = sorted(range(len(workspace.project.classes)), key=lambda i: i != workspace.active)
     for index in indices:
         boxes = as_array(box for _, box in marks_of(workspace.project.classes[index]))
@@ -111,6 +111,6 @@ def select_at(session: Session, point: Point) -> None:
             boxes = found.boxes[found.kept | (found.verdicts != Verdict.UNJUDGED) | shows_all]
         if (row := box_at(boxes, point, slack=2 / display.view.zoom)) is not None:
             workspace.activate(index)
-            session.select(Box(*boxes[row]))
+            controller.select(Box(*boxes[row]))
             return
-    session.select(None)
+    controller.select(None)

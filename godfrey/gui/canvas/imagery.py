@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtCore import QObject, QRectF
 from PySide6.QtGui import QImage, QPainter
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.viewport import Cutout, Viewport, level_for, tiles_in, top_level, window_of
 from godfrey.gui.pictures import Pictures
-from godfrey.gui.session import Session
 
 # At four bytes a pixel, about 100 MB.
 KEPT_TILES = 400
@@ -18,8 +18,8 @@ KEPT_TILES = 400
 class Imagery(Pictures):
     """Draws the tiles in view. A coarser one stands in for each that has not come yet."""
 
-    def __init__(self, session: Session, parent: QObject) -> None:
-        super().__init__(session, KEPT_TILES, parent)
+    def __init__(self, controller: Controller, parent: QObject) -> None:
+        super().__init__(controller, KEPT_TILES, parent)
 
     def paint(self, painter: QPainter, view: Viewport, pixel_ratio: float) -> None:
         level, top = level_for(view, pixel_ratio), top_level(view.image)

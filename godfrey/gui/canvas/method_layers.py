@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QWidget
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 from godfrey.gui.canvas.shapes import screen_rect
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.layers import METHOD_LAYERS, draw_layers, offered
-from godfrey.gui.models.ticket import Ticket
 from godfrey.gui.models.viewport import Cutout, window_of
 from godfrey.gui.pictures import to_image
-from godfrey.gui.session import Session
+from godfrey.project.task import TaskHandle
 
 SETTLE_MILLISECONDS = 120
 # A wider view, in object sizes, would have many tiles prepared for layers too fine to see.
@@ -34,17 +34,17 @@ class MethodLayers(QObject):
 
     changed = Signal()
 
-    def __init__(self, session: Session, canvas: QWidget) -> None:
+    def __init__(self, controller: Controller, canvas: QWidget) -> None:
         super().__init__(canvas)
-        self._session = session
+        self._controller = controller
         self._canvas = canvas
         self._drawing: _Drawing | None = None
         self._subject: Hashable = None
         self._asked: Hashable = None
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settle.timeout.connect(self._redraw)
-        session.changed.connect(self._follow)
-        session.display_changed.connect(self._follow)
+        controller.changed.connect(self._follow)
+        controller.display_changed.connect(self._follow)
 
     @property
     def remark(self) -> str:
@@ -54,31 +54,31 @@ class MethodLayers(QObject):
     def paint(self, painter: QPainter) -> None:
         if self._drawing is not None:
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            rect = screen_rect(self._session.display.view, self._drawing.box)
+            rect = screen_rect(self._controller.display.view, self._drawing.box)
             painter.drawImage(rect, self._drawing.picture)
 
     def _follow(self) -> None:
-        session = self._session
-        request, wanted = session.workspace.request, session.display.layers & METHOD_LAYERS
-        subject = (session.engine, request.family, wanted) if request and wanted else None
+        controller = self._controller
+        request, wanted = controller.workspace.request, controller.display.layers & METHOD_LAYERS
+        subject = (controller.searcher, request.family, wanted) if request and wanted else None
         if subject != self._subject:
             self._subject, self._asked = subject, None
-            session.tasks.drop("layers")
+            controller.tasks.drop("layers")
             self._keep(None)
         if subject is not None:
             self._settle.start()
 
     def _redraw(self) -> None:
-        session, view = self._session, self._session.display.view
-        engine, request, found = (
-            session.engine,
-            session.workspace.request,
-            session.workspace.found(),
+        controller, view = self._controller, self._controller.display.view
+        searcher, request, found = (
+            controller.searcher,
+            controller.workspace.request,
+            controller.workspace.found(),
         )
-        wanted = session.display.layers & METHOD_LAYERS
-        if engine is None or request is None or found is None or not len(found) or not wanted:
+        wanted = controller.display.layers & METHOD_LAYERS
+        if searcher is None or request is None or found is None or not len(found) or not wanted:
             return
-        if session.is_searching or session.is_halted or (request, view) == self._asked:
+        if controller.is_searching or controller.is_halted or (request, view) == self._asked:
             return
         self._asked = request, view
         window = window_of(view.visible)
@@ -89,14 +89,14 @@ class MethodLayers(QObject):
         size = max(round(window.width * zoom), 1), max(round(window.height * zoom), 1)
         cutout = Cutout(window, size)
 
-        def draw(ticket: Ticket) -> _Drawing:
-            tiles = engine.layers(request, window)
-            ticket.check()
+        def draw(handle: TaskHandle) -> _Drawing:
+            tiles = searcher.layers(request, window)
+            handle.check()
             lacking = " or ".join(sorted(layer.value.lower() for layer in wanted - offered(tiles)))
             remark = f"The {found.method} method has no {lacking}." if lacking and tiles else ""
             return _Drawing(to_image(draw_layers(tiles, wanted, cutout)), cutout.box, remark)
 
-        session.tasks.start("layers", "Drawing the layers", draw, self._keep)
+        controller.tasks.start("layers", "Drawing the layers", draw, self._keep)
 
     def _keep(self, drawing: _Drawing | None) -> None:
         self._drawing = drawing

@@ -8,9 +8,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 
-from godfrey.detections import Detections, Verdict
-from godfrey.formats.project import ObjectClass
-from godfrey.geometry import Box, Flags, as_array
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.geometry import Box, Flags, as_array
+from godfrey.core.project import ObjectClass
 from godfrey.gui.canvas.shapes import (
     PLATE,
     draw_badge,
@@ -21,14 +21,14 @@ from godfrey.gui.canvas.shapes import (
     pen,
     screen_rect,
 )
-from godfrey.gui.editing import selected_box
+from godfrey.gui.controller import Controller
+from godfrey.gui.edit_commands import selected_box
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.handles import handle_points
-from godfrey.gui.models.marks import role_of
 from godfrey.gui.models.viewport import Viewport, scale_bar
 from godfrey.gui.scorer import Scorer
-from godfrey.gui.session import Session
 from godfrey.gui.theme import BAD, DARK, FALSE_ALARM, HIT, MISS
+from godfrey.project.marks import role_of
 
 if TYPE_CHECKING:
     from godfrey.evaluation import Evaluation
@@ -37,8 +37,8 @@ FAINT = "#c9ced6"
 LEAST_BADGED_SIDE = 14
 
 
-def paint_overlay(painter: QPainter, session: Session, scorer: Scorer) -> None:
-    workspace, display = session.workspace, session.display
+def paint_overlay(painter: QPainter, controller: Controller, scorer: Scorer) -> None:
+    workspace, display = controller.workspace, controller.display
     view, layers = display.view, display.layers
     if workspace.project.area is not None:
         _paint_area(painter, view, workspace.project.area, dim=not display.follows_view)
@@ -52,17 +52,17 @@ def paint_overlay(painter: QPainter, session: Session, scorer: Scorer) -> None:
             if Layer.BELOW_CUTOFF in layers and is_active:
                 draw_boxes(painter, view, found.boxes[unjudged & ~found.kept], FAINT, 1)
             if evaluation is not None and is_active:
-                _paint_evaluation(painter, session, found, evaluation)
+                _paint_evaluation(painter, controller, found, evaluation)
             elif Layer.DETECTIONS in layers:
-                _paint_rows(painter, session, found, unjudged & found.kept, kind.colour)
+                _paint_rows(painter, controller, found, unjudged & found.kept, kind.colour)
         if Layer.DETECTIONS in layers:
             _paint_marks(painter, view, kind, is_scored=evaluation is not None and is_active)
     if workspace.found() is None and scorer.truth is not None and Layer.TRUTH in layers:
         draw_boxes(painter, view, scorer.truth.boxes, MISS, dashed=True)
     if Layer.PATTERN in layers:
-        _paint_pattern(painter, session)
+        _paint_pattern(painter, controller)
     draw_boxes(painter, view, as_array(display.highlights), "white")
-    if (box := selected_box(session)) is not None:
+    if (box := selected_box(controller)) is not None:
         _paint_selection(painter, view, box, editable=role_of(workspace.kind, box) is not None)
 
 
@@ -109,21 +109,21 @@ def _paint_area(painter: QPainter, view: Viewport, area: Box, *, dim: bool) -> N
 
 
 def _paint_rows(
-    painter: QPainter, session: Session, found: Detections, rows: Flags, colour: str
+    painter: QPainter, controller: Controller, found: Detections, rows: Flags, colour: str
 ) -> None:
-    view = session.display.view
-    corners = found.corners[rows] if Layer.ORIENTED in session.display.layers else None
+    view = controller.display.view
+    corners = found.corners[rows] if Layer.ORIENTED in controller.display.layers else None
     draw_boxes(painter, view, found.boxes[rows], colour, corners=corners)
 
 
 def _paint_evaluation(
-    painter: QPainter, session: Session, found: Detections, evaluation: Evaluation
+    painter: QPainter, controller: Controller, found: Detections, evaluation: Evaluation
 ) -> None:
-    view, hits, false_alarms = session.display.view, evaluation.hits, evaluation.false_alarms
+    view, hits, false_alarms = controller.display.view, evaluation.hits, evaluation.false_alarms
     draw_boxes(painter, view, evaluation.truth.boxes[evaluation.misses], MISS, dashed=True)
-    _paint_rows(painter, session, found, found.kept & ~hits & ~false_alarms, FAINT)
-    _paint_rows(painter, session, found, hits, HIT)
-    _paint_rows(painter, session, found, false_alarms, FALSE_ALARM)
+    _paint_rows(painter, controller, found, found.kept & ~hits & ~false_alarms, FAINT)
+    _paint_rows(painter, controller, found, hits, HIT)
+    _paint_rows(painter, controller, found, false_alarms, FALSE_ALARM)
 
 
 def _paint_marks(painter: QPainter, view: Viewport, kind: ObjectClass, *, is_scored: bool) -> None:
@@ -146,12 +146,14 @@ def _paint_marks(painter: QPainter, view: Viewport, kind: ObjectClass, *, is_sco
         painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, "example")
 
 
-def _paint_pattern(painter: QPainter, session: Session) -> None:
-    found, row = session.workspace.found(), session.workspace.selected_row
+def _paint_pattern(painter: QPainter, controller: Controller) -> None:
+    found, row = controller.workspace.found(), controller.workspace.selected_row
     if found is not None:
         for shown in np.flatnonzero(found.is_example | (np.arange(len(found)) == row)):
             draw_parts(
-                painter, session.display.view.boxes_to_screen(found.parts[shown]), session.links
+                painter,
+                controller.display.view.boxes_to_screen(found.parts[shown]),
+                controller.links,
             )
 
 

@@ -6,13 +6,13 @@ import shapely
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QPainter
 
-from godfrey.geometry import Box
-from godfrey.gui import editing
+from godfrey.core.geometry import Box
+from godfrey.gui import edit_commands
 from godfrey.gui.canvas.shapes import pen, polygon
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
-from godfrey.gui.models.marks import Role
-from godfrey.gui.models.ticket import Ticket
-from godfrey.gui.session import Session
+from godfrey.project.marks import Role
+from godfrey.project.task import TaskHandle
 
 
 class SegmentPicker(QObject):
@@ -20,13 +20,13 @@ class SegmentPicker(QObject):
 
     changed = Signal()
 
-    def __init__(self, session: Session, parent: QObject) -> None:
+    def __init__(self, controller: Controller, parent: QObject) -> None:
         super().__init__(parent)
         self.picked: list[shapely.Geometry] = []
-        self._session = session
+        self._controller = controller
         self._clicks: list[tuple[float, float]] = []
-        session.image_changed.connect(self.clear)
-        session.display_changed.connect(self._follow_tool)
+        controller.image_changed.connect(self.clear)
+        controller.display_changed.connect(self._follow_tool)
 
     def click(self, point: tuple[float, float]) -> None:
         self._clicks.append(point)
@@ -36,42 +36,44 @@ class SegmentPicker(QObject):
     def commit(self) -> None:
         """Make the box round the picked segments an example."""
         if self.picked:
-            box = self._session.display.view.snap(Box(*shapely.total_bounds(self.picked)))
-            editing.add_mark(self._session, box, Role.EXAMPLE)
-            self._session.show(tool=Tool.EXAMPLE)
+            box = self._controller.display.view.snap(Box(*shapely.total_bounds(self.picked)))
+            edit_commands.add_mark(self._controller, box, Role.EXAMPLE)
+            self._controller.show(tool=Tool.EXAMPLE)
 
     def clear(self) -> None:
         self._clicks.clear()
         self.picked.clear()
-        self._session.tasks.drop("segment")
+        self._controller.tasks.drop("segment")
         self.changed.emit()
 
     def paint(self, painter: QPainter) -> None:
-        fill = QColor(self._session.workspace.kind.colour)
+        fill = QColor(self._controller.workspace.kind.colour)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(pen(fill, 1.5))
         fill.setAlpha(110)
         painter.setBrush(fill)
         for piece in shapely.get_parts(self.picked):
             ring = shapely.get_coordinates(piece.exterior)
-            painter.drawPolygon(polygon(self._session.display.view.to_screen(ring)))
+            painter.drawPolygon(polygon(self._controller.display.view.to_screen(ring)))
 
     def _take_click(self) -> None:
-        session, raster = self._session, self._session.raster
+        controller, raster = self._controller, self._controller.raster
         if not self._clicks or raster is None:
             return
-        point, size = self._clicks[0], session.object_size
+        point, size = self._clicks[0], controller.object_size
         if any(shapely.intersects_xy(shape, *point) for shape in self.picked):
             self.picked = [s for s in self.picked if not shapely.intersects_xy(s, *point)]
             self._keep(None)
             return
 
-        def find(_: Ticket) -> shapely.Geometry | None:
+        def find(_: TaskHandle) -> shapely.Geometry | None:
             from godfrey.search.outlines import segment_at
 
             return segment_at(raster, point, size)
 
-        session.tasks.start("segment", "Finding the segment", find, self._keep, self._clicks.clear)
+        controller.tasks.start(
+            "segment", "Finding the segment", find, self._keep, self._clicks.clear
+        )
 
     def _keep(self, segment: shapely.Geometry | None) -> None:
         self._clicks.pop(0)
@@ -81,5 +83,5 @@ class SegmentPicker(QObject):
         self._take_click()
 
     def _follow_tool(self) -> None:
-        if self._session.display.tool is not Tool.SEGMENTS and (self.picked or self._clicks):
+        if self._controller.display.tool is not Tool.SEGMENTS and (self.picked or self._clicks):
             self.clear()

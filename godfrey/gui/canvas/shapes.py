@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
-from godfrey.geometry import Box, Boxes, Flags, Indices, Points, centres
+from godfrey.core.geometry import Box, Boxes, Flags, Indices, Points, centres
 from godfrey.gui.models.viewport import Viewport
 from godfrey.gui.theme import BAD, GOOD, SERIES
 

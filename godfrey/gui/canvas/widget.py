@@ -25,9 +25,9 @@ from godfrey.gui.canvas.method_layers import MethodLayers
 from godfrey.gui.canvas.overlay import paint_hint, paint_overlay, paint_scale_bar
 from godfrey.gui.canvas.segments import SegmentPicker
 from godfrey.gui.canvas.shapes import outline, screen_rect
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
 from godfrey.gui.scorer import Scorer
-from godfrey.gui.session import Session
 from godfrey.gui.theme import current_theme
 
 CLICK_TRAVEL = 4
@@ -51,7 +51,7 @@ _HINTS = {
 
 
 class Canvas(QWidget):
-    """Shows the session's image.
+    """Shows the controller's image.
 
     Signals:
         hovered: the image point under the mouse, or None.
@@ -61,13 +61,13 @@ class Canvas(QWidget):
     hovered = Signal(object)
     menu_requested = Signal(QPoint)
 
-    def __init__(self, session: Session, scorer: Scorer) -> None:
+    def __init__(self, controller: Controller, scorer: Scorer) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self._scorer = scorer
-        self._imagery = Imagery(session, self)
-        self.layers = MethodLayers(session, self)
-        self.segments = SegmentPicker(session, self)
+        self._imagery = Imagery(controller, self)
+        self.layers = MethodLayers(controller, self)
+        self.segments = SegmentPicker(controller, self)
         self._drag: Drag | None = None
         self._press: tuple[Qt.MouseButton, QPointF] | None = None
         self._has_travelled = False
@@ -78,32 +78,32 @@ class Canvas(QWidget):
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        session.image_changed.connect(self._take_image)
-        session.display_changed.connect(self._set_cursor)
-        for source in (session, scorer, self.layers, self.segments):
+        controller.image_changed.connect(self._take_image)
+        controller.display_changed.connect(self._set_cursor)
+        for source in (controller, scorer, self.layers, self.segments):
             source.changed.connect(self.update)
-        for signal in (session.display_changed, self._imagery.arrived):
+        for signal in (controller.display_changed, self._imagery.arrived):
             signal.connect(self.update)
 
     def abandon(self) -> bool:
         """Back out of the drag, or else the tool, and say whether there was either."""
         if self._drag is not None:
             self._end_drag()
-        elif self._session.display.tool is not Tool.EXAMPLE:
-            self._session.show(tool=Tool.EXAMPLE)
+        elif self._controller.display.tool is not Tool.EXAMPLE:
+            self._controller.show(tool=Tool.EXAMPLE)
         else:
             return False
         return True
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        session, view = self._session, self._session.display.view
+        controller, view = self._controller, self._controller.display.view
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(current_theme().canvas))
-            if session.raster is None:
+            if controller.raster is None:
                 return
             self._imagery.paint(painter, view, self.devicePixelRatioF())
             self.layers.paint(painter)
-            paint_overlay(painter, session, self._scorer)
+            paint_overlay(painter, controller, self._scorer)
             self.segments.paint(painter)
             if self._drag is not None and self._drag.box is not None:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
@@ -113,9 +113,9 @@ class Canvas(QWidget):
                 paint_hint(painter, view, hint)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        before = self._session.display.view
+        before = self._controller.display.view
         view = replace(before, screen=(self.width(), self.height()))
-        self._session.show(view=view.fitted() if before == before.fitted() else view)
+        self._controller.show(view=view.fitted() if before == before.fitted() else view)
 
     def event(self, event: QEvent) -> bool:
         pinch = Qt.NativeGestureType.ZoomNativeGesture
@@ -130,7 +130,7 @@ class Canvas(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._drag is None:
             draws = event.button() == Qt.MouseButton.LeftButton and not self._space_is_down
-            self._drag = (begin_drag if draws else Pan)(self._session, event.position())
+            self._drag = (begin_drag if draws else Pan)(self._controller, event.position())
             self._press, self._has_travelled = (event.button(), event.position()), False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -153,13 +153,13 @@ class Canvas(QWidget):
         if self._has_travelled:
             drag.finish()
         elif event.button() == Qt.MouseButton.RightButton:
-            select_at(self._session, point)
-            if self._session.workspace.selection is not None:
+            select_at(self._controller, point)
+            if self._controller.workspace.selection is not None:
                 self.menu_requested.emit(event.globalPosition().toPoint())
-        elif self._session.display.tool is Tool.SEGMENTS:
+        elif self._controller.display.tool is Tool.SEGMENTS:
             self.segments.click(point)
         else:
-            select_at(self._session, point)
+            select_at(self._controller, point)
 
     def leaveEvent(self, event: QEvent) -> None:
         self.hovered.emit(None)
@@ -172,7 +172,7 @@ class Canvas(QWidget):
             self.segments.commit()
         elif key in _ARROWS:
             step = (ARROW_STEP * sign for sign in _ARROWS[key])
-            self._session.show(view=self._session.display.view.panned(*step))
+            self._controller.show(view=self._controller.display.view.panned(*step))
         else:
             super().keyPressEvent(event)
 
@@ -184,25 +184,31 @@ class Canvas(QWidget):
         self._hold_space(False)
 
     def _hint(self) -> str:
-        session = self._session
-        if session.display.tool in _HINTS:
-            return _HINTS[session.display.tool]
-        if session.workspace.request is None and not session.display.highlights:
+        controller = self._controller
+        if controller.display.tool in _HINTS:
+            return _HINTS[controller.display.tool]
+        if controller.workspace.request is None and not controller.display.highlights:
             return _FIRST_HINT
-        area = session.workspace.project.area
-        if session.display.follows_view and area != session.display.view.visible:
+        area = controller.workspace.project.area
+        if controller.display.follows_view and area != controller.display.view.visible:
             return "Press F5 to search this view."
-        found = session.workspace.found()
+        found = controller.workspace.found()
         is_empty = found is not None and found.count == found.is_example.sum()
-        if is_empty and session.workspace.kind.cutoff == "auto" and not session.workspace.pending():
+        if (
+            is_empty
+            and controller.workspace.kind.cutoff == "auto"
+            and not controller.workspace.pending()
+        ):
             return self.layers.remark or _NOTHING_HINT
         return self.layers.remark
 
     def _point(self, position: QPointF) -> tuple[float, float]:
-        return self._session.display.view.to_image(position.x(), position.y())
+        return self._controller.display.view.to_image(position.x(), position.y())
 
     def _zoom(self, factor: float, about: QPointF) -> None:
-        self._session.show(view=self._session.display.view.zoomed(factor, (about.x(), about.y())))
+        self._controller.show(
+            view=self._controller.display.view.zoomed(factor, (about.x(), about.y()))
+        )
 
     def _hold_space(self, is_down: bool) -> None:
         self._space_is_down = is_down
@@ -214,19 +220,19 @@ class Canvas(QWidget):
         self.update()
 
     def _take_image(self) -> None:
-        raster = self._session.raster
+        raster = self._controller.raster
         georeference = raster.georeference if raster else None
         self._resolution = georeference.resolution if georeference else None
         self._end_drag()
 
     def _set_cursor(self, position: QPointF | None = None) -> None:
-        shape, tool = Qt.CursorShape, self._session.display.tool
+        shape, tool = Qt.CursorShape, self._controller.display.tool
         if self._drag is not None:
             if isinstance(self._drag, Pan) and self._has_travelled:
                 self.setCursor(shape.ClosedHandCursor)
         elif self._space_is_down or tool is Tool.PAN:
             self.setCursor(shape.OpenHandCursor)
-        elif position is not None and (grip := grip_under(self._session, self._point(position))):
+        elif position is not None and (grip := grip_under(self._controller, self._point(position))):
             diagonal = shape.SizeFDiagCursor if grip.across == grip.down else shape.SizeBDiagCursor
             by_sides = {
                 (False, False): shape.SizeAllCursor,

@@ -6,8 +6,8 @@ import os
 import shlex
 import subprocess
 
-from godfrey.errors import UsageError
-from godfrey.formats.project import ObjectClass, Project
+from godfrey.core.errors import UsageError
+from godfrey.core.project import ObjectClass, Project
 
 
 def command_line(project: Project, kind: ObjectClass, method: str) -> str:

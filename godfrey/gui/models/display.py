@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import Enum
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 from godfrey.gui.models.contrast import Contrast
-from godfrey.gui.models.review import Order
 from godfrey.gui.models.viewport import Viewport
+from godfrey.project.review import Order
 
 
 class Tool(Enum):

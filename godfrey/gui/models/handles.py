@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.geometry import Box, Points
+from godfrey.core.geometry import Box, Points
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.geometry import Indices, Points, contains
+from godfrey.core.geometry import Indices, Points, contains
+from godfrey.core.patch import Window
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.viewport import Cutout
 from godfrey.methods.protocol import Layers
-from godfrey.raster import Window
 
 METHOD_LAYERS = frozenset({Layer.HEAT, Layer.SEGMENTS, Layer.GRAPH})
 _VEIL = (0, 0, 0, 80)

@@ -6,15 +6,17 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from godfrey.detections import Detections
-from godfrey.errors import CancelledError, GodfreyError
+from godfrey.core.detections import Detections
+from godfrey.core.errors import CancelledError, GodfreyError
+from godfrey.core.geometry import Box
+from godfrey.core.messages import worded
+from godfrey.core.settings import METHODS
 from godfrey.evaluation import Evaluation, Truth, evaluate
-from godfrey.geometry import Box
-from godfrey.gui.models.engine import Engine, as_region
-from godfrey.gui.models.ticket import Step, Ticket
-from godfrey.gui.models.workspace import Request
+from godfrey.gui.models.cures import CURES
+from godfrey.project.searcher import Searcher, as_region
+from godfrey.project.task import Step, TaskHandle
+from godfrey.project.workspace import Request
 from godfrey.raster import Raster
-from godfrey.settings import METHODS
 
 
 @dataclass(frozen=True)
@@ -34,20 +36,20 @@ def score(found: Detections, truth: Truth, area: Box | None) -> Evaluation:
 
 
 def compare_methods(
-    raster: Raster, request: Request, label: str, truth: Truth, ticket: Ticket
+    raster: Raster, request: Request, label: str, truth: Truth, handle: TaskHandle
 ) -> Iterator[Trial]:
     """Yield a trial of each method on the request's examples, without its verdicts."""
     for number, method in enumerate(METHODS):
-        ticket.report(Step(f"Comparing methods: {method}", number, len(METHODS)))
+        handle.report(Step(f"Comparing methods: {method}", number, len(METHODS)))
         settings = replace(request.settings, method=method)
         unaided = replace(request, settings=settings, accepted=(), rejected=())
         start = time.perf_counter()
         try:
-            found = Engine(raster).search(unaided, Ticket(cancel=ticket.cancel)).found
+            found = Searcher(raster).search(unaided, TaskHandle(cancel=handle.cancel)).found
         except CancelledError:
             raise
         except GodfreyError as error:
-            yield Trial(method, problem=str(error))
+            yield Trial(method, problem=worded(error.message, CURES))
         else:
             seconds = time.perf_counter() - start
             yield Trial(method, seconds, score(replace(found, label=label), truth, request.area))

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from godfrey.geometry import Box, Boxes, Points
-from godfrey.raster import Window
+from godfrey.core.geometry import Box, Boxes, Points
+from godfrey.core.patch import Window
 
 TILE_SIDE = 256
 MOST_ZOOM = 64.0

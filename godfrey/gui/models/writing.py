@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from godfrey.detections import Detections
+from godfrey.core.detections import Detections
+from godfrey.core.messages import Message, counted
+from godfrey.core.query import Query, Template
 from godfrey.formats.export import check_output, write_detections
 from godfrey.formats.layer import Shape
-from godfrey.formats.wording import counted
-from godfrey.gui.models.ticket import Step, Ticket
-from godfrey.query import Query, Template
+from godfrey.project.task import Step, TaskHandle
 from godfrey.raster import Raster
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def export(
     path: Path,
     options: ExportOptions,
     is_complete: bool,
-    ticket: Ticket,
+    handle: TaskHandle,
 ) -> str:
     from godfrey.search import trace_outlines
 
@@ -42,7 +42,7 @@ def export(
     chosen = [found if options.keep_all else found[found.kept] for found in results]
     if options.shape == "outline":
         chosen = [trace_outlines(raster, found) for found in chosen]
-    ticket.check()
+    handle.check()
     notes = write_detections(chosen, path, shape=options.shape)
     if not is_complete:
         notes.insert(0, "The search was stopped early, so some objects may be missing.")
@@ -50,9 +50,9 @@ def export(
     return " ".join([f"Wrote {counted(count, 'object')} to {path.name}.", *notes])
 
 
-def save_template(make: Callable[[], Template], path: Path, ticket: Ticket) -> str:
+def save_template(make: Callable[[], Template], path: Path, handle: TaskHandle) -> str:
     template = make()
-    ticket.check()
+    handle.check()
     template.save(path)
     return f"Saved {path.name}. Load it on another image, or run it over a folder."
 
@@ -63,14 +63,14 @@ def search_folder(
     path: Path,
     options: ExportOptions,
     bands: tuple[int, ...] | None,
-    ticket: Ticket,
+    handle: TaskHandle,
 ) -> str:
-    from godfrey.search.batch import BatchProgress, find_images, run_batch
-    from godfrey.search.job import Job
+    from godfrey.project.batch import BatchProgress, find_images, run_batch
+    from godfrey.project.job import Job
 
     def on_progress(progress: BatchProgress) -> None:
         text = f"Searching {progress.image.name} ({progress.index + 1} of {progress.total})"
-        ticket.report(Step(text, progress.share, 1))
+        handle.report(Step(text, progress.share, 1))
 
     images, template = find_images([folder]), make()
     query = Query(template=template, label=template.label)
@@ -81,16 +81,18 @@ def search_folder(
         path,
         protected=options.protected,
         on_progress=on_progress,
-        cancel=ticket.cancel,
+        cancel=handle.cancel,
     )
     searched = counted(len(done.images) - len(done.failed), "image")
     words = [f"Found {counted(done.count, 'object')} in {searched}; see {done.counts.name}."]
     if done.failed:
-        words.append(f"{counted(len(done.failed), 'image')} failed. {done.failed[0].error}")
-    return " ".join([*words, *done.notes])
+        words.append(
+            Message(f"{counted(len(done.failed), 'image')} failed.", done.failed[0].error or "")
+        )
+    return Message(*words, *done.notes)
 
 
-def report(found: Detections, evaluation: Evaluation, path: Path, _: Ticket) -> str:
+def report(found: Detections, evaluation: Evaluation, path: Path, _: TaskHandle) -> str:
     from godfrey.evaluation.report import ImageResult, write_report
 
     write_report([ImageResult(found.image.path.name, found, evaluation, found.image)], path)

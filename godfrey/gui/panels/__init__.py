@@ -1,1 +1,1 @@
-"""The small widgets round the canvas. Each watches the session, and none knows another."""
+"""The small widgets round the canvas. Each watches the controller, and none knows another."""

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from godfrey.gui import editing
+from godfrey.core.settings import METHODS
+from godfrey.gui import edit_commands
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, holder, label, row
-from godfrey.gui.models.ticket import Ticket
 from godfrey.gui.panels.curve import CurvePlot
 from godfrey.gui.scorer import Scorer
-from godfrey.gui.session import Session
 from godfrey.gui.theme import FALSE_ALARM, HIT, MISS, SERIES, current_theme, swatch
-from godfrey.settings import METHODS
+from godfrey.project.task import TaskHandle
 
 if TYPE_CHECKING:
     from godfrey.evaluation import Evaluation
@@ -31,9 +31,11 @@ _INVITATION = (
 
 
 class AccuracyPanel(QWidget):
-    def __init__(self, session: Session, scorer: Scorer, load_truth: Callable[[], None]) -> None:
+    def __init__(
+        self, controller: Controller, scorer: Scorer, load_truth: Callable[[], None]
+    ) -> None:
         super().__init__()
-        self._session, self._scorer = session, scorer
+        self._controller, self._scorer = controller, scorer
         self._trials: list[Trial] = []
         self._compared: object = None
         self.load = button("Load truth…", load_truth, "primary")
@@ -67,11 +69,11 @@ class AccuracyPanel(QWidget):
     @property
     def _subject(self) -> object:
         """All that a comparison depends on. The method and the verdicts are no part of it."""
-        workspace = self._session.workspace
+        workspace = self._controller.workspace
         kind, project = workspace.kind, workspace.project
         options = replace(project.settings, method=None)
         return (
-            self._session.engine,
+            self._controller.searcher,
             self._scorer.truth,
             kind.examples,
             kind.template,
@@ -80,24 +82,24 @@ class AccuracyPanel(QWidget):
         )
 
     def _compare(self) -> None:
-        session, truth = self._session, self._scorer.truth
+        controller, truth = self._controller, self._scorer.truth
         raster, request, name = (
-            session.raster,
-            session.workspace.request,
-            session.workspace.kind.name,
+            controller.raster,
+            controller.workspace.request,
+            controller.workspace.kind.name,
         )
         if raster is None or request is None or truth is None:
             return
 
-        def compare(ticket: Ticket) -> None:
+        def compare(handle: TaskHandle) -> None:
             from godfrey.gui.models.scoring import compare_methods
 
-            for trial in compare_methods(raster, request, name, truth, ticket):
-                session.tasks.post(ticket, partial(self._add_trial, trial))
+            for trial in compare_methods(raster, request, name, truth, handle):
+                controller.tasks.post(handle, partial(self._add_trial, trial))
 
         self._forget_trials()
         self._compared = self._subject
-        session.tasks.start("compare", "Comparing methods", compare, lambda _: None)
+        controller.tasks.start("compare", "Comparing methods", compare, lambda _: None)
 
     def _add_trial(self, trial: Trial) -> None:
         self._trials.append(trial)
@@ -112,21 +114,23 @@ class AccuracyPanel(QWidget):
     def _forget_trials(self) -> None:
         self._trials, self._compared = [], None
         self.table.clear()
-        self._session.tasks.drop("compare")
+        self._controller.tasks.drop("compare")
 
     def _use_method(self, item: QTreeWidgetItem) -> None:
-        settings = self._session.workspace.project.settings
-        editing.set_settings(self._session, replace(settings, method=item.text(0)))
+        settings = self._controller.workspace.project.settings
+        edit_commands.set_settings(self._controller, replace(settings, method=item.text(0)))
 
     def _use_best(self) -> None:
         if (evaluation := self._scorer.evaluation) is not None:
             # With no hit but the examples, the best is to keep nothing else.
-            found = self._session.workspace.found()
+            found = self._controller.workspace.found()
             ceiling = found.scores.max(initial=0) + 0.001 if found is not None else 1
-            editing.set_cutoff(self._session, float(min(evaluation.curve.best_cutoff, ceiling)))
+            edit_commands.set_cutoff(
+                self._controller, float(min(evaluation.curve.best_cutoff, ceiling))
+            )
 
     def _unload(self) -> None:
-        editing.set_truth(self._session, None)
+        edit_commands.set_truth(self._controller, None)
 
     def _refresh(self) -> None:
         truth, evaluation = self._scorer.truth, self._scorer.evaluation
@@ -142,9 +146,9 @@ class AccuracyPanel(QWidget):
             if self._trials
             else 0
         )
-        self.compare.setEnabled(self._session.workspace.request is not None)
+        self.compare.setEnabled(self._controller.workspace.request is not None)
         self.best.setEnabled(evaluation is not None)
-        if evaluation is None and self._session.workspace.found() is not None:
+        if evaluation is None and self._controller.workspace.found() is not None:
             return  # The last figures stand for the moment that the next ones take.
         texts = ["–"] * len(_FIGURES) if evaluation is None else _figures_of(evaluation)
         for value, text in zip(self.figures.values(), texts, strict=True):

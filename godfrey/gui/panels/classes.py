@@ -8,16 +8,16 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from godfrey.gui import editing
+from godfrey.gui import edit_commands
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, icon_button, row
-from godfrey.gui.session import Session
 from godfrey.gui.theme import set_icon, swatch
 
 
 class ClassPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self._listed: list[tuple[str, str, str]] = []
         self.list = QTreeWidget(columnCount=2)
         self.list.setRootIsDecorated(False)
@@ -29,7 +29,9 @@ class ClassPanel(QWidget):
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.list.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.list.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
-        self.list.itemPressed.connect(lambda i: session.activate(self.list.indexOfTopLevelItem(i)))
+        self.list.itemPressed.connect(
+            lambda i: controller.activate(self.list.indexOfTopLevelItem(i))
+        )
         self.list.itemDoubleClicked.connect(self.rename)
         self.list.itemChanged.connect(self._take_name)
         self.add = button("New class", self.add_class, "small", "Count another kind of object")
@@ -37,36 +39,36 @@ class ClassPanel(QWidget):
         self.colour = icon_button("add", "Change the class's colour", self._choose_colour)
         self.colour.setProperty("glyph", None)
         self.remove = icon_button(
-            "remove", "Remove the class", lambda: editing.remove_class(session)
+            "remove", "Remove the class", lambda: edit_commands.remove_class(controller)
         )
         buttons = row(self.add, STRETCH, self.colour, self.remove, spacing=0)
         self.setLayout(column(self.list, buttons, margin=8))
-        session.changed.connect(self._refresh)
+        controller.changed.connect(self._refresh)
 
     def sizeHint(self) -> QSize:
         return QSize(200, 150)
 
     def add_class(self) -> None:
-        editing.add_class(self._session)
+        edit_commands.add_class(self._controller)
         self.rename()
 
     def rename(self) -> None:
-        if (item := self.list.topLevelItem(self._session.workspace.active)) is not None:
+        if (item := self.list.topLevelItem(self._controller.workspace.active)) is not None:
             self.list.editItem(item, 0)
 
     def _take_name(self, item: QTreeWidgetItem) -> None:
         self._listed = []
-        editing.rename_class(self._session, item.text(0))
+        edit_commands.rename_class(self._controller, item.text(0))
         self._refresh()
 
     def _choose_colour(self) -> None:
-        kind = self._session.workspace.kind
+        kind = self._controller.workspace.kind
         colour = QColorDialog.getColor(QColor(kind.colour), self, f"Colour of {kind.name}")
         if colour.isValid():
-            self._session.edit_kind("Change colour", replace(kind, colour=colour.name()))
+            self._controller.edit_kind("Change colour", replace(kind, colour=colour.name()))
 
     def _refresh(self) -> None:
-        workspace = self._session.workspace
+        workspace = self._controller.workspace
         entries = [
             (
                 kind.name,

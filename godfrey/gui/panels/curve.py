@@ -10,7 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from godfrey.geometry import Points
+from godfrey.core.geometry import Points
 from godfrey.gui.canvas.shapes import pen, polygon
 from godfrey.gui.theme import current_theme
 

@@ -9,15 +9,15 @@ from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from godfrey.detections import Detections, Verdict
-from godfrey.geometry import Box, Indices
-from godfrey.gui import editing
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.geometry import Box, Indices
+from godfrey.gui import edit_commands
 from godfrey.gui.canvas.shapes import draw_badge, draw_caption, outline, pen
-from godfrey.gui.models.review import Order, review_order
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.viewport import Cutout, thumbnail_of
 from godfrey.gui.pictures import Pictures
-from godfrey.gui.session import Session
 from godfrey.gui.theme import current_theme
+from godfrey.project.review import Order, review_order
 
 LEAST_CELL = 66
 GAP = 3
@@ -29,10 +29,10 @@ class Gallery(QAbstractScrollArea):
 
     menu_requested = Signal(QPoint)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
-        self._pictures = Pictures(session, KEPT_THUMBNAILS, self)
+        self._controller = controller
+        self._pictures = Pictures(controller, KEPT_THUMBNAILS, self)
         self._found: Detections | None = None
         self._order: Order | None = None
         self._rows: Indices = np.empty(0, dtype=np.intp)
@@ -43,9 +43,9 @@ class Gallery(QAbstractScrollArea):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.viewport().setAutoFillBackground(False)
         self._pictures.arrived.connect(self.viewport().update)
-        session.changed.connect(self._refresh)
-        session.display_changed.connect(self._follow_display)
-        self._contrast = session.display.contrast
+        controller.changed.connect(self._refresh)
+        controller.display_changed.connect(self._follow_display)
+        self._contrast = controller.display.contrast
 
     def cell(self, place: int) -> QRectF:
         """Return where the thumbnail at this place in the order is drawn."""
@@ -70,12 +70,12 @@ class Gallery(QAbstractScrollArea):
         x, y = event.position().x(), event.position().y() + self.verticalScrollBar().value()
         place = int(y // self._side) * self._columns + min(int(x // self._side), self._columns - 1)
         if self._found is not None and 0 <= place < len(self._rows):
-            self._session.select(Box(*self._found.boxes[self._rows[place]]), reveal=True)
+            self._controller.select(Box(*self._found.boxes[self._rows[place]]), reveal=True)
             if event.button() == Qt.MouseButton.RightButton:
                 self.menu_requested.emit(event.globalPosition().toPoint())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        editing.zoom_to_selection(self._session)
+        edit_commands.zoom_to_selection(self._controller)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, page = Qt.Key, self._columns * max(self.viewport().height() // self._side, 1)
@@ -90,7 +90,7 @@ class Gallery(QAbstractScrollArea):
             key.Key_End: len(self._rows),
         }
         if key(event.key()) in steps:
-            editing.step_selection(self._session, steps[key(event.key())])
+            edit_commands.step_selection(self._controller, steps[key(event.key())])
         else:
             super().keyPressEvent(event)
 
@@ -100,13 +100,15 @@ class Gallery(QAbstractScrollArea):
             if found is None:
                 painter.setPen(QColor(current_theme().muted))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                text = "Searching…" if self._session.is_searching else "What is found appears here."
+                text = (
+                    "Searching…" if self._controller.is_searching else "What is found appears here."
+                )
                 painter.drawText(self.viewport().rect(), flags, text)
                 return
             first = top // self._side * self._columns
             last = math.ceil((top + self.viewport().height()) / self._side) * self._columns
             rows = self._rows[first:last]
-            shown, selected = found[rows], self._session.workspace.selected_row
+            shown, selected = found[rows], self._controller.workspace.selected_row
             side = round(LEAST_CELL * self.devicePixelRatioF())
             cutouts = [thumbnail_of(Box(*box), side) for box in shown.boxes]
             self._pictures.want(cutouts)
@@ -133,16 +135,16 @@ class Gallery(QAbstractScrollArea):
             painter.drawImage(rect, picture)
             painter.setOpacity(1)
         if is_kept:
-            outline(painter, [rect], self._session.workspace.kind.colour, halo=False)
+            outline(painter, [rect], self._controller.workspace.kind.colour, halo=False)
 
     def _follow_display(self) -> None:
-        display = self._session.display
+        display = self._controller.display
         if (display.order, display.contrast) != (self._order, self._contrast):
             self._contrast = display.contrast
             self._refresh()
 
     def _refresh(self) -> None:
-        workspace, order = self._session.workspace, self._session.display.order
+        workspace, order = self._controller.workspace, self._controller.display.order
         found = workspace.found()
         is_reordered = found is not self._found or order is not self._order
         if is_reordered:

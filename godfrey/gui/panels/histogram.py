@@ -7,15 +7,15 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from godfrey.detections import Verdict
-from godfrey.formats.project import Cutoff
-from godfrey.geometry import Floats
-from godfrey.gui import editing
+from godfrey.core.detections import Verdict
+from godfrey.core.geometry import Floats
+from godfrey.core.settings import Cutoff
+from godfrey.gui import edit_commands
 from godfrey.gui.canvas.shapes import pen
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
-from godfrey.gui.models.review import score_range
-from godfrey.gui.session import Session
 from godfrey.gui.theme import current_theme
+from godfrey.project.review import score_range
 
 BINS = 56
 SIDE_MARGIN = 8
@@ -25,29 +25,31 @@ FOOT = 22
 class Histogram(QWidget):
     """Bars are on a logarithmic scale, so that a few objects show beside thousands of others."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self._drag: object = None
         self.setFixedHeight(76)
         self.setAccessibleName("Cut-off")
         self.setToolTip("Drag left to keep more, right to keep fewer. The keys are [ and ].")
         self.setCursor(Qt.CursorShape.SplitHCursor)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        session.changed.connect(self.update)
+        controller.changed.connect(self.update)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._drag = object()
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if (found := self._session.workspace.found()) is not None:
+        if (found := self._controller.workspace.found()) is not None:
             cutoff = np.interp(event.position().x(), self._ends, score_range(found))
-            editing.set_cutoff(self._session, float(f"{cutoff:.6g}"), self._drag)
+            edit_commands.set_cutoff(self._controller, float(f"{cutoff:.6g}"), self._drag)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right):
-            editing.nudge_cutoff(self._session, -1 if event.key() == Qt.Key.Key_Left else 1)
+            edit_commands.nudge_cutoff(
+                self._controller, -1 if event.key() == Qt.Key.Key_Left else 1
+            )
         else:
             super().keyPressEvent(event)
 
@@ -56,7 +58,7 @@ class Histogram(QWidget):
         with QPainter(self) as painter:
             painter.setPen(pen(current_theme().border, 1))
             painter.drawLine(SIDE_MARGIN, floor, self.width() - SIDE_MARGIN, floor)
-            if (found := self._session.workspace.found()) is not None:
+            if (found := self._controller.workspace.found()) is not None:
                 span = score_range(found)
                 marked = found.cutoff, found.auto_cutoff, found.otsu_cutoff
                 cut, auto, otsu = np.interp(marked, span, self._ends).tolist()
@@ -102,13 +104,13 @@ class Histogram(QWidget):
 
 
 class CutoffPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self.count = label(role="figure")
         self.caption = label(role="muted")
         self.caption.setMinimumWidth(1)
-        self.histogram = Histogram(session)
+        self.histogram = Histogram(controller)
         self._value = label(role="muted")
         self.auto = button("Auto", lambda: self._choose("auto"), "small", "The method's own rule")
         self.otsu = button("Otsu", lambda: self._choose("otsu"), "small", "Otsu's threshold")
@@ -119,16 +121,16 @@ class CutoffPanel(QWidget):
         layout = column(heading, self.histogram, rules, spacing=2)
         layout.setContentsMargins(10, 0, 10, 4)
         self.setLayout(layout)
-        session.changed.connect(self._refresh)
+        controller.changed.connect(self._refresh)
 
     def _choose(self, rule: Cutoff) -> None:
-        editing.set_cutoff(self._session, rule)
+        edit_commands.set_cutoff(self._controller, rule)
 
     def _refresh(self) -> None:
-        session, kind = self._session, self._session.workspace.kind
-        found = session.workspace.found()
-        state = " (search stopped)" if session.is_halted else ""
-        if session.workspace.request in session.workspace.pending() and not state:
+        controller, kind = self._controller, self._controller.workspace.kind
+        found = controller.workspace.found()
+        state = " (search stopped)" if controller.is_halted else ""
+        if controller.workspace.request in controller.workspace.pending() and not state:
             state = " so far…"
         self.count.setText("0" if found is None else f"{found.count:,}")
         self.caption.setText(f"× {kind.name}{state}")

@@ -7,12 +7,12 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from godfrey.detections import Detections
-from godfrey.geometry import Box
+from godfrey.core.detections import Detections
+from godfrey.core.geometry import Box
 from godfrey.gui.canvas.shapes import draw_caption, draw_parts, outline, screen_rect
+from godfrey.gui.controller import Controller
 from godfrey.gui.models.viewport import Cutout, Viewport, thumbnail_of
 from godfrey.gui.pictures import Pictures
-from godfrey.gui.session import Session
 from godfrey.gui.theme import SERIES, current_theme
 
 SIDE = 108
@@ -21,20 +21,20 @@ LINE = 17
 
 
 class MatchView(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
-        self._pictures = Pictures(session, 16, self)
+        self._controller = controller
+        self._pictures = Pictures(controller, 16, self)
         self.setFixedHeight(SIDE)
         self.setToolTip(
             "The example and the selection. Parts of one colour were matched to each other; "
             "the lower a part's cost, the more alike they are."
         )
         self._pictures.arrived.connect(self.update)
-        session.changed.connect(self.update)
+        controller.changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        found, row = self._session.workspace.found(), self._session.workspace.selected_row
+        found, row = self._controller.workspace.found(), self._controller.workspace.selected_row
         if found is None:
             return
         example = int(found.is_example.argmax()) if found.is_example.any() else None
@@ -67,9 +67,9 @@ class MatchView(QWidget):
         painter.setClipRect(frame)
         if (picture := self._pictures.get(cutout)) is not None:
             painter.drawImage(frame, picture)
-        colour = self._session.workspace.kind.colour
+        colour = self._controller.workspace.kind.colour
         outline(painter, [screen_rect(view, Box(*found.boxes[row]))], colour, 1, halo=False)
-        draw_parts(painter, view.boxes_to_screen(found.parts[row]), self._session.links, 3.5)
+        draw_parts(painter, view.boxes_to_screen(found.parts[row]), self._controller.links, 3.5)
         draw_caption(painter, frame, caption)
         painter.restore()
 

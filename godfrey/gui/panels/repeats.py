@@ -9,16 +9,16 @@ from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QEnterEvent, QHideEvent, QIcon, QImage, QPainter, QPixmap, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QSpinBox, QToolButton, QWidget
 
-from godfrey.geometry import Box
-from godfrey.gui import editing
+from godfrey.core.geometry import Box
+from godfrey.gui import edit_commands
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.models.contrast import Contrast
-from godfrey.gui.models.engine import as_region
-from godfrey.gui.models.marks import Role
-from godfrey.gui.models.ticket import Step, Ticket
 from godfrey.gui.models.viewport import thumbnail_of
 from godfrey.gui.pictures import read_picture
-from godfrey.gui.session import Session
+from godfrey.project.marks import Role
+from godfrey.project.searcher import as_region
+from godfrey.project.task import Step, TaskHandle
 from godfrey.raster import Raster
 
 THUMBNAILS = 4
@@ -38,9 +38,9 @@ class _Offer:
 class _Card(QToolButton):
     """One kind. While the mouse is on it, the canvas shows where its objects are."""
 
-    def __init__(self, session: Session, offer: _Offer) -> None:
+    def __init__(self, controller: Controller, offer: _Offer) -> None:
         super().__init__()
-        self._session, self._offer = session, offer
+        self._controller, self._offer = controller, offer
         self.setProperty("role", "card")
         self.setStyleSheet("padding: 3px")
         self.setText(f"  {len(offer.boxes):,} alike")
@@ -51,10 +51,10 @@ class _Card(QToolButton):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
 
     def enterEvent(self, event: QEnterEvent) -> None:
-        self._session.show(highlights=self._offer.boxes)
+        self._controller.show(highlights=self._offer.boxes)
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._session.show(highlights=())
+        self._controller.show(highlights=())
 
 
 class RepeatsPanel(QWidget):
@@ -62,9 +62,9 @@ class RepeatsPanel(QWidget):
 
     chosen = Signal()
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self.cards: list[QToolButton] = []
         self.object_size = QSpinBox(minimum=8, maximum=2000, suffix=" px")
         self.object_size.setSingleStep(5)
@@ -77,27 +77,27 @@ class RepeatsPanel(QWidget):
         self._list = column(spacing=4)
         controls = row(label("Object size"), self.object_size, self.look, STRETCH)
         self.setLayout(column(controls, self.remark, self._list, STRETCH, margin=10))
-        session.image_changed.connect(self._start_afresh)
+        controller.image_changed.connect(self._start_afresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self.cards:
             self._guess_size()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self._session.show(highlights=())
+        self._controller.show(highlights=())
 
     def discover(self) -> None:
-        session, raster = self._session, self._session.raster
+        controller, raster = self._controller, self._controller.raster
         if raster is None:
             return
         self._guess_size()
-        area = session.in_scope(session.workspace.project).area
-        size, contrast = self.object_size.value(), session.display.contrast
+        area = controller.in_scope(controller.workspace.project).area
+        size, contrast = self.object_size.value(), controller.display.contrast
         work = partial(_discover, raster, size, area, contrast, self.devicePixelRatioF())
         self._show("Looking…")
         stopped = partial(self._show, _INVITATION)
         done = partial(self._offer, area or Box(0, 0, raster.width, raster.height))
-        session.tasks.start("discover", "Looking for what repeats", work, done, stopped)
+        controller.tasks.start("discover", "Looking for what repeats", work, done, stopped)
 
     def _start_afresh(self) -> None:
         self._is_size_chosen = False
@@ -106,13 +106,13 @@ class RepeatsPanel(QWidget):
     def _guess_size(self) -> None:
         if not self._is_size_chosen:
             with QSignalBlocker(self.object_size):
-                self.object_size.setValue(round(self._session.object_size))
+                self.object_size.setValue(round(self._controller.object_size))
 
     def _show_size(self, size: int) -> None:
         """Draw a square of the chosen size, to hold against the objects."""
         self._is_size_chosen = True
-        x, y = self._session.display.view.centre
-        self._session.show(
+        x, y = self._controller.display.view.centre
+        self._controller.show(
             highlights=(Box(x - size / 2, y - size / 2, x + size / 2, y + size / 2),)
         )
 
@@ -124,35 +124,40 @@ class RepeatsPanel(QWidget):
         else:
             self._show("Click a kind to find them all. If yours is missing, try another size.")
         for offer in offers:
-            self.cards.append(_Card(self._session, offer))
+            self.cards.append(_Card(self._controller, offer))
             self.cards[-1].clicked.connect(partial(self._choose, offer))
             self._list.addWidget(self.cards[-1])
 
     def _show(self, remark: str) -> None:
         self.remark.setText(remark)
-        self._session.show(highlights=())
+        self._controller.show(highlights=())
         while self.cards:
             self.cards.pop().deleteLater()
 
     def _choose(self, offer: _Offer, *_: object) -> None:
-        self._session.show(highlights=())
-        if self._session.workspace.request is not None:
-            editing.add_class(self._session)
-        editing.add_mark(self._session, offer.example, Role.EXAMPLE)
+        self._controller.show(highlights=())
+        if self._controller.workspace.request is not None:
+            edit_commands.add_class(self._controller)
+        edit_commands.add_mark(self._controller, offer.example, Role.EXAMPLE)
         self.chosen.emit()
 
 
 def _discover(
-    raster: Raster, size: int, area: Box | None, contrast: Contrast, ratio: float, ticket: Ticket
+    raster: Raster,
+    size: int,
+    area: Box | None,
+    contrast: Contrast,
+    ratio: float,
+    handle: TaskHandle,
 ) -> list[_Offer]:
-    from godfrey.search.discovery import discover_kinds
+    from godfrey.repeats.kinds import discover_kinds
 
     kinds = discover_kinds(
         raster,
         size,
         area=as_region(area),
-        on_progress=lambda progress: ticket.report(Step.of(progress)),
-        cancel=ticket.cancel,
+        on_progress=lambda progress: handle.report(Step.of(progress)),
+        cancel=handle.cancel,
     )
     offers = []
     for kind in kinds:

@@ -15,10 +15,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from godfrey.gui import editing
+from godfrey.core.settings import DISTANCES, FEATURES, MOST_CONTEXT, MOST_VERTICES, Settings
+from godfrey.gui import edit_commands
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, holder, label, row
-from godfrey.gui.session import Session
-from godfrey.settings import DISTANCES, FEATURES, MOST_CONTEXT, MOST_VERTICES, Settings
 
 _FEATURES = {
     "colour": ("Colour", "The mean of each band"),
@@ -38,9 +38,9 @@ _DISTANCES = {
 
 
 class SettingsPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self.features = {name: QCheckBox(_FEATURES[name][0]) for name in FEATURES}
         families = QGridLayout()
         for index, (name, box) in enumerate(self.features.items()):
@@ -81,16 +81,16 @@ class SettingsPanel(QWidget):
         self.setLayout(
             column(self._remark, row(self.switch, STRETCH), self._form, STRETCH, margin=10)
         )
-        session.changed.connect(self._refresh)
+        controller.changed.connect(self._refresh)
 
     @property
     def _settings(self) -> Settings:
-        return self._session.workspace.project.settings
+        return self._controller.workspace.project.settings
 
     def _apply(self) -> None:
         features = tuple(name for name, box in self.features.items() if box.isChecked())
         if not features:
-            self._session.tell("Keep at least one feature family.")
+            self._controller.tell("Keep at least one feature family.")
         settings = replace(
             self._settings,
             features=features or self._settings.features,
@@ -99,16 +99,16 @@ class SettingsPanel(QWidget):
             threshold=self.threshold.value(),
             vertices=self.vertices.value(),
         )
-        editing.set_settings(self._session, settings)
+        edit_commands.set_settings(self._controller, settings)
 
     def _restore(self) -> None:
-        editing.set_settings(self._session, Settings(self._settings.method))
+        edit_commands.set_settings(self._controller, Settings(self._settings.method))
 
     def _switch(self) -> None:
-        editing.set_settings(self._session, replace(self._settings, method="segments"))
+        edit_commands.set_settings(self._controller, replace(self._settings, method="segments"))
 
     def _refresh(self) -> None:
-        settings, applies = self._settings, self._session.workspace.method == "segments"
+        settings, applies = self._settings, self._controller.workspace.method == "segments"
         self._form.setEnabled(applies)
         self._remark.setVisible(not applies)
         self.switch.setVisible(not applies)

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.georeference import Georeference
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import button, label
-from godfrey.gui.session import Session
-from godfrey.raster import Georeference
 
 PROGRESS_STEPS = 1000
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self.activity = label()
         self.activity.setMinimumWidth(1)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedWidth(140)
-        self.cancel = button("Cancel", session.tasks.cancel, "small", "Stop this (Esc)")
-        self.resume = button("Search again", session.search_again, "small", "F5")
+        self.cancel = button("Cancel", controller.tasks.cancel, "small", "Stop this (Esc)")
+        self.resume = button("Search again", controller.search_again, "small", "F5")
         self.place = label(role="muted")
         self.place.setMinimumWidth(1)
         self._zoom = label(role="muted")
@@ -32,13 +32,13 @@ class StatusBar(QStatusBar):
         self.setSizeGripEnabled(False)
         self.setContentsMargins(8, 0, 8, 0)
         self.setFixedHeight(30)
-        session.tasks.changed.connect(self._show_activity)
-        session.changed.connect(self._show_activity)
-        session.display_changed.connect(self._show_zoom)
+        controller.tasks.changed.connect(self._show_activity)
+        controller.changed.connect(self._show_activity)
+        controller.display_changed.connect(self._show_zoom)
         self._show_activity()
 
     def show_place(self, point: tuple[float, float] | None) -> None:
-        raster = self._session.raster
+        raster = self._controller.raster
         if point is None or raster is None:
             self.place.clear()
         elif 0 <= point[0] < raster.width and 0 <= point[1] < raster.height:
@@ -48,8 +48,8 @@ class StatusBar(QStatusBar):
             self.place.clear()
 
     def _show_activity(self) -> None:
-        session, step = self._session, self._session.tasks.step
-        is_halted = step is None and session.is_halted
+        controller, step = self._controller, self._controller.tasks.step
+        is_halted = step is None and controller.is_halted
         self.progress.setVisible(step is not None)
         self.cancel.setVisible(step is not None)
         self.resume.setVisible(is_halted)
@@ -59,7 +59,7 @@ class StatusBar(QStatusBar):
             self.progress.setValue(round(PROGRESS_STEPS * step.done / (step.total or 1)))
         elif is_halted:
             self.activity.setText("The search stopped before it was done.")
-        elif (raster := session.raster) is not None:
+        elif (raster := controller.raster) is not None:
             georeference = raster.georeference
             placed = "" if georeference and georeference.crs else ", no coordinate system"
             self.activity.setText(f"{raster.width:,} × {raster.height:,} pixels{placed}")
@@ -68,9 +68,9 @@ class StatusBar(QStatusBar):
         self._show_zoom()
 
     def _show_zoom(self) -> None:
-        percent = 100 * self._session.display.view.zoom
+        percent = 100 * self._controller.display.view.zoom
         text = f"    {percent:.{0 if percent >= 10 else 1}f} %"
-        self._zoom.setText(text if self._session.raster else "")
+        self._zoom.setText(text if self._controller.raster else "")
 
 
 def _map_places(georeference: Georeference, point: tuple[float, float]) -> list[str]:

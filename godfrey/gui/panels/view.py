@@ -10,12 +10,12 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QWidget
 
+from godfrey.core.patch import Patch
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.viewport import window_of
-from godfrey.gui.session import Session
-from godfrey.raster import Patch
 
 _LAYER_TIPS = {
     Layer.DETECTIONS: "The objects kept, the examples and your verdicts",
@@ -32,9 +32,9 @@ GAMMA_STEPS_PER_DOUBLING = 20
 
 
 class ViewPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self.layers = {layer: QCheckBox(layer.value) for layer in Layer}
         for layer, box in self.layers.items():
             box.setToolTip(_LAYER_TIPS[layer])
@@ -65,41 +65,43 @@ class ViewPanel(QWidget):
         layout.insertSpacing(len(Layer) + 2, 8)
         layout.insertSpacing(len(Layer), 8)
         self.setLayout(layout)
-        session.display_changed.connect(self._show_display)
-        session.opened.connect(lambda: self._fit_contrast(Contrast.suiting))
-        session.image_changed.connect(self._show_bands)
+        controller.display_changed.connect(self._show_display)
+        controller.opened.connect(lambda: self._fit_contrast(Contrast.suiting))
+        controller.image_changed.connect(self._show_bands)
 
     def _toggle(self, layer: Layer, *_: object) -> None:
-        self._session.show(layers=self._session.display.layers ^ {layer})
+        self._controller.show(layers=self._controller.display.layers ^ {layer})
 
     def _choose_bands(self) -> None:
         chosen = tuple(box.currentIndex() + 1 for box in self.bands)
         bands = chosen[:1] if len(set(chosen)) == 1 else chosen
-        self._session.edit("Change bands", replace(self._session.workspace.project, bands=bands))
+        self._controller.edit(
+            "Change bands", replace(self._controller.workspace.project, bands=bands)
+        )
 
     def _set_gamma(self, value: int) -> None:
         gamma = 2 ** (value / GAMMA_STEPS_PER_DOUBLING)
-        self._session.show(contrast=replace(self._session.display.contrast, gamma=gamma))
+        self._controller.show(contrast=replace(self._controller.display.contrast, gamma=gamma))
 
     def _reset(self) -> None:
-        self._session.show(contrast=Contrast())
+        self._controller.show(contrast=Contrast())
 
     def _stretch(self) -> None:
-        self._fit_contrast(self._session.display.contrast.stretched_to)
+        self._fit_contrast(self._controller.display.contrast.stretched_to)
 
     def _fit_contrast(self, rule: Callable[[Patch], Contrast]) -> None:
         """Set the contrast by a rule, from a sample of the part in view."""
-        session, window = self._session, window_of(self._session.display.view.visible)
-        if (raster := session.raster) is not None:
-            session.tasks.start(
+        controller, window = self._controller, window_of(self._controller.display.view.visible)
+        if (raster := controller.raster) is not None:
+            controller.tasks.start(
                 "contrast",
                 None,
                 lambda _: rule(raster.preview(window, STRETCH_SAMPLE)),
-                lambda contrast: session.show(contrast=contrast),
+                lambda contrast: controller.show(contrast=contrast),
             )
 
     def _show_display(self) -> None:
-        display = self._session.display
+        display = self._controller.display
         for layer, box in self.layers.items():
             box.setChecked(layer in display.layers)
         self.reset.setEnabled(display.contrast != Contrast())
@@ -108,10 +110,10 @@ class ViewPanel(QWidget):
             self.brightness.setValue(round(steps))
 
     def _show_bands(self) -> None:
-        if (raster := self._session.raster) is not None:
+        if (raster := self._controller.raster) is not None:
             # Asking for the source measures the image's stretch, which reads from the file.
             show = partial(self._list_bands, raster.band_count)
-            self._session.tasks.start("bands", None, lambda _: raster.source.bands, show)
+            self._controller.tasks.start("bands", None, lambda _: raster.source.bands, show)
 
     def _list_bands(self, count: int, bands: tuple[int, ...]) -> None:
         for box, band in zip(self.bands, bands * 3, strict=False):

@@ -9,17 +9,17 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QImage, QPixmap, QShowEvent
 from PySide6.QtWidgets import QToolButton, QWidget
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
+from godfrey.core.samples import Sample, samples
+from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, literal, row
-from godfrey.gui.documents import Documents
 from godfrey.gui.models.contrast import Contrast
-from godfrey.gui.models.ticket import Ticket
 from godfrey.gui.models.viewport import Cutout, window_of
 from godfrey.gui.pictures import read_picture
-from godfrey.gui.session import Session
+from godfrey.gui.project_files import ProjectFiles
 from godfrey.gui.theme import application_icon
+from godfrey.project.task import TaskHandle
 from godfrey.raster import open_raster
-from godfrey.samples import Sample, samples
 
 CARD = QSize(192, 136)
 OBJECTS_ACROSS = 7
@@ -27,12 +27,12 @@ RECENT_SHOWN = 4
 
 
 class Welcome(QWidget):
-    def __init__(self, session: Session, documents: Documents) -> None:
+    def __init__(self, controller: Controller, project_files: ProjectFiles) -> None:
         super().__init__()
-        self._session, self._documents = session, documents
+        self._controller, self._project_files = controller, project_files
         logo = label()
         logo.setPixmap(application_icon().pixmap(QSize(56, 56), self.devicePixelRatioF()))
-        self.open = button("Open an image…", documents.choose_and_open, "primary")
+        self.open = button("Open an image…", project_files.choose_and_open, "primary")
         self.open.setMinimumHeight(34)
         self.cards = {sample: self._card(sample) for sample in samples()}
         self._recent = row(spacing=16)
@@ -57,7 +57,7 @@ class Welcome(QWidget):
         self._list_recent()
         if any(card.property("is_blank") for card in self.cards.values()):
             work = partial(_read_covers, list(self.cards), self.devicePixelRatioF())
-            self._session.tasks.start("covers", None, work, self._show_covers)
+            self._controller.tasks.start("covers", None, work, self._show_covers)
 
     def _card(self, sample: Sample) -> QToolButton:
         blank = QPixmap(CARD)
@@ -70,7 +70,7 @@ class Welcome(QWidget):
         card.setIcon(QIcon(blank))
         card.setIconSize(CARD)
         card.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        card.clicked.connect(lambda: self._documents.open_sample(sample))
+        card.clicked.connect(lambda: self._project_files.open_sample(sample))
         return card
 
     def _show_covers(self, covers: list[QImage]) -> None:
@@ -82,7 +82,7 @@ class Welcome(QWidget):
         while (item := self._recent.takeAt(0)) is not None:
             if (widget := item.widget()) is not None:
                 widget.deleteLater()
-        paths = self._documents.recent[:RECENT_SHOWN]
+        paths = self._project_files.recent[:RECENT_SHOWN]
         if paths:
             self._recent.addWidget(label("Recent", "heading"))
         for path in paths:
@@ -91,10 +91,10 @@ class Welcome(QWidget):
 
     def _link(self, path: Path) -> QWidget:
         name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, CARD.width())
-        return button(literal(name), partial(self._documents.open, path), "link", str(path))
+        return button(literal(name), partial(self._project_files.open, path), "link", str(path))
 
 
-def _read_covers(shown: list[Sample], ratio: float, _: Ticket) -> list[QImage]:
+def _read_covers(shown: list[Sample], ratio: float, _: TaskHandle) -> list[QImage]:
     covers = []
     for sample in shown:
         with open_raster(sample.image) as raster:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.geometry import Flags, Floats
-from godfrey.methods.network import Cells
+from godfrey.core.geometry import Flags, Floats
 from godfrey.methods.parts.frame import unit
 from godfrey.methods.parts.model import CUTOFF, Model, measure_windows
 from godfrey.methods.parts.steering import Poses
+from godfrey.networks.features import Cells
 
 _DOUBT = 0.05
 """An object this far above the cut-off is e times as likely to be real as not."""

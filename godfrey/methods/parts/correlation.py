@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from godfrey.methods.cores import on_every_core
-from godfrey.methods.network import Cells
+from godfrey.core.threads import on_every_core
+from godfrey.networks.features import Cells
 
 Spectrum = NDArray[np.complex64]
 

@@ -9,10 +9,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from godfrey.geometry import Floats, Points
-from godfrey.methods.network import STRIDE, Cells
+from godfrey.core.geometry import Floats, Points
+from godfrey.core.query import Chip
 from godfrey.methods.parts.steering import lattice, unturning
-from godfrey.query import Chip
+from godfrey.networks.features import STRIDE, Cells
 
 LARGEST_STRETCH = 1.41
 """How much larger than the example an object's parts may spread."""

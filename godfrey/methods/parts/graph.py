@@ -15,10 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from extsubdue import Graph, Vectors, match
-from godfrey.geometry import Boxes, Floats, Indices, Points, boxes_around, turn
-from godfrey.methods.network import STRIDE, Cells
+from godfrey.core.errors import miner_errors
+from godfrey.core.geometry import Boxes, Floats, Indices, Points, boxes_around, turn
 from godfrey.methods.parts.frame import LARGEST_STRETCH, Frame, upright_sides
 from godfrey.methods.parts.steering import Poses
+from godfrey.networks.features import STRIDE, Cells
 
 DIRECTIONS = np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1]])
 """Where each part lies from the middle, in the object's own axes."""
@@ -96,6 +97,7 @@ def part_ceilings(frame: Frame, whole: Cells) -> Floats:
     return np.maximum(np.tensordot(np.linalg.norm(whole, axis=-1), _shares(frame), 2), 1e-6)
 
 
+@miner_errors()
 def fit_parts(whole: Floats, parts: Floats) -> Fit:
     """Match the pattern at each proposal.
 

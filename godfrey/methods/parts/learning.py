@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from godfrey.geometry import Flags, Floats, Points, turn
-from godfrey.methods.network import Cells
+from godfrey.core.geometry import Flags, Floats, Points, turn
 from godfrey.methods.parts.frame import Frame
 from godfrey.methods.parts.graph import part_filters
 from godfrey.methods.parts.model import CUTOFF, Evidence, Model
-from godfrey.methods.parts.proposals import SPACING, Field, Proposer
+from godfrey.methods.parts.proposals import SPACING, FeatureMap, Proposer
 from godfrey.methods.parts.steering import Poses, windows
+from godfrey.networks.features import Cells
 
 # The leaders set the scale of scores: the best three copies, or in a crowd the best tenth of those
 # half as good. Copies that reach a share of the leaders' level are kept, are averaged into the
@@ -45,7 +45,7 @@ _LONE_SHARE = 0.37
 
 
 def learn_model(
-    frame: Frame, examples: Cells, fields: Sequence[Field], marked: Sequence[Points]
+    frame: Frame, examples: Cells, fields: Sequence[FeatureMap], marked: Sequence[Points]
 ) -> tuple[Model, list[Evidence]]:
     """Return the model, and its evidence in each of the fields.
 
@@ -76,7 +76,7 @@ class _Trial:
     """The filter for the mean of some windows, tried on the surveyed fields."""
 
     def __init__(
-        self, frame: Frame, seen: Cells, fields: Sequence[Field], marked: Sequence[Points]
+        self, frame: Frame, seen: Cells, fields: Sequence[FeatureMap], marked: Sequence[Points]
     ) -> None:
         self._frame, self._fields = frame, fields
         self._mean = seen.mean(axis=0)

@@ -7,17 +7,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from godfrey.candidates import Candidates
-from godfrey.geometry import Floats, Indices, centres
-from godfrey.methods.network import load_network
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import Floats, Indices, centres
+from godfrey.core.patch import Patch
 from godfrey.methods.parts.graph import LINKS
+from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.model import CUTOFF
 from godfrey.methods.parts.pattern import Pattern
-from godfrey.methods.parts.proposals import SPACING, Field
+from godfrey.methods.parts.proposals import SPACING, FeatureMap
 from godfrey.methods.parts.scene import Scene
-from godfrey.methods.parts.teacher import Teacher
 from godfrey.methods.protocol import Layers, Mark, Needs
-from godfrey.raster import Patch
+from godfrey.networks.features import load_network
 
 WORKING_SIZE = 48
 """Pixels across an object as the network sees it: six cells."""
@@ -46,11 +46,11 @@ class Parts:
     def prepare(self, patch: Patch, size: float) -> Scene:
         return Scene.describe(self._network, patch)
 
-    def survey(self, scenes: Sequence[Scene]) -> Teacher:
-        return Teacher(self._network, scenes)
+    def survey(self, scenes: Sequence[Scene]) -> PatternLearner:
+        return PatternLearner(self._network, scenes)
 
     def learn(
-        self, marks: Sequence[Mark[Scene]], scenes: Sequence[Scene], survey: Teacher
+        self, marks: Sequence[Mark[Scene]], scenes: Sequence[Scene], survey: PatternLearner
     ) -> Pattern:
         return survey.pattern(marks)
 
@@ -62,7 +62,7 @@ class Parts:
 
     def layers(self, scene: Scene, pattern: Pattern) -> Layers:
         model = pattern.model
-        response = model.proposer.respond(Field(scene, pattern.whitening, model.frame))
+        response = model.proposer.respond(FeatureMap(scene, pattern.whitening, model.frame))
         heat = np.where(response.open, (response.overall - model.baseline) / model.typical, 0)
         parts = self.match(scene, pattern).parts
         starts = np.arange(len(parts))[:, None, None] * parts.shape[1]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.geometry import Floats
-from godfrey.methods.cores import on_every_core
-from godfrey.methods.network import Cells
+from godfrey.core.geometry import Floats
+from godfrey.core.threads import on_every_core
 from godfrey.methods.parts.frame import Frame
 from godfrey.methods.parts.graph import part_ceilings
-from godfrey.methods.parts.proposals import Field, Proposer, Response
+from godfrey.methods.parts.proposals import FeatureMap, Proposer, Response
 from godfrey.methods.parts.steering import Poses, windows
+from godfrey.networks.features import Cells
 
 CUTOFF = 0.5
 """Scores are scaled so that this is the cut-off in every image, and a clear copy gets about 1."""
@@ -68,7 +68,7 @@ class Model:
         """(4,) the most that each part can respond, as cells have a length of up to one."""
         return part_ceilings(self.frame, self.proposer.filter)
 
-    def examine(self, field: Field, response: Response | None = None) -> Evidence:
+    def examine(self, field: FeatureMap, response: Response | None = None) -> Evidence:
         """Propose objects in a tile, and measure each against the filter and the exemplars."""
         response = response or self.proposer.respond(field)
         poses, heights = response.peaks(self.baseline + _LOWEST_PROPOSAL * self.typical)

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from godfrey.candidates import Candidates
-from godfrey.geometry import boxes_around
-from godfrey.methods.network import Cells
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import boxes_around
 from godfrey.methods.parts.correction import Correction
 from godfrey.methods.parts.frame import upright_sides
 from godfrey.methods.parts.graph import fit_parts
 from godfrey.methods.parts.model import Evidence, Model
-from godfrey.methods.parts.proposals import Field
+from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import Poses
+from godfrey.networks.features import Cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Pattern:
     def examine(self, scene: Scene) -> Examined:
         if scene in self.examined:
             return self.examined[scene]
-        whitened = Field(scene, self.whitening, self.model.frame)
+        whitened = FeatureMap(scene, self.whitening, self.model.frame)
         return Examined.of(self.model, whitened.cells, self.model.examine(whitened))
 
     def candidates(self, scene: Scene) -> Candidates:

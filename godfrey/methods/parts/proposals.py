@@ -9,14 +9,14 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from godfrey.candidates import Candidates
-from godfrey.geometry import Flags, Floats, boxes_around
-from godfrey.methods.network import STRIDE, Cells
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import Flags, Floats, boxes_around
+from godfrey.core.suppression import suppress
 from godfrey.methods.parts.correlation import Spectra, Spectrum, transform_filters
 from godfrey.methods.parts.frame import Frame, unit
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import ROTATIONS, Poses, in_every_pose, lattice
-from godfrey.suppression import suppress
+from godfrey.networks.features import STRIDE, Cells
 
 SPACING = 0.65
 
@@ -25,7 +25,7 @@ _MEAN_POSE_WEIGHT = 0.5
 _FILTER_REACH = 1.35
 
 
-class Field:
+class FeatureMap:
     """A whitened scene, ready for the filters of one frame."""
 
     def __init__(self, scene: Scene, whitening: Whitening, frame: Frame) -> None:
@@ -79,7 +79,7 @@ class Proposer:
     def of(frame: Frame, window: Cells) -> Proposer:
         return Proposer(frame, frame.filters(window[None])[0])
 
-    def respond(self, field: Field) -> Response:
+    def respond(self, field: FeatureMap) -> Response:
         by_pose = field.spectra.correlate(self._spectrum)
         overall = by_pose.max(axis=0) + _MEAN_POSE_WEIGHT * by_pose.mean(axis=0)
         return Response(self.frame, field.open, by_pose, overall / (1 + _MEAN_POSE_WEIGHT))

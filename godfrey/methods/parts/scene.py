@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.geometry import Flags
-from godfrey.methods.network import STRIDE, Cells, Network
+from godfrey.core.geometry import Flags
+from godfrey.core.patch import Patch
 from godfrey.methods.parts.steering import channel_turns, steerable
-from godfrey.raster import Patch
+from godfrey.networks.features import STRIDE, Cells, Network
 
 _MOST_SAMPLED_CELLS = 6000
 _FILL_REACH = 33

@@ -1,7 +1,7 @@
 """Features that turn with the picture, and windows of them seen from any pose.
 
 A network's channels do not turn with the picture, but a fixed mix of them nearly does (see
-`resources/fit_steering.py`). Its first channels ignore rotation. The rest come in pairs, which
+`training/fit_steering.py`). Its first channels ignore rotation. The rest come in pairs, which
 turn like vectors, some whole number of times as fast as the picture. So an example can be posed,
 and every candidate brought into the example's pose, without running the network again.
 """
@@ -14,10 +14,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from extsubdue.kernels import kernel
-from godfrey.assets import asset_folder
-from godfrey.geometry import Flags, Floats, Indices, Points
-from godfrey.methods.network import STRIDE, Cells
+from _foundation.kernels import kernel
+from godfrey.core.assets import asset_folder
+from godfrey.core.geometry import Flags, Floats, Indices, Points
+from godfrey.networks.features import STRIDE, Cells
 
 ROTATIONS = 12
 

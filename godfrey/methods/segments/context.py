@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from extsubdue.kernels import kernel
-from godfrey.geometry import Flags, Floats, Indices
+from _foundation.kernels import kernel
+from godfrey.core.geometry import Flags, Floats, Indices
 from godfrey.methods.segments.regions import Regions
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from extsubdue.kernels import kernel
-from godfrey.geometry import Indices, Points
+from _foundation.kernels import kernel
+from godfrey.core.geometry import Indices, Points
 from godfrey.methods.segments.felzenszwalb import SegmentMap
 
 _TOLERANCE = 0.6

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from extsubdue.kernels import kernel
-from godfrey.geometry import Flags
+from _foundation.kernels import kernel
+from godfrey.core.geometry import Flags
 
 
 def local_entropy(pixels: NDArray[np.uint8], valid: Flags, radius: int) -> NDArray[np.float32]:

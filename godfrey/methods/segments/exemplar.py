@@ -9,9 +9,8 @@ import numpy as np
 
 import extsubdue
 from extsubdue import Graph, Instances, Vectors
-from extsubdue.distances import find_scales, label_costs
-from extsubdue.labels import Labels
-from godfrey.geometry import Box, Flags, Floats
+from godfrey.core.errors import miner_errors
+from godfrey.core.geometry import Box, Flags, Floats
 from godfrey.methods.segments.footprints import spread
 from godfrey.methods.segments.labels import EDGE_LABEL, VERTEX_LABEL, Labeller
 from godfrey.methods.segments.object_graph import object_segments
@@ -72,6 +71,7 @@ class Exemplar:
         usual = self.usual_cost
         return replace(found, costs=found.costs / usual, vertex_costs=found.vertex_costs / usual)
 
+    @miner_errors()
     def _search(
         self, scene: Scene, graph: Graph, labeller: Labeller, threshold: float, stride: int = 1
     ) -> Instances:
@@ -90,11 +90,21 @@ class Exemplar:
         vertex_costs = found.vertex_costs * self.weights / self.graph.size
         return replace(found, costs=vertex_costs.sum(axis=1), vertex_costs=vertex_costs)
 
+    @miner_errors()
     def _chance_cost(self, labeller: Labeller) -> float:
         """Return the mean cost of the pattern among labels drawn evenly from their range."""
         weights = labeller.label_weights
         drawn = np.random.default_rng(0).random((64, len(weights))) * weights
-        strangers = Labels.of(Vectors(VERTEX_LABEL, drawn, labeller.settings.distance))
-        scales = find_scales([strangers], labeller.scales)
-        costs = label_costs(self.graph.vertex_labels, strangers, scales)
-        return float(costs.mean(axis=1).sum()) / self.graph.size
+        strangers = Vectors(VERTEX_LABEL, drawn, labeller.settings.distance)
+        crowd = Graph.from_arrays(strangers, np.empty((0, 2), np.intp), EDGE_LABEL, directed=False)
+        costs = [
+            extsubdue.match(
+                self.graph.subgraph([vertex]),
+                crowd,
+                np.inf,
+                keep="cheapest_per_root",
+                scales=labeller.scales,
+            ).costs.mean()
+            for vertex in range(self.graph.vertex_count)
+        ]
+        return float(np.sum(costs)) / self.graph.size

@@ -13,8 +13,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from extsubdue.kernels import kernel
-from godfrey.geometry import Flags
+from _foundation.kernels import kernel
+from godfrey.core.geometry import Flags
 
 SegmentMap: TypeAlias = NDArray[np.int32]
 """(height, width): the segment of each pixel, numbered in reading order, or -1."""

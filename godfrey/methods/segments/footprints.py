@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from extsubdue import Instances
-from godfrey.candidates import Candidates
-from godfrey.geometry import Floats, Indices, Points, boxes_around
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import Floats, Indices, Points, boxes_around
 from godfrey.methods.segments.contours import outlines
 from godfrey.methods.segments.regions import Regions
 from godfrey.methods.segments.scene import Scene

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from extsubdue.kernels import kernel
-from godfrey.geometry import Floats, Points
+from _foundation.kernels import kernel
+from godfrey.core.geometry import Floats, Points
 from godfrey.methods.segments.felzenszwalb import SegmentMap
 from godfrey.methods.segments.regions import Regions
 

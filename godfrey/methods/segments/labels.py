@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from extsubdue import Graph, Vectors
-from godfrey.geometry import Floats
+from godfrey.core.geometry import Floats
+from godfrey.core.settings import Settings
 from godfrey.methods.segments.context import ring_means
 from godfrey.methods.segments.learned import Projection, directions
 from godfrey.methods.segments.scene import Scene
-from godfrey.settings import Settings
 
 VERTEX_LABEL = "segment"
 EDGE_LABEL = "adjacent"

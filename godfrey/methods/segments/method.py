@@ -11,17 +11,17 @@ import cv2
 import numpy as np
 
 from extsubdue import Graph, Instances
-from godfrey.candidates import Candidates
-from godfrey.errors import UsageError
-from godfrey.geometry import Floats, Indices
-from godfrey.methods.network import load_network
+from godfrey.core.candidates import Candidates
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Floats, Indices
+from godfrey.core.patch import Patch
+from godfrey.core.settings import Settings
 from godfrey.methods.protocol import Layers, Mark, Needs
 from godfrey.methods.segments.exemplar import Exemplar
 from godfrey.methods.segments.footprints import area_shares, to_candidates
 from godfrey.methods.segments.labels import Labeller
 from godfrey.methods.segments.scene import Scene, describe, working_scale
-from godfrey.raster import Patch
-from godfrey.settings import Settings
+from godfrey.networks.features import load_network
 
 MOST_EXEMPLARS = 24
 """Of each side. Every one is a search of its own, so beyond these the first and latest count."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from godfrey.geometry import Box, Floats, Indices
+from godfrey.core.geometry import Box, Floats, Indices
 from godfrey.methods.segments.regions import Regions
 
 # A segment that spills further out of the box is more likely the ground than the object.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from extsubdue.kernels import kernel
-from godfrey.geometry import Flags, Floats, Indices, Points
+from _foundation.kernels import kernel
+from godfrey.core.geometry import Flags, Floats, Indices, Points
 from godfrey.methods.segments.felzenszwalb import SegmentMap
 
 

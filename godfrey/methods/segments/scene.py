@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from godfrey.geometry import Flags, Floats, sides
-from godfrey.methods.network import STRIDE, Network
+from godfrey.core.geometry import Flags, Floats, sides
+from godfrey.core.patch import Patch
 from godfrey.methods.segments.entropy import local_entropy
 from godfrey.methods.segments.felzenszwalb import SegmentMap, felzenszwalb
 from godfrey.methods.segments.invariants import art_moments, hu_moments
 from godfrey.methods.segments.learned import pool_cells
 from godfrey.methods.segments.regions import Regions
 from godfrey.methods.segments.shape import shape_features
-from godfrey.raster import Patch
+from godfrey.networks.features import STRIDE, Network
 
 WORKING_SIZE = 40
 """Pixels across an object, where the raster has them to give."""

@@ -177,8 +177,10 @@ def test_ctrl_c_prints_and_writes_the_best_so_far(tmp_path):
     assert read_graph(tmp_path / "best.g").vertex_count >= 1
 
 
-def test_the_best_values_are_subdues_and_the_layout_is_the_same(shared, monkeypatch, capsys):
-    monkeypatch.chdir(shared / "graphs")
+def test_the_best_values_are_subdues_and_the_layout_is_the_same(
+    reference_data, monkeypatch, capsys
+):
+    monkeypatch.chdir(reference_data / "graphs")
     references = sorted(Path("reference").glob("*.txt"))
     assert len(references) == 18
     for path in references:

@@ -10,9 +10,10 @@ from support.dask_cluster import start_cluster
 from support.graphs import contents, copies, isomorphic, make
 from support.planted import PATTERN, planted
 
+from _foundation import cluster
 from extsubdue import ExtSubdueError, Graph, discover, discover_partitioned, evaluate
 from extsubdue.discovery.results import Cut
-from extsubdue.parallel import cluster, partitioning, static
+from extsubdue.parallel import partitioning, static
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 pytestmark = pytest.mark.filterwarnings("ignore:pymetis is not installed")

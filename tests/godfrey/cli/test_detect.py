@@ -7,11 +7,11 @@ from support.marked_images import BOX, CRS, NORTH, QUICK, WEST, centres_of, read
 
 from godfrey.cli import main
 from godfrey.cli.options import parse_box, parse_memory
-from godfrey.geometry import Box
-from godfrey.query import Template
+from godfrey.core.geometry import Box
+from godfrey.core.query import Template
+from godfrey.core.settings import Settings
 from godfrey.raster import open_raster
 from godfrey.search import Search
-from godfrey.settings import Settings
 
 MAP_BOX = f"{WEST + 28},{NORTH - 28},{WEST + 52},{NORTH - 52}"
 

@@ -9,7 +9,7 @@ from support.marked_images import read_rows
 
 from godfrey.cli import main
 from godfrey.formats.export import EXPORT_FORMATS
-from godfrey.search import discovery
+from godfrey.repeats import kinds as repeats
 
 DISCOVER = ["discover", "a.png", "--size", "40"]
 
@@ -46,7 +46,7 @@ def test_finding_nothing_is_said_and_writes_an_empty_file(capsys, suffix):
 def test_the_part_looked_at_is_named_only_when_it_is_not_all(capsys, monkeypatch):
     assert main([*DISCOVER, "--area", "0,0,520,130", "-o", "kinds.csv"]) == 0
     assert "Only" not in capsys.readouterr().err
-    monkeypatch.setattr(discovery, "MOST_WORKING_PIXELS", 200**2)
+    monkeypatch.setattr(repeats, "MOST_WORKING_PIXELS", 200**2)
     assert main([*DISCOVER, "-o", "kinds.csv"]) == 0
     assert re.search(r"Only [\d,]+ of a.png is looked at", capsys.readouterr().err)
 

@@ -7,7 +7,7 @@ from support.beacons import BLUES, REDS, box_of, draw, hits, save
 import extsubdue
 from extsubdue.cli import main as extsubdue_main
 from godfrey.cli import main
-from godfrey.search import scene_graph
+from godfrey.repeats import scene_graph
 
 
 @pytest.fixture(autouse=True)

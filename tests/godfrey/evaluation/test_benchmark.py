@@ -7,11 +7,11 @@ import pytest
 from support.labelled import BOXES, write_csv, write_scene
 
 from godfrey.cli import main
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.settings import Settings
 from godfrey.evaluation import Truth, read_truth
 from godfrey.evaluation.benchmark import Results, Trial, run_benchmark
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
-from godfrey.settings import Settings
 
 NCC = Settings("ncc")
 
@@ -38,10 +38,10 @@ def test_examples_are_taken_by_rank_of_area_among_those_not_ignored():
     assert pick_examples(truth, 1).tolist() == [5]
 
 
-def test_examples_are_those_listed_with_the_reference_scenes(shared):
-    with (shared / "scenes" / "examples.csv").open() as file:
+def test_examples_are_those_listed_with_the_reference_scenes(reference_data):
+    with (reference_data / "scenes" / "examples.csv").open() as file:
         listed = [(row["scene"], int(row["truth_row"])) for row in csv.DictReader(file)]
-    scenes = find_scenes(shared / "scenes")
+    scenes = find_scenes(reference_data / "scenes")
     assert listed == [
         (s.name, row) for s in scenes for row in pick_examples(read_truth(s.labels), 3)
     ]

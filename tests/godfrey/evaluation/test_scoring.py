@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score
 from support.labelled import BOXES, saved
 
-from godfrey.errors import UsageError
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import centres, iou
 from godfrey.evaluation import Curve, Rule, Truth, evaluate
-from godfrey.geometry import centres, iou
 
 TRUTH = Truth.from_boxes(BOXES)
 STRAY = [280, 200, 310, 230]

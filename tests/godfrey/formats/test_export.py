@@ -14,11 +14,12 @@ import shapely
 from support.found import detections
 from support.odd_rasters import AIRCRAFT, CASES, HEIGHT, WIDTH, scene, write
 
-from godfrey.errors import GodfreyError, UsageError
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.georeference import Georeference, parse_crs, reproject
+from godfrey.core.image import ImageInfo
 from godfrey.formats import overlay, text_writers
 from godfrey.formats.export import EXPORT_FORMATS, check_output, write_detections
-from godfrey.raster import Georeference, ImageInfo, open_raster, parse_crs
-from godfrey.raster.georeference import reproject
+from godfrey.raster import open_raster
 
 BOXES = np.hstack([AIRCRAFT - (20, 10), AIRCRAFT + np.array([20, 10])]).astype(float)
 MAPS = [".geojson", ".gpkg", ".shp"]
@@ -259,7 +260,7 @@ FULL_DISK = """
 import resource, signal, sys
 from pathlib import Path
 import godfrey.formats.gis_writers
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
 from godfrey.raster import open_raster
 from support.found import detections
 

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from godfrey.errors import GodfreyError
-from godfrey.formats.project import ObjectClass, Project, read_project, write_project
-from godfrey.geometry import Box
-from godfrey.query import Template
-from godfrey.settings import Settings
+from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Box
+from godfrey.core.project import ObjectClass, Project
+from godfrey.core.query import Template
+from godfrey.core.settings import Settings
+from godfrey.formats.project import read_project, write_project
 
 ROOT = Path(__file__).resolve().parents[3]
 STORED = ROOT / "tests" / "fixtures" / "version1.godfrey"

@@ -8,11 +8,11 @@ from support.found import detections
 from support.listener import listening
 from support.odd_rasters import CASES, UTM
 
-from godfrey.errors import GodfreyError, UsageError
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.georeference import reproject
 from godfrey.formats.regions import read_regions
 from godfrey.formats.vectors import read_features
 from godfrey.raster import open_raster
-from godfrey.raster.georeference import reproject
 
 IN_PIXELS = (40, 50, 80, 70)
 ON_MAP = shapely.box(733620, 3725065, 733640, 3725075)

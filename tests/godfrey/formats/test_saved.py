@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from support.labelled import BOXES, write_geojson, write_scene
 
-from godfrey.candidates import Candidates
-from godfrey.detections import Detections
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.geometry import centres
 from godfrey.formats.export import EXPORT_FORMATS, write_detections
 from godfrey.formats.saved import read_detections
-from godfrey.geometry import centres
 from godfrey.raster import open_raster
 
 

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Box
+from godfrey.core.patch import Patch
+from godfrey.core.query import Chip, Template
+from godfrey.core.settings import Settings
 from godfrey.formats import template as template_format
 from godfrey.formats.template import encode_template, read_template, write_template
-from godfrey.geometry import Box
-from godfrey.query import Chip, Template
-from godfrey.raster import Patch
-from godfrey.settings import Settings
 
 STORED = Path(__file__).parents[2] / "fixtures" / "version1.template"
 

@@ -4,19 +4,24 @@ import pytest
 from support.analyst import Analyst
 from support.marked_images import write_image
 
-from godfrey.errors import ModelUnavailableError
+from godfrey.core.errors import ModelUnavailableError
 from godfrey.methods.correlation import Ncc
-from godfrey.methods.network import weights
+from godfrey.networks.features import weights
 
 
 @pytest.fixture(autouse=True)
-def own_folders(tmp_path, monkeypatch):
-    """Keep every test away from the user's settings, autosaves and model, and off the network."""
+def own_state(tmp_path, monkeypatch):
+    """Keep every test away from the user's settings and autosaves."""
+    monkeypatch.setenv("GODFREY_STATE_DIR", str(tmp_path / "state"))
+
+
+@pytest.fixture
+def without_model(tmp_path, monkeypatch):
+    """A machine that has never fetched the model, and is offline."""
 
     def refuse(_):
         raise ModelUnavailableError("The model cannot be downloaded.")
 
-    monkeypatch.setenv("GODFREY_STATE_DIR", str(tmp_path / "state"))
     monkeypatch.setenv("GODFREY_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(weights, "_download", refuse)
 

@@ -1,22 +1,22 @@
 import subprocess
 import sys
 
-from godfrey.samples import samples
+from godfrey.core.samples import samples
 
 CLOSED_IN_MID_SEARCH = """
 import sys
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 import godfrey.gui
-from godfrey.errors import ModelUnavailableError
-from godfrey.methods.network import weights
+from godfrey.core.errors import ModelUnavailableError
+from godfrey.networks.features import weights
 
 def refuse(_):
     raise ModelUnavailableError("The model cannot be downloaded.")
 
 def close_once_busy():
     for window in QApplication.topLevelWidgets():
-        if hasattr(window, "session") and (step := window.session.tasks.step):
+        if hasattr(window, "controller") and (step := window.controller.tasks.step):
             if step.text == "Describing the scene":
                 print(window.windowTitle().split("[")[0], window.close())
 
@@ -29,7 +29,9 @@ sys.exit(godfrey.gui.run(demo=True))
 """
 
 
-def test_the_demo_searches_the_first_sample_and_ends_cleanly_when_closed_in_mid_search():
+def test_the_demo_searches_the_first_sample_and_ends_cleanly_when_closed_in_mid_search(
+    without_model,
+):
     command = [sys.executable, "-c", CLOSED_IN_MID_SEARCH]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout.split()) == (0, [samples()[0].image.name, "True"])
@@ -41,7 +43,7 @@ import sys, threading
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 import godfrey.gui
-from godfrey.methods.network import weights
+from godfrey.networks.features import weights
 
 started = threading.Event()
 
@@ -58,7 +60,7 @@ sys.exit(godfrey.gui.run(demo=True))
 """
 
 
-def test_the_process_ends_with_its_window_even_if_a_download_never_does():
+def test_the_process_ends_with_its_window_even_if_a_download_never_does(without_model):
     command = [sys.executable, "-c", CLOSED_IN_MID_DOWNLOAD]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0

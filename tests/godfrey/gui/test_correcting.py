@@ -3,9 +3,9 @@ import pytest
 from PySide6.QtTest import QTest
 from support.analyst import LEFT, RIGHT
 
-from godfrey.detections import Verdict
-from godfrey.geometry import Box
-from godfrey.samples import samples
+from godfrey.core.detections import Verdict
+from godfrey.core.geometry import Box
+from godfrey.core.samples import samples
 
 
 @pytest.fixture
@@ -18,13 +18,13 @@ def forest(analyst):
 
 
 def selected(analyst):
-    return Box(*analyst.found.boxes[analyst.session.workspace.selected_row])
+    return Box(*analyst.found.boxes[analyst.controller.workspace.selected_row])
 
 
 def test_a_verdict_shows_before_the_search_has_learned_from_it(searched, gate):
     searched.click(120, 120)
     searched.press("R")
-    assert searched.session.is_searching
+    assert searched.controller.is_searching
     assert searched.count == 6
     assert searched.kind.rejected[0].centre == pytest.approx((120, 120), abs=1)
 
@@ -48,14 +48,14 @@ def test_the_gallery_and_the_canvas_select_for_each_other(forest):
     review = forest.window.review
     forest.scroll(forest.on_screen(5, 5), 12)
     QTest.mouseClick(review.gallery.viewport(), LEFT, pos=review.gallery.cell(2).center().toPoint())
-    assert forest.session.workspace.selected_row == 2
+    assert forest.controller.workspace.selected_row == 2
     assert forest.canvas.rect().contains(forest.on_screen(*selected(forest).centre))
     forest.press("Right", "N", "P")
-    assert forest.session.workspace.selected_row == 3
+    assert forest.controller.workspace.selected_row == 3
     forest.press("F")
     far = forest.count - 1
     forest.click(*Box(*forest.found.boxes[far]).centre)
-    assert forest.session.workspace.selected_row == far
+    assert forest.controller.workspace.selected_row == far
     assert review.gallery.viewport().rect().contains(review.gallery.cell(far).toRect())
 
 
@@ -87,13 +87,13 @@ def test_selecting_a_detection_shows_its_match(analyst, image):
     match = analyst.window.review.match
     empty = match.grab().toImage()
     analyst.click(120, 120)
-    assert np.isfinite(analyst.found.part_costs[analyst.session.workspace.selected_row]).any()
+    assert np.isfinite(analyst.found.part_costs[analyst.controller.workspace.selected_row]).any()
     costs = match.rect().adjusted(230, 0, 0, 0)
     assert match.grab(costs).toImage() != empty.copy(costs)
 
 
 def test_undo_and_redo_cover_every_edit_and_need_no_new_search(searched):
-    workspace = searched.session.workspace
+    workspace = searched.controller.workspace
     edits = [
         lambda: (searched.click(120, 120), searched.press("R")),
         lambda: (searched.click(200, 40), searched.press("A")),
@@ -114,7 +114,7 @@ def test_undo_and_redo_cover_every_edit_and_need_no_new_search(searched):
         for state in expected:
             searched.press(key)
             assert (workspace.project, searched.count) == state
-            assert not searched.session.is_searching
+            assert not searched.controller.is_searching
 
 
 def test_verdicts_ignore_the_cutoff(searched):

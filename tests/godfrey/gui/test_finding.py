@@ -10,13 +10,13 @@ from support.found import detections
 from support.marked_images import centres_of, write_image
 
 import godfrey.search
-from godfrey.errors import ModelUnavailableError
-from godfrey.geometry import Box, boxes_around, centres
-from godfrey.gui.models import engine
+from godfrey.core.errors import ModelUnavailableError
+from godfrey.core.geometry import Box, boxes_around, centres
 from godfrey.gui.models.display import Layer
 from godfrey.methods.correlation import Ncc
-from godfrey.methods.network import weights
-from godfrey.search import discovery
+from godfrey.networks.features import weights
+from godfrey.project import searcher
+from godfrey.repeats import kinds as repeats
 
 
 def test_dragging_a_box_finds_and_draws_the_others(searched):
@@ -89,7 +89,7 @@ def test_classes_have_their_own_names_colours_and_counts(searched):
     searched.until(searched.canvas.hasFocus)
     searched.drag(120, 112, 136, 128)
     searched.settle()
-    first, second = searched.session.workspace.project.classes
+    first, second = searched.controller.workspace.project.classes
     assert (first.name, second.name) == ("object", "arms & hands")
     assert first.colour != second.colour
     listed = [searched.window.classes.list.topLevelItem(i).text(1).strip() for i in (0, 1)]
@@ -97,7 +97,7 @@ def test_classes_have_their_own_names_colours_and_counts(searched):
     searched.press("1")
     assert searched.kind == first
     searched.push(searched.window.classes.remove)
-    assert searched.session.workspace.project.classes == (second,)
+    assert searched.controller.workspace.project.classes == (second,)
 
 
 def test_the_search_keeps_to_a_drawn_area_or_the_view(searched):
@@ -106,7 +106,7 @@ def test_the_search_keeps_to_a_drawn_area_or_the_view(searched):
     searched.drag(0, 0, 240, 80)
     searched.settle()
     assert (searched.count, scope.currentText()) == (3, "Drawn area")
-    searched.session.show(view=searched.session.display.view.fitted(Box(0, 0, 80, 160)))
+    searched.controller.show(view=searched.controller.display.view.fitted(Box(0, 0, 80, 160)))
     searched.press("V")
     searched.settle()
     assert (searched.count, scope.currentText()) == (4, "This view")
@@ -114,13 +114,13 @@ def test_the_search_keeps_to_a_drawn_area_or_the_view(searched):
     searched.settle()
     assert searched.count == 7
     searched.pick(scope, 0)
-    assert searched.session.workspace.project.area is None
+    assert searched.controller.workspace.project.area is None
 
 
 def test_results_appear_tile_by_tile(analyst, tmp_path, monkeypatch, gate):
     small_tiles = partial(godfrey.search.Search, tile_size=128, workers=1)
     monkeypatch.setattr(godfrey.search, "Search", small_tiles)
-    monkeypatch.setattr(engine, "SECONDS_BETWEEN_PARTIALS", 0)
+    monkeypatch.setattr(searcher, "SECONDS_BETWEEN_PARTIALS", 0)
     gate.passes = 4
     analyst.open(write_image(tmp_path / "wide.tif", 36, side=480))
     analyst.drag(28, 28, 52, 52)
@@ -138,11 +138,11 @@ def test_cancel_takes_effect_while_the_search_is_stuck_and_f5_resumes(analyst, i
     analyst.drag(28, 28, 52, 52)
     analyst.until(gate.reached.is_set)
     analyst.push(analyst.window.status.cancel)
-    assert not analyst.session.is_searching
+    assert not analyst.controller.is_searching
     assert analyst.window.status.resume.isVisible()
     analyst.press("F2", "x", "Return")
     analyst.until(lambda: analyst.kind.name == "x")
-    assert not analyst.session.is_searching
+    assert not analyst.controller.is_searching
     gate.opened.set()
     analyst.press("F5")
     analyst.settle()
@@ -172,7 +172,9 @@ def test_closing_in_mid_search_does_not_wait_for_it(analyst, image, gate):
     assert (analyst.found, analyst.messages) == (None, "")
 
 
-def test_the_first_search_says_that_it_is_downloading(analyst, image, gate, monkeypatch):
+def test_the_first_search_says_that_it_is_downloading(
+    analyst, image, gate, monkeypatch, without_model
+):
     def half_a_download(on_progress):
         if on_progress:
             on_progress(50, 100)
@@ -210,7 +212,7 @@ def test_dragging_the_cutoff_updates_the_count_live_and_is_one_undo_step(searche
     QTest.mouseMove(slider, QPoint(0, 20))
     assert searched.count == len(searched.found) > 7
     QTest.mouseRelease(slider, LEFT, pos=QPoint(0, 20))
-    assert not searched.session.is_searching
+    assert not searched.controller.is_searching
     searched.press("Ctrl+Z")
     assert (searched.kind.cutoff, searched.count) == ("auto", 7)
     searched.push(searched.window.cutoff.otsu)
@@ -227,7 +229,7 @@ def test_settings_apply_to_the_segments_method(searched):
     searched.push(panel.features["colour"])
     QTest.keyClick(panel.context, Qt.Key.Key_Up)
     searched.settle()
-    settings = searched.session.workspace.project.settings
+    settings = searched.controller.workspace.project.settings
     assert (searched.found.method, settings.features, settings.context) == (
         "segments",
         ("colour",),
@@ -264,9 +266,9 @@ def test_what_repeats_offers_kinds_that_one_click_makes_an_example(analyst, imag
     def one_kind(raster, size, **_):
         """Stands in for the discovery, which needs the model."""
         boxes = boxes_around(np.array(centres_of(5)), np.array([size, size]))
-        return [discovery.Kind(Box(*boxes[0]), detections(raster.info, boxes), Box(0, 0, 240, 160))]
+        return [repeats.Kind(Box(*boxes[0]), detections(raster.info, boxes), Box(0, 0, 240, 160))]
 
-    monkeypatch.setattr(discovery, "discover_kinds", one_kind)
+    monkeypatch.setattr(repeats, "discover_kinds", one_kind)
     analyst.open(image)
     panel, toolbar = analyst.window.repeats, analyst.window.toolbar
     panel.object_size.setValue(24)
@@ -281,7 +283,7 @@ def test_what_repeats_offers_kinds_that_one_click_makes_an_example(analyst, imag
     assert analyst.window.review.isVisible()
 
 
-def test_what_repeats_says_when_it_has_no_model(analyst, image):
+def test_what_repeats_says_when_it_has_no_model(analyst, image, without_model):
     analyst.open(image)
     analyst.press("Ctrl+R")
     analyst.settle()
@@ -296,8 +298,8 @@ def test_fetching_tiles_while_painting_never_touches_the_progress_bar(analyst, i
     analyst.until(gate.reached.is_set)
     QTest.qWait(20)
     heard = []
-    analyst.session.tasks.changed.connect(lambda: heard.append(True))
+    analyst.controller.tasks.changed.connect(lambda: heard.append(True))
     analyst.window.view.brightness.setValue(10)
     analyst.canvas.repaint()
-    assert any(lane.startswith("pictures") for lane in analyst.session.tasks.lanes)
+    assert any(lane.startswith("pictures") for lane in analyst.controller.tasks.lanes)
     assert not heard

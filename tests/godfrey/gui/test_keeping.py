@@ -12,11 +12,11 @@ from PySide6.QtWidgets import QApplication
 from support.marked_images import read_rows, write_image
 
 from godfrey.cli import main
+from godfrey.core.geometry import Box
+from godfrey.core.samples import samples
 from godfrey.formats.export import EXPORT_FORMATS
 from godfrey.formats.project import read_project
-from godfrey.geometry import Box
 from godfrey.gui.models.command_line import detect_arguments
-from godfrey.samples import samples
 
 
 def export(analyst, path):
@@ -87,7 +87,7 @@ def test_the_copied_command_gives_the_same_detections(analyst, method, tmp_path,
     analyst.pick(analyst.window.view.bands[0], 1)
     shown = read_rows(export(analyst, tmp_path / "window.csv"))
     analyst.press("Ctrl+Shift+C")
-    arguments = detect_arguments(analyst.session.workspace.project, analyst.kind, method)
+    arguments = detect_arguments(analyst.controller.workspace.project, analyst.kind, method)
     if os.name != "nt":
         assert shlex.split(QApplication.clipboard().text()) == ["godfrey", *arguments]
     monkeypatch.chdir(tmp_path)
@@ -141,7 +141,7 @@ def test_a_project_moved_with_its_image_opens_as_it_was(searched, saved, start, 
     moved = shutil.copytree(saved.parent, tmp_path / "moved")
     later = start()
     later.open(moved / saved.name, method=None)
-    assert later.session.raster.path == moved / "field.tif"
+    assert later.controller.raster.path == moved / "field.tif"
     assert later.kept_boxes() == searched.kept_boxes()
     assert later.kind == searched.kind
 
@@ -181,15 +181,15 @@ def test_the_autosave_of_a_running_window_is_not_offered(searched, start, tmp_pa
 DOOMED = """
 import sys
 from pathlib import Path
-from godfrey.geometry import Box
-from godfrey.gui import editing
+from godfrey.core.geometry import Box
+from godfrey.gui import edit_commands
 from godfrey.gui.application import create_application, state_folder
-from godfrey.gui.models.marks import Role
+from godfrey.project.marks import Role
 from godfrey.gui.window import MainWindow
 
 application, window = create_application(), MainWindow(state_folder())
-window.documents.open(Path(sys.argv[1]))
-editing.add_mark(window.session, Box(188, 188, 212, 212), Role.ACCEPTED)
+window.project_files.open(Path(sys.argv[1]))
+edit_commands.add_mark(window.controller, Box(188, 188, 212, 212), Role.ACCEPTED)
 application.exec()
 """
 

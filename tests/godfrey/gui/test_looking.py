@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 from support.analyst import RIGHT
 from support.marked_images import CRS, NORTH, WEST
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 from godfrey.gui.theme import DARK, LIGHT
 from godfrey.raster import Raster
 
@@ -29,7 +29,9 @@ def write_bands(path, pixels):
     return path
 
 
-def test_a_sample_on_the_empty_window_opens_searched_with_the_fallback_explained(analyst):
+def test_a_sample_on_the_empty_window_opens_searched_with_the_fallback_explained(
+    analyst, without_model
+):
     sample, card = next(iter(analyst.window.welcome.cards.items()))
     analyst.push(card)
     analyst.settle()
@@ -48,7 +50,7 @@ def test_a_dropped_file_opens_and_is_remembered_by_the_next_window(start, image)
     QApplication.sendEvent(first.window, QDropEvent(QPointF(50, 50), *how))
     assert "field.tif" in first.window.windowTitle()
     first.window.close()
-    assert start().window.documents.recent == [image]
+    assert start().window.project_files.recent == [image]
 
 
 def test_a_file_that_is_no_image_leaves_a_message_and_the_work(searched, tmp_path):
@@ -58,18 +60,18 @@ def test_a_file_that_is_no_image_leaves_a_message_and_the_work(searched, tmp_pat
     searched.press("Ctrl+O")
     assert "letter.tif" in searched.messages
     assert searched.count == 7
-    assert letter not in searched.window.documents.recent
+    assert letter not in searched.window.project_files.recent
 
 
 def test_the_wheel_zooms_at_the_pointer_and_f_fits_again(analyst, image):
     analyst.open(image)
-    fitted, pointer = analyst.session.display.view, analyst.on_screen(60, 150)
+    fitted, pointer = analyst.controller.display.view, analyst.on_screen(60, 150)
     analyst.scroll(pointer, 3)
-    view = analyst.session.display.view
+    view = analyst.controller.display.view
     assert view.zoom == pytest.approx(fitted.zoom * 1.25**3)
     assert view.to_image(*pointer.toTuple()) == pytest.approx(fitted.to_image(*pointer.toTuple()))
     analyst.press("F")
-    assert analyst.session.display.view == fitted
+    assert analyst.controller.display.view == fitted
 
 
 def test_the_right_button_and_space_pan_without_drawing(analyst, image):
@@ -78,7 +80,7 @@ def test_the_right_button_and_space_pan_without_drawing(analyst, image):
     QTest.keyPress(analyst.canvas, Qt.Key.Key_Space)
     analyst.drag(100, 100, 100, 120)
     QTest.keyRelease(analyst.canvas, Qt.Key.Key_Space)
-    assert analyst.session.display.view.centre == pytest.approx((90, 100), abs=1)
+    assert analyst.controller.display.view.centre == pytest.approx((90, 100), abs=1)
     assert not analyst.kind.examples
 
 
@@ -105,7 +107,7 @@ def test_bands_and_contrast_change_the_picture_and_only_bands_are_an_edit(analys
     analyst.until(lambda: analyst.colour_at(10, 10) == "#646e78")
     analyst.pick(analyst.window.view.bands[0], 2)
     analyst.until(lambda: analyst.colour_at(10, 10) == "#786e78")
-    assert analyst.session.workspace.project.bands == (3, 2, 3)
+    assert analyst.controller.workspace.project.bands == (3, 2, 3)
     analyst.push(analyst.window.view.stretch)
     analyst.until(lambda: analyst.colour_at(10, 10) == "#400040")
     analyst.push(analyst.window.view.reset)
@@ -178,7 +180,7 @@ from godfrey.gui.window import MainWindow
 
 application, window = create_application(), MainWindow(state_folder())
 window.show()
-window.documents.open(Path(sys.argv[1]))
+window.project_files.open(Path(sys.argv[1]))
 window.notices.clear()
 canvas, white = window.canvas, []
 while not len(white):
@@ -193,8 +195,8 @@ window.menus.actions["Not this"].trigger()
 for send, x, y in ((QTest.mousePress, left, top), (QTest.mouseRelease, right, bottom)):
     place = canvas.mapTo(window, QPointF(x, y)).toPoint()
     send(window.windowHandle(), Qt.MouseButton.LeftButton, pos=place)
-print(json.dumps([ratio, list(window.session.workspace.kind.rejected[0])]))
-window.session.close()
+print(json.dumps([ratio, list(window.controller.workspace.kind.rejected[0])]))
+window.controller.close()
 """
 
 
@@ -212,10 +214,13 @@ def test_a_box_drawn_round_what_is_seen_lands_on_its_pixels(tmp_path, scale):
 
 def test_tiles_meet_without_a_seam_wherever_their_edges_fall(analyst, tmp_path):
     analyst.open(write_bands(tmp_path / "flat.tif", np.full((1, 1024, 1024), 128, np.uint8)))
-    view, middle = analyst.session.display.view, QRect(analyst.canvas.rect().center(), QSize(1, 1))
+    view, middle = (
+        analyst.controller.display.view,
+        QRect(analyst.canvas.rect().center(), QSize(1, 1)),
+    )
     for zoom in (0.61, 0.6125, 0.9, 1.3, 2.5):
         for shift in (0, 0.25, 0.5):
-            analyst.session.show(view=replace(view, zoom=zoom).panned(shift, shift))
+            analyst.controller.show(view=replace(view, zoom=zoom).panned(shift, shift))
             analyst.canvas.repaint()
             analyst.settle()
             shot = analyst.canvas.grab(middle.adjusted(-200, -200, 200, 200)).toImage()

@@ -1,9 +1,9 @@
 import pytest
 from support.marked_images import centres_of
 
+from godfrey.core.settings import METHODS
 from godfrey.evaluation import pictures
 from godfrey.gui.theme import FALSE_ALARM, HIT, MISS
-from godfrey.settings import METHODS
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_the_figures_follow_the_cutoff_at_once(scored):
     assert float(figures(scored)[2]) >= 0.86
 
 
-def test_all_methods_are_compared_and_one_that_cannot_run_says_why(scored):
+def test_all_methods_are_compared_and_one_that_cannot_run_says_why(scored, without_model):
     table = scored.window.accuracy.table
     scored.push(scored.window.accuracy.compare)
     scored.settle()

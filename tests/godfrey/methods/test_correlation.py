@@ -3,13 +3,14 @@ import numpy as np
 import pytest
 from support.labelled import BOXES, glyph, write_scene
 
-from godfrey.geometry import Box, centres
+from godfrey.core.geometry import Box, centres
+from godfrey.core.patch import Patch
+from godfrey.core.query import Chip, Query
+from godfrey.core.settings import Settings
 from godfrey.methods.correlation import Ncc, Ssd
 from godfrey.methods.protocol import Mark
-from godfrey.query import Chip, Query
-from godfrey.raster import Patch, open_raster
+from godfrey.raster import open_raster
 from godfrey.search import Search
-from godfrey.settings import Settings
 
 both = pytest.mark.parametrize("method", [Ncc(), Ssd()], ids=["ncc", "ssd"])
 FIRST = Box(20, 20, 50, 50)

@@ -10,8 +10,9 @@ import rasterio.shutil
 from rasterio.transform import Affine
 from support.odd_rasters import NORTH_UP, scene, write
 
-from godfrey.errors import GodfreyError
-from godfrey.raster import Window, open_raster
+from godfrey.core.errors import GodfreyError
+from godfrey.core.patch import Window
+from godfrey.raster import open_raster
 
 
 def refusal(path):

@@ -8,9 +8,11 @@ from rasterio.errors import RasterioIOError
 from support.listener import listening
 from support.odd_rasters import scene, write
 
-from godfrey.errors import GodfreyError
-from godfrey.raster import Window, open_raster, parse_crs, reader
-from godfrey.raster.offline import offline
+from godfrey.core.errors import GodfreyError
+from godfrey.core.georeference import parse_crs
+from godfrey.core.offline import offline
+from godfrey.core.patch import Window
+from godfrey.raster import open_raster, reader
 
 
 @pytest.fixture

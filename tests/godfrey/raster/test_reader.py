@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from PIL import Image
 from support.odd_rasters import CASES, HEIGHT, RGB, WIDTH, hole, holed, scene, write
 
-from godfrey.errors import GodfreyError, UsageError
-from godfrey.raster import Window, open_raster, reader, resampling
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.patch import Window
+from godfrey.raster import open_raster, reader, resampling
 
 
 @pytest.fixture(scope="module")

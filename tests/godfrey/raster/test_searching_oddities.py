@@ -10,8 +10,8 @@ import shapely
 from support.odd_rasters import AIRCRAFT, CASES, EXAMPLE, hole
 
 import godfrey
-from godfrey.errors import ModelUnavailableError
-from godfrey.settings import METHODS
+from godfrey.core.errors import ModelUnavailableError
+from godfrey.core.settings import METHODS
 
 
 @pytest.fixture(scope="module")

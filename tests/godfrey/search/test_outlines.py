@@ -3,9 +3,9 @@ import pytest
 import shapely
 from support.beacons import RADIUS, REDS, box_of, draw, save
 
-from godfrey.candidates import Candidates
-from godfrey.detections import Detections
-from godfrey.errors import UsageError
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.errors import UsageError
 from godfrey.raster import open_raster
 from godfrey.search.outlines import segment_at, trace_outlines
 

@@ -8,9 +8,9 @@ from rasterio.transform import Affine
 from support import labelled
 from support.labelled import BOXES, TRUTH_WRITERS, mask_of, on_map, write_raster
 
-from godfrey.errors import GodfreyError
+from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import centres
 from godfrey.formats.truth import files, read_truth
-from godfrey.geometry import centres
 from godfrey.raster import open_raster
 
 
@@ -225,7 +225,7 @@ def test_bad_truth_is_an_error_that_names_the_file_and_the_cause(read, text, mes
 @pytest.mark.parametrize("name", ["yolo.txt", "lonlat.geojson", "mercator.gpkg"])
 def test_truth_that_is_not_in_pixels_asks_for_the_image(tmp_path, name):
     TRUTH_WRITERS[name](tmp_path / name)
-    with pytest.raises(GodfreyError, match="--image"):
+    with pytest.raises(GodfreyError, match="Give the image"):
         read_truth(tmp_path / name)
 
 

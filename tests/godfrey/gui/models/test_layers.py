@@ -1,10 +1,10 @@
 import numpy as np
 
+from godfrey.core.patch import Window
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.layers import draw_layers
 from godfrey.gui.models.viewport import Cutout
 from godfrey.methods.protocol import Layers
-from godfrey.raster import Window
 
 VIEW = Cutout(Window(100, 100, 40, 20), (80, 40))
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 from godfrey.gui.models.viewport import TILE_SIDE, Viewport, level_for, scale_bar, tiles_in
 
 VIEW = Viewport((1000, 700), (800, 600)).fitted()

@@ -96,10 +96,10 @@ def test_a_second_example_adds_its_kind(search):
     assert finds_exactly(both, aircraft + sheds)
 
 
-def test_real_scenes_are_searched_well(shared):
+def test_real_scenes_are_searched_well(reference_data):
     scenes = ["aircraft_nwpu_027", "tank_nwpu_308", "vehicle_aerialcars_MOS74", "court_nwpu_338"]
     result = run_benchmark(
-        shared / "scenes", Settings("parts"), scenes=scenes, examples=1, workers=1
+        reference_data / "scenes", Settings("parts"), scenes=scenes, examples=1, workers=1
     )
     assert result.mean["ap"] > 0.9
     assert result.mean["f"] > 0.85

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from support.airfield import box_of, fleet, paint, thing
 
-from godfrey.methods.network import load_network
+from godfrey.core.patch import Patch
+from godfrey.core.query import Chip
 from godfrey.methods.parts import graph, steering
 from godfrey.methods.parts.correlation import Spectra, transform_filters
 from godfrey.methods.parts.frame import Frame
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import Poses, in_every_pose, lattice, windows
-from godfrey.query import Chip
-from godfrey.raster import Patch
+from godfrey.networks.features import load_network
 
 seeds = st.integers(0, 10**6)
 

@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from godfrey.core.patch import Window
+from godfrey.core.samples import samples
 from godfrey.methods.segments.felzenszwalb import felzenszwalb
-from godfrey.raster import Window, open_raster
-from godfrey.samples import samples
+from godfrey.raster import open_raster
 
 
 def everywhere(pixels):

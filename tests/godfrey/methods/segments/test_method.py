@@ -5,14 +5,15 @@ import pytest
 import shapely
 from support.beacons import BLUES, RADIUS, RED, REDS, box_of, draw, hits, save
 
-from godfrey.geometry import Box, as_array, iou
+from godfrey.core.geometry import Box, as_array, iou
+from godfrey.core.patch import Patch, Window
+from godfrey.core.query import Chip, Query, Template
+from godfrey.core.samples import samples
+from godfrey.core.settings import DISTANCES, FEATURES, Settings
 from godfrey.methods.protocol import Mark
 from godfrey.methods.segments import Segments
-from godfrey.query import Chip, Query, Template
-from godfrey.raster import Patch, Window, open_raster
-from godfrey.samples import samples
+from godfrey.raster import open_raster
 from godfrey.search import Search
-from godfrey.settings import DISTANCES, FEATURES, Settings
 
 SEGMENTS = Settings("segments")
 ONE_RED = Query((box_of(REDS[0]),))

@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from godfrey.geometry import Box
+from godfrey.core.geometry import Box
 from godfrey.methods.segments.object_graph import heaviest_connected, object_segments
 from godfrey.methods.segments.regions import Regions
 

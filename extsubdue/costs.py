@@ -1,0 +1,71 @@
+"""The cost of putting one label in the place of another.
+
+Plain labels cost 0 when equal and 1 when not, and so do labels of different kinds. Vector labels
+of one kind cost their distance.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from extsubdue.arrays import Floats
+from extsubdue.distances import fill_costs, largest_distance, not_finite
+from extsubdue.errors import ExtSubdueError
+from extsubdue.labels import Kind, Labels, Vectors
+
+Scales = Mapping[Kind, float]
+
+
+def find_scales(
+    columns: Iterable[Labels], fixed: Mapping[str, float] | Scales | None = None
+) -> Scales:
+    """Return what the distances of each kind of vector label in `columns` are divided by.
+
+    For CB and EU that is their largest distance, unless `fixed` gives it, by name or by kind.
+    """
+    given: dict[object, float] = dict((fixed or {}).items())
+    for name, scale in given.items():
+        if not 0 < scale < math.inf:
+            raise ExtSubdueError(f"The scale of {name!r} is {scale}. Give a positive number.")
+    blocks: dict[Kind, list[Vectors]] = {}
+    for column in columns:
+        for block in column.blocks:
+            blocks.setdefault(block.kind, []).append(block)
+    scales = {}
+    for kind, members in blocks.items():
+        known = given.get(kind, given.get(kind.name)) if kind.distance.needs_scale else None
+        scales[kind] = float(known or _largest_among(members))
+    return scales
+
+
+def label_costs(wanted: Labels, offered: Labels, scales: Scales) -> Floats:
+    """Return costs[i, j]: of entry j of `offered`'s table in the place of `wanted[i]`."""
+    costs = np.ones((len(wanted), offered.table_size))
+    if wanted.plain and offered.plain:
+        position = {label: index for index, label in enumerate(offered.plain)}
+        for element, index in enumerate(wanted.ids.tolist()):
+            if index < len(wanted.plain) and wanted.plain[index] in position:
+                costs[element, position[wanted.plain[index]]] = 0.0
+    for first, ours in wanted.placed_blocks():
+        elements = np.flatnonzero((wanted.ids >= first) & (wanted.ids < first + len(ours)))
+        probes = ours.values[wanted.ids[elements] - first]
+        for start, theirs in offered.placed_blocks():
+            if theirs.kind == ours.kind and not fill_costs(
+                probes.astype(theirs.values.dtype, copy=False),
+                theirs.values,
+                ours.distance,
+                scales[ours.kind],
+                costs,
+                elements,
+                start,
+            ):
+                raise not_finite(ours.name)
+    return costs
+
+
+def _largest_among(blocks: Sequence[Vectors]) -> float:
+    first = blocks[0]
+    if len(blocks) == 1 or not first.distance.needs_scale:
+        return first.largest_distance()
+    return largest_distance(first.name, np.concatenate([b.values for b in blocks]), first.distance)

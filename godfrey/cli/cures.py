@@ -1,0 +1,25 @@
+"""The library's cures, as flags and commands."""
+
+from godfrey.core.messages import Cure, Wording
+
+CURES: Wording = {
+    Cure.CHOOSE_BANDS: "Choose others with --bands.",
+    Cure.CHOOSE_CLASS: "Pick one with --class.",
+    Cure.CHOOSE_IMAGE: "Choose one with --image.",
+    Cure.FETCH_MODEL: (
+        "Run `godfrey model` when online, or bring {url} here and run "
+        "`godfrey model --import {file}`."
+    ),
+    Cure.GIVE_BOX_CRS: "If these are map coordinates, add --box-crs {crs}.",
+    Cure.GIVE_IMAGE: "Add --image.",
+    Cure.GIVE_LABEL_FILE: "Name a label file, and give the picture with --image.",
+    Cure.GIVE_PIXELS: "Give it in pixels, without --box-crs.",
+    Cure.GIVE_TRUTH_CRS: "If so, add --truth-crs.",
+    Cure.LOWER_MEMORY: "Give them more memory or fewer threads, or lower --memory.",
+    Cure.MAKE_TEMPLATE: "Make one with --save-template.",
+    Cure.RAISE_CUTOFF: (
+        "If they are not all real, raise --cutoff, or mark a false one with --not-box."
+    ),
+    Cure.RESUME: "Finished images are kept: mend this, then add --resume.",
+    Cure.START_AFRESH: "Upgrade, or start afresh without --resume.",
+}

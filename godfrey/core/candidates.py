@@ -1,0 +1,109 @@
+"""Places where a method thinks an object may be, as columns of equal length."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from godfrey.core.geometry import (
+    Boxes,
+    Flags,
+    Floats,
+    Indices,
+    Points,
+    centres,
+    oriented_corners,
+    sides,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Scored boxes, in pixels.
+
+    Attributes:
+        boxes: (n, 4) upright boxes.
+        markers: (n, 2) one point on each object.
+        scores: (n,) higher is better.
+        angles: (n,) direction of the oriented box's first side, degrees clockwise on the screen.
+        extents: (n, 2) sides of the oriented box, which shares the upright box's centre.
+        outlines: (n,) shapely polygons, or None where no outline has been traced.
+        parts: (n, k, 4) boxes of the matched parts, in the pattern's order; NaN where absent.
+        part_costs: (n, k) what each part cost the match.
+    """
+
+    boxes: Boxes
+    markers: Points
+    scores: Floats
+    angles: Floats
+    extents: Floats
+    outlines: NDArray[np.object_]
+    parts: Boxes
+    part_costs: Floats
+
+    @staticmethod
+    def from_boxes(boxes: Boxes, scores: Floats, **columns: NDArray[Any]) -> Candidates:
+        """Return candidates whose other columns, unless given, follow from the upright boxes."""
+        boxes = np.asarray(boxes, dtype=np.float64).reshape(-1, 4)
+        count = len(boxes)
+        plain: dict[str, NDArray[Any]] = {
+            "markers": centres(boxes),
+            "angles": np.zeros(count),
+            "extents": sides(boxes),
+            "outlines": np.full(count, None, dtype=object),
+            "parts": np.empty((count, 0, 4)),
+            "part_costs": np.empty((count, 0)),
+        }
+        return Candidates(boxes, scores=np.asarray(scores, dtype=np.float64), **(plain | columns))
+
+    @staticmethod
+    def join(pieces: Sequence[Candidates]) -> Candidates:
+        """Return the rows of all the pieces, in order."""
+        if not pieces:
+            return Candidates.from_boxes(np.empty((0, 4)), np.empty(0))
+        part_count = max(piece.parts.shape[1] for piece in pieces)
+        padded = [piece._with_part_count(part_count) for piece in pieces]
+        names = [field.name for field in fields(Candidates)]
+        return Candidates(*(np.concatenate([getattr(p, name) for p in padded]) for name in names))
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, rows: Indices | Flags | slice) -> Self:
+        """Return the chosen rows of every column."""
+        columns: dict[str, Any] = {
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **columns)
+
+    @property
+    def corners(self) -> Points:
+        """(n, 4, 2) corners of the oriented boxes."""
+        return oriented_corners(centres(self.boxes), self.extents, self.angles)
+
+    def moved(self, factor: float, offset: tuple[float, float]) -> Self:
+        """Return the candidates with every point p taken to `p * factor + offset`."""
+        shift = np.array(offset, dtype=np.float64)
+        return replace(
+            self,
+            boxes=self.boxes * factor + np.tile(shift, 2),
+            markers=self.markers * factor + shift,
+            extents=self.extents * factor,
+            outlines=shapely.transform(self.outlines, lambda points: points * factor + shift),
+            parts=self.parts * factor + np.tile(shift, 2),
+        )
+
+    def _with_part_count(self, count: int) -> Self:
+        missing = count - self.parts.shape[1]
+        if not missing:
+            return self
+        return replace(
+            self,
+            parts=np.pad(self.parts, ((0, 0), (0, missing), (0, 0)), constant_values=np.nan),
+            part_costs=np.pad(self.part_costs, ((0, 0), (0, missing)), constant_values=np.nan),
+        )

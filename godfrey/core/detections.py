@@ -1,0 +1,75 @@
+"""The result of a search: ranked candidates, the cut-off, and what the analyst said of them."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import Flags
+from godfrey.core.image import ImageInfo
+
+
+class Verdict(IntEnum):
+    """What the analyst said of a detection."""
+
+    REJECTED = -1
+    UNJUDGED = 0
+    ACCEPTED = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Detections(Candidates):
+    """What one search found in one image, best first, in the image's pixels.
+
+    Besides the columns of `Candidates`:
+
+    Attributes:
+        is_example: (n,) whether the row is one of the examples. These count as accepted.
+        verdicts: (n,) a `Verdict` each. A judged row ignores the cut-off.
+        image: the image searched.
+        method: the name of the method that ran.
+        cutoff: unjudged rows are kept when they score at least this.
+        auto_cutoff: the method's own choice of cut-off.
+        otsu_cutoff: Otsu's threshold on the best scores.
+        label: the name of the class of object.
+    """
+
+    is_example: Flags
+    verdicts: NDArray[np.int8]
+    image: ImageInfo
+    method: str
+    cutoff: float
+    auto_cutoff: float
+    otsu_cutoff: float
+    label: str = "object"
+
+    def __repr__(self) -> str:
+        return f"<Detections: {self.count} kept of {len(self)} in {self.image.path.name}>"
+
+    @property
+    def kept(self) -> Flags:
+        """(n,) whether each row counts as an object."""
+        unjudged = self.verdicts == Verdict.UNJUDGED
+        return np.where(unjudged, self.scores >= self.cutoff, self.verdicts == Verdict.ACCEPTED)
+
+    @property
+    def count(self) -> int:
+        """The number of objects kept, examples included."""
+        return int(self.kept.sum())
+
+    def with_cutoff(self, cutoff: float) -> Self:
+        """Return the same rows under another cut-off."""
+        return replace(self, cutoff=cutoff)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write every row to a file, whose extension picks the format."""
+        # The writers load GDAL's vector drivers, which a search alone never needs.
+        from godfrey.formats.export import write_detections
+
+        write_detections([self], path)

@@ -1,0 +1,114 @@
+"""Boxes, upright and oriented, one at a time and as arrays.
+
+Coordinates are (x, y) in pixels from the top-left corner of the top-left pixel. Angles are in
+degrees, clockwise on the screen.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from godfrey.core.errors import UsageError
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Points: TypeAlias = Floats
+"""(..., 2): x, y."""
+Boxes: TypeAlias = Floats
+"""(..., 4): xmin, ymin, xmax, ymax."""
+
+
+@dataclass(frozen=True)
+class Box:
+    """An upright box in pixels. The corners may be given in any order."""
+
+    xmin: float
+    ymin: float
+    xmax: float
+    ymax: float
+
+    def __post_init__(self) -> None:
+        if not all(math.isfinite(value) for value in self):
+            raise UsageError(f"The box {self} has a corner that is not a finite number.")
+        xs = sorted((float(self.xmin), float(self.xmax)))
+        ys = sorted((float(self.ymin), float(self.ymax)))
+        for name, value in zip(("xmin", "xmax", "ymin", "ymax"), xs + ys, strict=True):
+            object.__setattr__(self, name, value)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.xmin, self.ymin, self.xmax, self.ymax))
+
+    def __str__(self) -> str:
+        """Return the box as `--box` takes it."""
+        return ",".join(f"{value:.10g}" for value in self)
+
+    @property
+    def width(self) -> float:
+        return self.xmax - self.xmin
+
+    @property
+    def height(self) -> float:
+        return self.ymax - self.ymin
+
+    @property
+    def size(self) -> float:
+        """The side of a square of the same area."""
+        return math.sqrt(self.width * self.height)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return (self.xmin + self.xmax) / 2, (self.ymin + self.ymax) / 2
+
+
+def as_array(boxes: Iterable[Box]) -> Boxes:
+    """Return the boxes as an (n, 4) array, also when there are none."""
+    return np.array([tuple(box) for box in boxes], dtype=np.float64).reshape(-1, 4)
+
+
+def centres(boxes: Boxes) -> Points:
+    return (boxes[..., :2] + boxes[..., 2:]) / 2
+
+
+def sides(boxes: Boxes) -> Floats:
+    """Return (..., 2): width and height."""
+    return boxes[..., 2:] - boxes[..., :2]
+
+
+def boxes_around(middles: Points, box_sides: Floats) -> Boxes:
+    """Return the upright boxes with these centres and (width, height)."""
+    return np.concatenate([middles - box_sides / 2, middles + box_sides / 2], axis=-1)
+
+
+def contains(boxes: Boxes, points: Points) -> Flags:
+    """Say whether each point lies in its box, edges included. The arguments broadcast."""
+    return np.asarray(((boxes[..., :2] <= points) & (points <= boxes[..., 2:])).all(axis=-1))
+
+
+def iou(first: Boxes, second: Boxes) -> Floats:
+    """Return intersection over union. The arguments broadcast; two empty boxes give 0."""
+    low = np.maximum(first[..., :2], second[..., :2])
+    high = np.minimum(first[..., 2:], second[..., 2:])
+    shared = np.clip(high - low, 0, None).prod(axis=-1)
+    union = sides(first).prod(axis=-1) + sides(second).prod(axis=-1) - shared
+    ratio: Floats = shared / np.maximum(union, np.finfo(np.float64).tiny)
+    return ratio
+
+
+def turn(points: Points, angles: Floats | float) -> Points:
+    """Turn points about the origin. `angles` broadcasts against all but the last axis."""
+    cos, sin = np.cos(np.radians(angles)), np.sin(np.radians(angles))
+    x, y = points[..., 0], points[..., 1]
+    return np.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
+
+
+def oriented_corners(middles: Points, extents: Floats, angles: Floats) -> Points:
+    """Return (n, 4, 2): the corners of boxes whose first extent points along `angles`."""
+    unit = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
+    return middles[:, None] + turn(unit * extents[:, None], angles[:, None])

@@ -1,0 +1,74 @@
+"""What the user is told. A cure that depends on where they sit travels as data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import Self
+
+
+class Cure(Enum):
+    """Something that the user can do. The value words it for a caller in Python.
+
+    The command line and the window each have a wording of their own. Names in braces are filled
+    from the message's details.
+    """
+
+    CHOOSE_BANDS = "Choose others with the argument `bands`."
+    CHOOSE_CLASS = "Pick one with the argument `label`."
+    CHOOSE_IMAGE = "Say which image is meant."
+    FETCH_MODEL = "Try again when online, or bring {url} here and import it with the command line."
+    GIVE_BOX_CRS = "If these are map coordinates, take them from {crs} to pixels first."
+    GIVE_IMAGE = "Give the image too."
+    GIVE_LABEL_FILE = "Name a label file."
+    GIVE_PIXELS = "Give it in pixels."
+    GIVE_TRUTH_CRS = "If so, name their CRS."
+    LOWER_MEMORY = "Give them more memory or fewer threads, or lower the budget for tiles."
+    MAKE_TEMPLATE = "Make one with Search.template."
+    RAISE_CUTOFF = "If they are not all real, raise the cut-off, or reject a false one."
+    RESUME = "Finished images are kept: mend this, then resume the batch."
+    START_AFRESH = "Upgrade, or start afresh."
+
+
+Wording = Mapping[Cure, str]
+
+
+class Message(str):
+    """Sentences and cures, in order. As a string, it has the wording for Python."""
+
+    parts: tuple[str | Cure, ...]
+    details: dict[str, object]
+
+    def __new__(cls, *parts: str | Cure, **details: object) -> Self:
+        flat: list[str | Cure] = []
+        for part in parts:
+            if isinstance(part, Message):
+                flat += part.parts
+                details = part.details | details
+            else:
+                flat.append(part)
+        message = super().__new__(cls, _joined(flat, details, {}))
+        message.parts, message.details = tuple(flat), details
+        return message
+
+    @property
+    def cures(self) -> list[Cure]:
+        return [part for part in self.parts if isinstance(part, Cure)]
+
+
+def worded(text: str, wording: Wording) -> str:
+    """Return a message with its cures in a front end's words. An empty wording drops a cure."""
+    return _joined(list(text.parts), text.details, wording) if isinstance(text, Message) else text
+
+
+def counted(count: int, noun: str) -> str:
+    """Return the likes of "1 object" and "1,200 objects"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _joined(parts: list[str | Cure], details: Mapping[str, object], wording: Wording) -> str:
+    texts = (
+        wording.get(part, part.value).format_map(details) if isinstance(part, Cure) else part
+        for part in parts
+    )
+    return " ".join(text for text in texts if text)

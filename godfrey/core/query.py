@@ -1,0 +1,85 @@
+"""What to look for: boxes in the image at hand, and a template carried from another."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+
+from godfrey.core.geometry import Box
+from godfrey.core.image import ImageInfo
+from godfrey.core.patch import Patch
+from godfrey.core.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Chip:
+    """A marked box with the pixels around it.
+
+    Attributes:
+        patch: the pixels, reaching well past the box so that it can be turned.
+        box: the mark, in the patch's pixels.
+        accepted: whether it shows the object, or something to pass over.
+    """
+
+    patch: Patch
+    box: Box
+    accepted: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """Examples, verdicts and a cut-off, ready to search other images.
+
+    Attributes:
+        chips: the marks, all at one scale. The first is an accepted one.
+        scale: chip pixels per pixel of the image that they came from.
+        resolution: metres per pixel of that image, where known.
+        settings: how it was searched, with the method named.
+        cutoff: the lowest score to keep, under those settings.
+        label: the name of the class of object.
+    """
+
+    chips: tuple[Chip, ...]
+    scale: float
+    resolution: float | None
+    settings: Settings
+    cutoff: float
+    label: str = "object"
+
+    def pixels_per_chip_pixel(self, image: ImageInfo) -> float:
+        """Return how large the chips are in an image. With no ground resolutions, as they were."""
+        theirs = image.georeference.resolution if image.georeference else None
+        ratio = self.resolution / theirs if self.resolution and theirs else 1.0
+        return ratio / self.scale
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Template:
+        """Read a template file."""
+        from godfrey.formats.template import read_template
+
+        return read_template(path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the template to a file."""
+        from godfrey.formats.template import write_template
+
+        write_template(self, path)
+
+
+@dataclass(frozen=True)
+class Query:
+    """Everything that the analyst has marked for one class of object, in the image's pixels.
+
+    Attributes:
+        examples: boxes drawn round objects. The first sets the size looked for.
+        accepted: detections confirmed, and missed objects added by hand.
+        rejected: detections turned down, and boxes drawn round what is not wanted.
+        template: marks carried from another image.
+        label: the name of the class of object.
+    """
+
+    examples: tuple[Box, ...] = ()
+    accepted: tuple[Box, ...] = ()
+    rejected: tuple[Box, ...] = ()
+    template: Template | None = field(default=None, repr=False)
+    label: str = "object"

@@ -1,0 +1,1 @@
+"""The neural networks, as functions from pixels to arrays. They run in ONNX Runtime."""

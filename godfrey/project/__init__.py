@@ -1,0 +1,1 @@
+"""A job of work, with no window: classes, marks, undo and autosave; batches and clusters."""

@@ -1,0 +1,71 @@
+"""A copy of unsaved work that outlives a crash or a kill."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock
+
+from godfrey.formats.project import PROJECT_SUFFIX, read_project, write_project
+from godfrey.project.workspace import Workspace
+
+
+class RecoveryCopy:
+    """One workspace's files: the project, the name it was last saved under, and a lock.
+
+    The lock tells the copy of a running program from that of a dead one.
+    """
+
+    def __init__(self, file: Path) -> None:
+        self._file = file
+        self._origin = file.with_suffix(".origin")
+        self._lock = FileLock(file.with_suffix(".lock"), blocking=False)
+
+    @staticmethod
+    def new(folder: Path) -> RecoveryCopy:
+        """Return a copy with a name of its own. Nothing is written yet."""
+        return RecoveryCopy(folder / f"{uuid.uuid4().hex}{PROJECT_SUFFIX}")
+
+    def claim(self) -> bool:
+        """Take the lock, and say whether that worked."""
+        if not self._lock.is_locked:
+            with suppress(OSError):
+                self._lock.acquire()
+        return self._lock.is_locked
+
+    def write(self, workspace: Workspace) -> None:
+        self._file.parent.mkdir(parents=True, exist_ok=True)
+        self.claim()
+        self._origin.write_bytes(bytes(workspace.path) if workspace.path else b"")
+        write_project(workspace.project, self._file)
+
+    def read(self) -> Workspace:
+        origin = ""
+        with suppress(OSError, UnicodeError):
+            origin = self._origin.read_text(encoding="utf-8")
+        workspace = Workspace(read_project(self._file), Path(origin) if origin else None)
+        workspace.mark_unsaved()
+        return workspace
+
+    def release(self) -> None:
+        """Leave the copy for another program to claim."""
+        self._lock.release()
+
+    def remove(self) -> None:
+        for path in (self._file, self._origin):
+            with suppress(OSError):
+                path.unlink()
+        self.release()
+        with suppress(OSError):
+            Path(self._lock.lock_file).unlink()
+
+
+def abandoned_copies(folder: Path) -> Iterator[RecoveryCopy]:
+    """Claim and yield the copies that programs no longer running left, the latest first."""
+    files: list[Path] = []
+    with suppress(OSError):
+        files = sorted(folder.glob(f"[!.]*{PROJECT_SUFFIX}"), key=lambda f: -f.stat().st_mtime)
+    return (copy for copy in map(RecoveryCopy, files) if copy.claim())

@@ -1,0 +1,108 @@
+"""What a batch has finished, kept on disk so that it can be resumed.
+
+Each image has one record: a NumPy archive of plain arrays, written atomically. A record counts
+only while its fingerprint, which covers the image's files and all that shapes the result, holds.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from _foundation.files import atomic_path
+from godfrey.core.detections import Detections
+from godfrey.core.errors import GodfreyError
+from godfrey.core.image import ImageInfo
+from godfrey.core.messages import Cure, Message
+
+VERSION = 1
+
+_COLUMNS = (
+    *("boxes", "markers", "scores", "angles", "extents", "parts", "part_costs"),
+    *("is_example", "verdicts"),
+)
+_SCALARS = ("method", "cutoff", "auto_cutoff", "otsu_cutoff", "label")
+_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
+
+
+def fingerprint(files: Iterable[Path], *settings: object) -> str:
+    """Return a digest that changes with any file's size or time, or with any of the settings."""
+    stamps = sorted((path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files)
+    return hashlib.sha256(json.dumps([stamps, settings], default=_plain).encode()).hexdigest()
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, np.ndarray):
+        return value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    return value.wkb_hex if isinstance(value, shapely.Geometry) else str(value)
+
+
+class Journal:
+    """The records of one batch, in a folder of their own."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def recall(self, image: ImageInfo, digest: str) -> Detections | None:
+        """Return the detections recorded under this fingerprint. A damaged record is none."""
+        path = self._record(image.path)
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as record:
+                header = json.loads(record["header"].tobytes())
+                if header["version"] > VERSION:
+                    raise GodfreyError(
+                        Message(
+                            f"{self._folder} was written by a newer GODFREY.", Cure.START_AFRESH
+                        )
+                    )
+                if header["fingerprint"] != digest:
+                    return None
+                values = {name: record[name] for name in _COLUMNS}
+                values |= {name: header[name] for name in _SCALARS}
+                outlines = shapely.from_wkb(np.array(header["outlines"], dtype=object))
+                return Detections(**values, outlines=outlines, image=image)
+        except (*_DAMAGE, shapely.errors.ShapelyError):
+            return None
+
+    def record(self, found: Detections, digest: str) -> None:
+        """Mark an image as finished."""
+        header = {name: getattr(found, name) for name in _SCALARS} | {
+            "version": VERSION,
+            "fingerprint": digest,
+            "outlines": shapely.to_wkb(found.outlines, hex=True).tolist(),
+        }
+        arrays = {name: getattr(found, name) for name in _COLUMNS}
+        arrays["header"] = np.frombuffer(json.dumps(header, default=float).encode(), np.uint8)
+        with self._writing():
+            self._folder.mkdir(exist_ok=True)
+            with atomic_path(self._record(found.image.path)) as temporary:
+                np.savez_compressed(temporary, **arrays)
+
+    def forget(self, image: Path) -> None:
+        """Mark an image as not finished."""
+        with self._writing(), suppress(FileNotFoundError):
+            self._record(image).unlink()
+
+    def _record(self, image: Path) -> Path:
+        key = hashlib.sha256(os.fsencode(os.path.realpath(image))).hexdigest()[:24]
+        return self._folder / f"{key}.npz"
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise GodfreyError(f"{self._folder} cannot be written: {error.strerror}.") from None

@@ -1,0 +1,256 @@
+"""Searching a batch's images one by one, and storing what each gives."""
+
+from __future__ import annotations
+
+import csv
+import io
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from godfrey.core.detections import Detections
+from godfrey.core.errors import CancelledError, GodfreyError, UsageError
+from godfrey.core.files import write_text
+from godfrey.core.messages import Cure, Message
+from godfrey.core.query import Template
+from godfrey.formats.export import check_output, write_detections
+from godfrey.formats.paths import check_replaceable
+from godfrey.formats.spreadsheet import as_text
+from godfrey.methods import create_method
+from godfrey.project.batch.files import Outputs, plan_outputs
+from godfrey.project.batch.journal import Journal, fingerprint
+from godfrey.project.batch.progress import BatchProgress, Pace
+from godfrey.project.cluster import ClusterError
+from godfrey.project.job import Job, crowd_warning, is_crowded
+from godfrey.raster import Raster, open_raster
+from godfrey.search import check_query
+
+
+@dataclass(frozen=True)
+class ImageReport:
+    """What became of one image.
+
+    Attributes:
+        image: the image.
+        count: the objects kept, or None if it failed.
+        output: the file for its detections.
+        error: why it failed.
+        resumed: whether an earlier run had finished it.
+        notes: what the user should know about it.
+    """
+
+    image: Path
+    count: int | None = None
+    output: Path | None = None
+    error: str | None = None
+    resumed: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class BatchReport:
+    """What a batch did.
+
+    Attributes:
+        images: a report for each, in order.
+        counts: the table of counts that was written.
+        notes: what the user should know about the batch as a whole.
+        template: the marks that were carried from image to image.
+    """
+
+    images: tuple[ImageReport, ...]
+    counts: Path
+    notes: tuple[str, ...]
+    template: Template | None = field(repr=False)
+
+    @property
+    def failed(self) -> tuple[ImageReport, ...]:
+        return tuple(report for report in self.images if report.error is not None)
+
+    @property
+    def count(self) -> int:
+        """The objects kept in all images."""
+        return sum(report.count or 0 for report in self.images)
+
+
+def run_batch(
+    images: Sequence[Path],
+    job: Job,
+    output: Path,
+    *,
+    resume: bool = False,
+    protected: Iterable[Path] = (),
+    on_progress: Callable[[BatchProgress], None] | None = None,
+    on_image: Callable[[ImageReport], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> BatchReport:
+    """Search every image, and write the detections and a table of counts.
+
+    `output` is one merged layer or, if its name holds `{name}`, a file for each image. Boxes in
+    the job's query belong to the first image, and reach the rest as a template. With `resume`,
+    images that an earlier run finished are skipped, unless they or the job have changed. Neither
+    the images nor the `protected` files are ever overwritten. `on_progress` may be called on any
+    thread.
+
+    An image that cannot be searched is only reported. Raises `UsageError` before any slow work,
+    `CancelledError`, and `GodfreyError` if no image could succeed, as when the disk is full.
+    """
+    if not images:
+        raise UsageError("There are no images to search. Name at least one.")
+    outputs = plan_outputs(images, output)
+    if outputs.merged:
+        check_output(outputs.merged, images)
+    for image, layer in outputs.per_image.items():
+        check_output(layer, [image])
+    sizes, sources = _survey(images, job, cancel)
+    inputs = [*images, *sources, *protected, *([job.area] if isinstance(job.area, Path) else [])]
+    check_replaceable([*outputs.layers, outputs.counts], inputs)
+
+    batch = _Batch(job, outputs, resume, Pace(images, sizes, on_progress), cancel)
+    reports = []
+    for index, image in enumerate(images):
+        reports.append(batch.process(index, image))
+        if on_image:
+            on_image(reports[-1])
+    notes = batch.finish(reports)
+    return BatchReport(tuple(reports), outputs.counts, notes, batch.job.query.template)
+
+
+def _survey(
+    images: Sequence[Path], job: Job, cancel: threading.Event | None
+) -> tuple[list[int], list[Path]]:
+    """Check the job against the images' headers. Return their pixels to search, and their files."""
+    sizes, sources, problem = [0] * len(images), list[Path](), None
+    for index, image in enumerate(images):
+        _check_cancel(cancel)
+        holds_boxes = index == 0 and job.has_boxes
+        try:
+            with open_raster(image, job.bands) as raster:
+                sources += raster.files
+                if holds_boxes:
+                    check_query(raster.info, job.query)
+                area = job.area_in(raster.info)
+                sizes[index] = raster.width * raster.height if area is None else round(area.area)
+        except GodfreyError as error:
+            if holds_boxes:
+                raise
+            problem = problem or error
+    if job.area is not None and not any(sizes):
+        raise problem or UsageError("The area covers none of the images. Check it and its CRS.")
+    return sizes, sources
+
+
+def _check_cancel(cancel: threading.Event | None) -> None:
+    if cancel is not None and cancel.is_set():
+        raise CancelledError("The batch was cancelled.")
+
+
+class _OutputError(GodfreyError):
+    """Results cannot be stored, so there is no point in searching on."""
+
+
+class _Batch:
+    """The state of a batch under way."""
+
+    def __init__(
+        self, job: Job, outputs: Outputs, resume: bool, pace: Pace, cancel: threading.Event | None
+    ) -> None:
+        # Settled once: a missing model stops the batch, and one method serves every image.
+        self._news: list[str] = []
+        method = create_method(job.settings, self._news.append)
+        self.job = replace(job, settings=replace(job.settings, method=method.name))
+        self._outputs, self._resume, self._pace, self._cancel = outputs, resume, pace, cancel
+        self._journal = Journal(outputs.journal)
+        self._to_merge: list[Detections] = []
+        self._crowded: list[Path] = []
+
+    def process(self, index: int, image: Path) -> ImageReport:
+        """Search one image and store its detections, or say why that failed."""
+        _check_cancel(self._cancel)
+        self._pace.begin(index)
+        try:
+            with open_raster(image, self.job.bands) as raster:
+                report = self._search(raster)
+        except (CancelledError, ClusterError, _OutputError):
+            raise
+        except Exception as error:
+            # Without the first image there is nothing to look for in the others.
+            if self.job.has_boxes:
+                raise
+            cause = error.message if isinstance(error, GodfreyError) else f"{image}: {error!r}"
+            report = ImageReport(image, error=cause)
+        self._pace.end(searched=not report.resumed and report.error is None)
+        return report
+
+    def finish(self, reports: Sequence[ImageReport]) -> tuple[str, ...]:
+        """Write what covers the whole batch, and return the notes on it."""
+        notes = []
+        with _storing():
+            if self._outputs.merged and self._to_merge:
+                notes = write_detections(self._to_merge, self._outputs.merged, shape=self.job.shape)
+            write_text(self._outputs.counts, _counts_table(reports))
+        if self._crowded:
+            notes.append(crowd_warning(self._crowded))
+        return tuple(notes)
+
+    def _search(self, raster: Raster) -> ImageReport:
+        job, output = self.job, self._outputs.per_image.get(raster.path)
+        search, area = job.search_of(raster), job.area_in(raster.info)
+        check_query(raster.info, job.query)
+        request = (job.query, job.settings, job.cutoff, job.keep_all, job.shape, job.bands, area)
+        place = (raster.georeference, output and output.name)
+        digest = fingerprint(raster.files, *request, *place)
+        with _storing(advice=False):
+            recalled = self._journal.recall(raster.info, digest) if self._resume else None
+        resumed = recalled is not None
+        found = (
+            job.run(search, area, self._pace.advance, self._cancel)
+            if recalled is None
+            else recalled
+        )
+        notes, self._news = [*self._news, *raster.notes], []
+        if not resumed or (output is not None and not output.exists()):
+            notes += self._store(found, digest, output)
+        if output is None:
+            self._to_merge.append(found)
+        if is_crowded(found, area):
+            self._crowded.append(raster.path)
+        if job.has_boxes:
+            self.job = job.carrying(search.template(job.query, found.cutoff))
+        written = output or self._outputs.merged
+        return ImageReport(raster.path, found.count, written, None, resumed, tuple(notes))
+
+    def _store(self, found: Detections, digest: str, output: Path | None) -> list[str]:
+        notes = []
+        with _storing():
+            if output is not None:
+                # In this order, a record never vouches for the output of another run.
+                self._journal.forget(found.image.path)
+                notes = write_detections([found], output, shape=self.job.shape)
+            self._journal.record(found, digest)
+        return notes
+
+
+@contextmanager
+def _storing(*, advice: bool = True) -> Iterator[None]:
+    try:
+        yield
+    except UsageError:
+        raise
+    except GodfreyError as error:
+        raise _OutputError(Message(error.message, Cure.RESUME if advice else "")) from None
+
+
+def _counts_table(reports: Sequence[ImageReport]) -> str:
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(["image", "count", "output", "error"])
+    for report in reports:
+        image, output, error = (
+            as_text(str(cell or "")) for cell in (report.image, report.output, report.error)
+        )
+        table.writerow([image, report.count, output, error])
+    # A file's name may hold bytes that are not text.
+    return text.getvalue().encode(errors="backslashreplace").decode()

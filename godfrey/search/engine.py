@@ -1,0 +1,278 @@
+"""The search that the window, the command line and the Python API all run."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from _foundation.cores import core_count
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Indices
+from godfrey.core.patch import Window
+from godfrey.core.query import Query, Template
+from godfrey.core.settings import Cutoff, Settings
+from godfrey.methods import AnyMethod, create_method
+from godfrey.methods.protocol import Layers
+from godfrey.raster import Raster
+from godfrey.search.blas import one_blas_thread
+from godfrey.search.checks import check_cutoff, check_query, clip, leading_box
+from godfrey.search.fitting import FittedSearch, SceneStatistics
+from godfrey.search.grid import Tile
+from godfrey.search.plan import make_plan
+from godfrey.search.runner import TileRunner, TileTask, run_on_threads
+from godfrey.search.scenes import SceneCache, tiles_to_survey
+from godfrey.search.verdicts import Judged, separate
+
+DEFAULT_MEMORY = 2**30
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a search has come.
+
+    Attributes:
+        stage: what it is doing, in words for the user.
+        done, total: steps of this stage.
+        found: what the latest tile holds, under the raster's one cut-off. Marks are left out.
+    """
+
+    stage: str
+    done: int
+    total: int
+    found: Detections | None = None
+
+
+Listener = Callable[[Progress], None]
+
+
+class Search:
+    """Searches one raster again and again, keeping the slow work between runs.
+
+    Args:
+        raster: stays the caller's to close.
+        settings: the method and its options.
+        memory: bytes for tiles: half for those under way, half for those kept for the next run.
+        workers: the most tiles under way at once. The default is one per core.
+        tile_size: the side of a tile in working pixels. It changes speed and memory, not results.
+        runner: searches the tiles elsewhere, such as on a cluster.
+    """
+
+    def __init__(
+        self,
+        raster: Raster,
+        settings: Settings = Settings(),
+        *,
+        memory: int = DEFAULT_MEMORY,
+        workers: int | None = None,
+        tile_size: int | None = None,
+        runner: TileRunner | None = None,
+    ) -> None:
+        for name, value in (("memory", memory), ("workers", workers), ("tile size", tile_size)):
+            if value is not None and value < 1:
+                raise UsageError(f"The {name} must be positive, not {value}.")
+        self.raster = raster
+        self.settings = settings
+        self.notes: list[str] = []
+        self._memory = memory
+        self._most_workers = workers or core_count()
+        self._tile_size = tile_size
+        self._runner = runner
+        self._cache: SceneCache | None = None
+        self._survey: tuple[tuple[Tile, ...], SceneStatistics] | None = None
+        self._fitted: FittedSearch | None = None
+
+    @cached_property
+    def method(self) -> AnyMethod:
+        """The method that runs. The first use may download its weights."""
+        return create_method(self.settings, self.notes.append)
+
+    @one_blas_thread()
+    def run(
+        self,
+        query: Query,
+        *,
+        area: shapely.Geometry | None = None,
+        cutoff: Cutoff = "auto",
+        keep_all: bool = True,
+        on_progress: Listener | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Detections:
+        """Return the examples, then the other marks and the candidates, best first.
+
+        Args:
+            query: what to look for.
+            area: where to look, in pixels. The default is the whole raster.
+            cutoff: "auto" for the method's own rule or the template's number, "otsu", or a score.
+            keep_all: whether to return the rows that are not kept, too.
+            on_progress: hears of every tile.
+            cancel: stops the search, with CancelledError, when set from another thread.
+        """
+        check_query(self.raster.info, query)
+        check_cutoff(cutoff)
+        self._check_area(area)
+        report = on_progress or (lambda _: None)
+        cancel = cancel or threading.Event()
+        fitted = self._learn(query, report, cancel)
+        rules = {"auto": self._auto_cutoff(fitted), "otsu": fitted.otsu_cutoff}
+        limit = rules[cutoff] if isinstance(cutoff, str) else float(cutoff)
+        task = fitted.task if keep_all else replace(fitted.task, lowest=limit)
+        tiles = self._tiles(area, self._tile_size)
+        pieces: list[Candidates] = []
+        for found in self._visit(tiles, task, fitted, cancel):
+            if area is not None:
+                wanted = shapely.intersects_xy(area, found.markers) | task.judged.cover(
+                    found.markers
+                )
+                found = found[wanted]
+            pieces.append(found)
+            if on_progress:
+                fresh = found[~task.judged.cover(found.markers)]
+                rows = self._detections(fresh, Judged.of(Query()), fitted, limit)
+                on_progress(Progress("Searching", len(pieces), len(tiles), rows))
+        result = self._detections(Candidates.join(pieces), task.judged, fitted, limit)
+        return result if keep_all else result[result.kept]
+
+    def template(self, query: Query, cutoff: float) -> Template:
+        """Return the query's marks and a cut-off, ready to search other images."""
+        fitted = self._learn(query)
+        georeference = self.raster.georeference
+        resolution = georeference.resolution if georeference else None
+        if resolution is None and query.template:
+            resolution = query.template.resolution
+        return Template(
+            chips=tuple(mark.chip for mark in fitted.marks),
+            scale=fitted.task.plan.grid.scale,
+            resolution=resolution,
+            settings=replace(self.settings, method=self.method.name),
+            cutoff=cutoff,
+            label=query.label,
+        )
+
+    @one_blas_thread()
+    def layers(self, query: Query, window: Window) -> list[tuple[Window, Layers]]:
+        """Return what the method sees in each tile under the window, and the tile's own window."""
+        task = self._learn(query).task
+        view = shapely.box(window.x, window.y, window.x + window.width, window.y + window.height)
+        shown = []
+        for tile in self._tiles(view, None):
+            if (scene := self._scenes.get(tile)) is not None:
+                layers = self.method.layers(scene, task.pattern)
+                if layers.vertices is not None:
+                    places = layers.vertices / task.plan.grid.scale + (tile.window.x, tile.window.y)
+                    layers = replace(layers, vertices=places)
+                shown.append((tile.window, layers))
+        return shown
+
+    def part_links(self, query: Query) -> Indices:
+        """Return (m, 2): the pattern's edges, as columns of `Detections.parts`."""
+        return self.method.part_links(self._learn(query).task.pattern)
+
+    @property
+    def _scenes(self) -> SceneCache:
+        assert self._cache is not None, "fitting comes first"
+        return self._cache
+
+    @property
+    def _workers(self) -> int:
+        fitting = self._memory // 2 // self._scenes.plan.tile_bytes
+        return max(1, min(self._most_workers, fitting))
+
+    def _check_area(self, area: shapely.Geometry | None) -> None:
+        raster = self.raster
+        if area is not None and not area.intersects(shapely.box(0, 0, raster.width, raster.height)):
+            raise UsageError(
+                f"The area to search lies outside {raster.path.name}, "
+                f"which is {raster.width} x {raster.height} pixels."
+            )
+
+    @one_blas_thread()
+    def _learn(
+        self,
+        query: Query,
+        report: Listener = lambda _: None,
+        cancel: threading.Event | None = None,
+    ) -> FittedSearch:
+        """Return the search fitted to the query, redoing only what its change has outdated."""
+        if self._fitted is not None and self._fitted.query == query:
+            return self._fitted
+        image, cancel = self.raster.info, cancel or threading.Event()
+        check_query(image, query)
+        if "method" not in vars(self):
+            report(Progress("Loading the method", 0, 1))
+        plan = make_plan(image, self.method, leading_box(image, query), self._memory // 2)
+        if self._cache is None or self._cache.plan != plan:
+            self._cache = SceneCache(self.raster, self.method, plan, self._memory // 2)
+            self._survey = self._fitted = None
+        wanted = (*query.examples, *query.accepted)
+        tiles = tiles_to_survey(self.raster, plan, clip(wanted[0], image) if wanted else None)
+        if self._survey is None or self._survey[0] != tiles:
+
+            def on_tile(done: int) -> None:
+                report(Progress("Describing the scene", done, len(tiles)))
+
+            on_tile(0)
+            survey = SceneStatistics(
+                self.raster, self.method, self._cache, tiles, self._workers, cancel, on_tile
+            )
+            self._survey = tiles, survey
+        report(Progress("Learning the pattern", 0, 1))
+        self._fitted = self._survey[1].learn(query, cancel)
+        return self._fitted
+
+    def _auto_cutoff(self, fitted: FittedSearch) -> float:
+        """Return the template's cut-off while nothing has changed what its scores mean."""
+        template = fitted.query.template
+        settings = replace(self.settings, method=self.method.name)
+        if template and template.settings == settings and not len(fitted.task.judged.boxes):
+            return template.cutoff
+        return fitted.auto_cutoff
+
+    def _tiles(self, area: shapely.Geometry | None, side: int | None) -> list[Tile]:
+        plan = self._scenes.plan
+        tiles = plan.grid.tiles(side or plan.side)
+        if area is None:
+            return tiles
+        shapely.prepare(area)
+        return [tile for tile in tiles if area.intersects(shapely.box(*tile.box))]
+
+    def _visit(
+        self, tiles: list[Tile], task: TileTask, fitted: FittedSearch, cancel: threading.Event
+    ) -> Iterator[Candidates]:
+        """Yield each tile's candidates, starting with the tiles that cost least."""
+        cache = self._scenes
+        for tile in tiles:
+            if tile in fitted.found:
+                yield task.worth_keeping(fitted.found[tile])
+        rest = sorted((t for t in tiles if t not in fitted.found), key=lambda t: t not in cache)
+        if self._runner is not None and rest:
+            results = self._runner(task, rest, cancel)
+        else:
+            results = run_on_threads(
+                lambda tile: task.match(tile, cache.get(tile)), rest, self._workers, cancel
+            )
+        for _, found in results:
+            yield found
+
+    def _detections(
+        self, candidates: Candidates, judged: Judged, fitted: FittedSearch, cutoff: float
+    ) -> Detections:
+        marks, others = separate(candidates, judged, fitted.task.plan.needs.spacing, fitted.lowest)
+        found = Detections(
+            **vars(Candidates.join([marks, others])),
+            is_example=np.pad(judged.is_example, (0, len(others))),
+            verdicts=np.pad(judged.verdicts, (0, len(others))),
+            image=self.raster.info,
+            method=self.method.name,
+            cutoff=cutoff,
+            auto_cutoff=self._auto_cutoff(fitted),
+            otsu_cutoff=fitted.otsu_cutoff,
+            label=fitted.query.label,
+        )
+        return found[np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))]
