@@ -12,7 +12,7 @@ from unittest.mock import patch
 import numpy as np
 
 from godfrey import Box, Query, Search, Settings, open_raster
-from godfrey.evaluation.benchmark.protocols import measure
+from godfrey.evaluation.benchmark.figures import measure
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
 
 WITHOUT = {

@@ -28,7 +28,8 @@ from godfrey.core.query import Chip
 from godfrey.core.settings import METHODS, Settings
 from godfrey.evaluation import Truth
 from godfrey.evaluation.benchmark import PROTOCOLS, Results, Trial
-from godfrey.evaluation.benchmark.protocols import Job, measure
+from godfrey.evaluation.benchmark.figures import measure
+from godfrey.evaluation.benchmark.protocols import Job
 from godfrey.evaluation.benchmark.scenes import Scene, find_scenes, pick_examples
 from godfrey.formats.saved import SavedDetections
 from godfrey.methods.correlation import Ncc

@@ -13,6 +13,8 @@ from godfrey.cli.options import (
     ContextOption,
     DistanceOption,
     FeaturesOption,
+    OutlinesOption,
+    SizeRangeOption,
     ThresholdOption,
     VerticesOption,
     build_settings,
@@ -39,7 +41,7 @@ def benchmark(
         option(
             "--protocol",
             "NAME",
-            "single (the default), together, verdicts, carried, absent or thesis.",
+            "single (the default), click, steadiness, together, verdicts, carried, absent or thesis.",
         ),
     ] = "single",
     scenes: Annotated[
@@ -59,6 +61,12 @@ def benchmark(
     curves: Annotated[
         Path | None, option("--curves", "FILE.svg", "Draw each class's precision-recall curves.")
     ] = None,
+    score_models: Annotated[
+        Path | None,
+        option("--score-models", "FOLDER", "Score each scene by a fit that never saw its kind."),
+    ] = None,
+    size_range: SizeRangeOption = None,
+    outlines: OutlinesOption = None,
     features: FeaturesOption = None,
     context: ContextOption = None,
     distance: DistanceOption = None,
@@ -72,6 +80,8 @@ def benchmark(
         distance=distance,
         threshold=threshold,
         vertices=vertices,
+        size_range=size_range,
+        outlines=outlines,
     )
     names = [name.strip() for text in methods or METHODS[:1] for name in text.split(",")]
     all_settings = dict.fromkeys(build_settings(base, method=name) for name in names)
@@ -90,6 +100,7 @@ def benchmark(
                 scenes=scenes or (),
                 examples=examples,
                 workers=workers,
+                score_models=score_models,
                 on_progress=partial(bar.show, f"Measuring {settings.method}"),
             )
         print(f"{results.method}: {PROTOCOLS[protocol].title}\n{results}\n", flush=True)

@@ -3,6 +3,9 @@
 from godfrey.core.messages import Cure, Wording
 
 CURES: Wording = {
+    Cure.ADD_EXAMPLE: "If there should be some, a second --box would help most.",
+    Cure.GIVE_VERDICTS: "List them with --all, and judge a few with --accept-box and --not-box.",
+    Cure.REDRAW_EXAMPLE: "Give a --box that lies closely round one object.",
     Cure.CHOOSE_BANDS: "Choose others with --bands.",
     Cure.CHOOSE_CLASS: "Pick one with --class.",
     Cure.CHOOSE_IMAGE: "Choose one with --image.",

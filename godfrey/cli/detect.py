@@ -34,6 +34,13 @@ _Output = Annotated[
 _Box = Annotated[
     list[str] | None, option("--box", BOX, "An example, in pixels. May be repeated.", _WHAT)
 ]
+_Point = Annotated[
+    list[str] | None,
+    option("--point", "X,Y", "An example, by a point on it. May be repeated.", _WHAT),
+]
+_Size = Annotated[
+    float | None, option("--size", "PIXELS", "The rough width of the object at --point.", _WHAT)
+]
 _AcceptBox = Annotated[
     list[str] | None, option("--accept-box", BOX, "A detection to confirm, or a miss.", _WHAT)
 ]
@@ -42,7 +49,9 @@ _NotBox = Annotated[
 ]
 _BoxCrs = Annotated[
     str | None,
-    option("--box-crs", "CRS", "Take all boxes as map coordinates, as in EPSG:4326.", _WHAT),
+    option(
+        "--box-crs", "CRS", "Take all boxes and points as map coordinates, as in EPSG:4326.", _WHAT
+    ),
 ]
 _Examples = Annotated[
     Path | None, option("--examples", "FILE", "A vector file whose shapes are examples.", _WHAT)
@@ -86,6 +95,8 @@ def detect(
     images: _Images,
     *,
     box: _Box = None,
+    point: _Point = None,
+    size: _Size = None,
     accept_box: _AcceptBox = None,
     not_box: _NotBox = None,
     box_crs: _BoxCrs = None,
@@ -99,6 +110,8 @@ def detect(
     label: _Label = None,
     save_template: _SaveTemplate = None,
     method: options.MethodOption = None,
+    size_range: options.SizeRangeOption = None,
+    outlines: options.OutlinesOption = None,
     bands: options.BandsOption = None,
     features: options.FeaturesOption = None,
     context: options.ContextOption = None,
@@ -114,8 +127,12 @@ def detect(
 
     With several images, the boxes belong to the first, and are carried to the rest as a template.
     """
-    if not (box or examples or template):
-        raise UsageError(f"Say what to look for, with --box {BOX}, --examples or --template.")
+    if not (box or point or examples or template):
+        raise UsageError(
+            f"Say what to look for, with --box {BOX}, --point X,Y, --examples or --template."
+        )
+    if size is not None and not point:
+        raise UsageError("--size is a hint for --point. For a box, use --size-range.")
     if workers is not None and workers < 1:
         raise UsageError(f"--workers is {workers}, but must be 1 or more.")
     if (features, context, distance, threshold, vertices) != (None,) * 5:
@@ -124,6 +141,7 @@ def detect(
     band_numbers = options.parse_bands(bands)
 
     from godfrey.cli import detect_marks, detect_run
+    from godfrey.core.geometry import Box
     from godfrey.core.query import Template
     from godfrey.formats.paths import check_replaceable
     from godfrey.project.batch.files import NAME, find_images, names_many
@@ -133,6 +151,11 @@ def detect(
         examples=_placed_boxes(box, "--box", box_crs),
         accepted=_placed_boxes(accept_box, "--accept-box", box_crs),
         rejected=_placed_boxes(not_box, "--not-box", box_crs),
+        points=[
+            PlacedBox(Box(*options.parse_pair(text, "--point", "X,Y") * 2), box_crs)
+            for text in point or ()
+        ],
+        point_size=size,
         examples_file=examples,
         template=Template.load(template) if template else None,
     )
@@ -144,8 +167,10 @@ def detect(
         distance=distance,
         threshold=threshold,
         vertices=vertices,
+        size_range=size_range,
+        outlines=outlines,
     )
-    if marks.template and settings != marks.template.settings and rule == "auto":
+    if marks.template and settings.scoring != marks.template.settings.scoring and rule == "auto":
         note(f"The cut-off in {template} is for other settings, so it is chosen anew.")
     given = None if area is None else options.parse_area(area)
     region = given if given is None or isinstance(given, Path) else PlacedBox(given, box_crs)

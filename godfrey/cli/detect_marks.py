@@ -7,21 +7,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from godfrey.cli.console import note
-from godfrey.core.errors import UsageError
+from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box
 from godfrey.core.image import ImageInfo
 from godfrey.core.query import Query, Template
 from godfrey.project.job import PlacedBox
-from godfrey.raster import open_raster
+from godfrey.raster import Raster, open_raster
+from godfrey.search.outlining import objects_at
 
 
 @dataclass(frozen=True)
 class Marks:
-    """What to look for, as it was typed."""
+    """What to look for, as it was typed. A point is a box with no size."""
 
     examples: Sequence[PlacedBox]
     accepted: Sequence[PlacedBox]
     rejected: Sequence[PlacedBox]
+    points: Sequence[PlacedBox]
+    point_size: float | None
     examples_file: Path | None
     template: Template | None
 
@@ -29,17 +32,35 @@ class Marks:
         """Place the marks on an image."""
         query = Query(template=self.template)
         query = replace(query, label=label or (self.template or query).label)
-        if not (self.examples or self.accepted or self.rejected or self.examples_file):
+        if not (
+            self.examples or self.points or self.accepted or self.rejected or self.examples_file
+        ):
             return query
         with open_raster(path, bands) as raster:
             image = raster.info
+            clicked = tuple(
+                self._object_at(raster, box.centre) for box in _place(self.points, image)
+            )
         from_file = _read_examples(self.examples_file, image) if self.examples_file else ()
         return replace(
             query,
-            examples=_place(self.examples, image) + from_file,
+            examples=_place(self.examples, image) + clicked + from_file,
             accepted=_place(self.accepted, image),
             rejected=_place(self.rejected, image),
         )
+
+    def _object_at(self, raster: Raster, point: tuple[float, float]) -> Box:
+        choices = objects_at(raster, point, self.point_size)
+        place = f"{point[0]:.10g},{point[1]:.10g} in {raster.path.name}"
+        if not choices:
+            raise GodfreyError(
+                f"Nothing with an edge was found at {place}. Add --size, or give a --box."
+            )
+        best, *others = (choice.box for choice in choices)
+        sizes = " or ".join(f"{box.size:.0f}" for box in others)
+        other = f" It could also be {sizes} pixels across: say so with --size." if others else ""
+        note(f"The object at {place} is taken to be --box {best}.{other}")
+        return best
 
 
 def _place(boxes: Sequence[PlacedBox], image: ImageInfo) -> tuple[Box, ...]:

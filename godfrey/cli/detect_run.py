@@ -54,6 +54,8 @@ def detect_in_one(
             found = job.run(search, area, lambda step: bar.show(step.stage, step.done, step.total))
         for line in write_detections([found], output, shape=job.shape):
             note(line)
+        if found.doubt and job.cutoff == "auto":
+            note(found.doubt.message(image.name))
         if is_crowded(found, area):
             note(crowd_warning([image]))
         if save_template:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from godfrey.core.errors import UsageError
-from godfrey.core.settings import DISTANCES, FEATURES, METHODS, Settings
+from godfrey.core.settings import DISTANCES, FEATURES, FORMS, METHODS, Settings
 from godfrey.formats.paths import check_replaceable
 
 if TYPE_CHECKING:
@@ -36,6 +36,18 @@ BandsOption = Annotated[
 ]
 MethodOption = Annotated[
     str | None, option("--method", "|".join(METHODS), "How to search. Default: parts.")
+]
+SizeRangeOption = Annotated[
+    str | None,
+    option(
+        "--size-range",
+        "LOW,HIGH",
+        "Sizes to find, in multiples of the example's. Default: 0.4,2.5.",
+    ),
+]
+OutlinesOption = Annotated[
+    str | None,
+    option("--outlines", "|".join(FORMS), "The form of outlines. Default: auto, whichever fits."),
 ]
 FeaturesOption = Annotated[
     str | None,
@@ -91,6 +103,8 @@ def build_settings(
     distance: str | None = None,
     threshold: float | None = None,
     vertices: int | None = None,
+    size_range: str | None = None,
+    outlines: str | None = None,
 ) -> Settings:
     """Return `base`, changed by the options that were given."""
     given: dict[str, Any] = {
@@ -100,21 +114,30 @@ def build_settings(
         "distance": distance and distance.upper(),
         "threshold": threshold,
         "vertices": vertices,
+        "size_range": None
+        if size_range is None
+        else parse_pair(size_range, "--size-range", "LOW,HIGH"),
+        "outlines": outlines and outlines.lower(),
     }
     return replace(base, **{name: value for name, value in given.items() if value is not None})
 
 
 def parse_box(text: str, flag: str = "--box") -> Box:
-    """Read four numbers, with or without the brackets that come along when they are pasted."""
-    try:
-        numbers = [float(word) for word in _split(text.replace("−", "-").strip("()[] "))]
-    except ValueError:
-        numbers = []
+    """Read four numbers."""
+    numbers = _numbers(text)
     if len(numbers) != 4:
         raise UsageError(f"{flag} {text} is not a box. Give four numbers as {BOX}, no spaces.")
     from godfrey.core.geometry import Box
 
     return Box(*numbers)
+
+
+def parse_pair(text: str, flag: str, names: str) -> tuple[float, float]:
+    """Read two finite numbers."""
+    numbers = _numbers(text)
+    if len(numbers) != 2 or not all(map(math.isfinite, numbers)):
+        raise UsageError(f"{flag} {text} is not two numbers. Give them as {names}, no spaces.")
+    return numbers[0], numbers[1]
 
 
 def parse_area(text: str) -> Box | Path:
@@ -177,6 +200,14 @@ def check_result_file(path: Path | None, suffixes: tuple[str, ...], inputs: list
 
 def _parse_features(text: str) -> tuple[str, ...]:
     return tuple("colour" if word == "color" else word for word in _split(text.lower()))
+
+
+def _numbers(text: str) -> list[float]:
+    """Read numbers, with or without the brackets that come along when they are pasted, or none."""
+    try:
+        return [float(word) for word in _split(text.replace("−", "-").strip("()[] "))]
+    except ValueError:
+        return []
 
 
 def _split(text: str) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from godfrey.core.geometry import (
     centres,
     oriented_corners,
     sides,
+    spans,
 )
 
 
@@ -31,10 +32,13 @@ class Candidates:
         markers: (n, 2) one point on each object.
         scores: (n,) higher is better.
         angles: (n,) direction of the oriented box's first side, degrees clockwise on the screen.
-        extents: (n, 2) sides of the oriented box, which shares the upright box's centre.
+        extents: (n, 2) sides of the oriented box, which lies round the outline or, without one,
+            shares the upright box's centre.
         outlines: (n,) shapely polygons, or None where no outline has been traced.
         parts: (n, k, 4) boxes of the matched parts, in the pattern's order; NaN where absent.
         part_costs: (n, k) what each part cost the match.
+        traits: (n, t) numbers that are near for look-alikes, by which verdicts teach; NaN where
+            unknown. Their meaning is the method's own business.
     """
 
     boxes: Boxes
@@ -45,6 +49,13 @@ class Candidates:
     outlines: NDArray[np.object_]
     parts: Boxes
     part_costs: Floats
+    traits: NDArray[np.float16] = field(
+        default_factory=lambda: np.empty((0, 0), np.float16), kw_only=True
+    )
+
+    def __post_init__(self) -> None:
+        if not self.traits.shape[1]:
+            object.__setattr__(self, "traits", np.empty((len(self), 0), np.float16))
 
     @staticmethod
     def from_boxes(boxes: Boxes, scores: Floats, **columns: NDArray[Any]) -> Candidates:
@@ -67,9 +78,10 @@ class Candidates:
         if not pieces:
             return Candidates.from_boxes(np.empty((0, 4)), np.empty(0))
         part_count = max(piece.parts.shape[1] for piece in pieces)
-        padded = [piece._with_part_count(part_count) for piece in pieces]
-        names = [field.name for field in fields(Candidates)]
-        return Candidates(*(np.concatenate([getattr(p, name) for p in padded]) for name in names))
+        trait_count = max(piece.traits.shape[1] for piece in pieces)
+        padded = [piece._widened(part_count, trait_count) for piece in pieces]
+        names = [column.name for column in fields(Candidates)]
+        return Candidates(**{n: np.concatenate([getattr(p, n) for p in padded]) for n in names})
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -84,7 +96,10 @@ class Candidates:
     @property
     def corners(self) -> Points:
         """(n, 4, 2) corners of the oriented boxes."""
-        return oriented_corners(centres(self.boxes), self.extents, self.angles)
+        middles, traced = centres(self.boxes), shapely.area(self.outlines) > 0
+        if traced.any():
+            middles[traced] = spans(self.outlines[traced], self.angles[traced])[0]
+        return oriented_corners(middles, self.extents, self.angles)
 
     def moved(self, factor: float, offset: tuple[float, float]) -> Self:
         """Return the candidates with every point p taken to `p * factor + offset`."""
@@ -98,12 +113,19 @@ class Candidates:
             parts=self.parts * factor + np.tile(shift, 2),
         )
 
-    def _with_part_count(self, count: int) -> Self:
-        missing = count - self.parts.shape[1]
-        if not missing:
+    def _widened(self, part_count: int, trait_count: int) -> Self:
+        def padded(column: NDArray[Any], width: int) -> NDArray[Any]:
+            if column.shape[1] == width:
+                return column
+            wider = np.full((len(column), width, *column.shape[2:]), np.nan, column.dtype)
+            wider[:, : column.shape[1]] = column
+            return wider
+
+        if (self.parts.shape[1], self.traits.shape[1]) == (part_count, trait_count):
             return self
         return replace(
             self,
-            parts=np.pad(self.parts, ((0, 0), (0, missing), (0, 0)), constant_values=np.nan),
-            part_costs=np.pad(self.part_costs, ((0, 0), (0, missing)), constant_values=np.nan),
+            parts=padded(self.parts, part_count),
+            part_costs=padded(self.part_costs, part_count),
+            traits=padded(self.traits, trait_count),
         )

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
+from godfrey.core.doubts import Doubt
 from godfrey.core.geometry import Flags
 from godfrey.core.image import ImageInfo
 
@@ -38,6 +39,7 @@ class Detections(Candidates):
         auto_cutoff: the method's own choice of cut-off.
         otsu_cutoff: Otsu's threshold on the best scores.
         label: the name of the class of object.
+        doubt: why the count at the automatic cut-off may be far out, if there is a sign of that.
     """
 
     is_example: Flags
@@ -48,6 +50,7 @@ class Detections(Candidates):
     auto_cutoff: float
     otsu_cutoff: float
     label: str = "object"
+    doubt: Doubt | None = None
 
     def __repr__(self) -> str:
         return f"<Detections: {self.count} kept of {len(self)} in {self.image.path.name}>"

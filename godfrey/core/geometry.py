@@ -7,11 +7,13 @@ degrees, clockwise on the screen.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import cv2
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from godfrey.core.errors import UsageError
@@ -23,6 +25,8 @@ Points: TypeAlias = Floats
 """(..., 2): x, y."""
 Boxes: TypeAlias = Floats
 """(..., 4): xmin, ymin, xmax, ymax."""
+
+_CLEARLY_SMALLER, _BOXY = 0.96, 0.6
 
 
 @dataclass(frozen=True)
@@ -112,3 +116,35 @@ def oriented_corners(middles: Points, extents: Floats, angles: Floats) -> Points
     """Return (n, 4, 2): the corners of boxes whose first extent points along `angles`."""
     unit = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
     return middles[:, None] + turn(unit * extents[:, None], angles[:, None])
+
+
+def oriented_boxes(shapes: Sequence[Points]) -> tuple[Points, Floats, Floats]:
+    """Return the centres, sides and angles of the smallest box round each set of points."""
+    rows = np.empty((len(shapes), 5))
+    for row, points in zip(rows, shapes, strict=True):
+        middle, row[2:4], row[4] = cv2.minAreaRect((points - points[0]).astype(np.float32))
+        row[:2] = points[0] + middle
+    return rows[:, :2], rows[:, 2:4], rows[:, 4]
+
+
+def spans(polygons: NDArray[np.object_], angles: Floats) -> tuple[Points, Floats]:
+    """Return the centres and sides of the boxes at these angles round polygons, none empty."""
+    points, rows = shapely.get_coordinates(polygons, return_index=True)
+    starts = np.searchsorted(rows, np.arange(len(polygons)))
+    upright = turn(points, -angles[rows])
+    low, high = np.minimum.reduceat(upright, starts), np.maximum.reduceat(upright, starts)
+    return turn((low + high) / 2, angles), high - low
+
+
+def own_axes(polygons: NDArray[np.object_], angles: Floats) -> tuple[Floats, Floats]:
+    """Return the angles and sides of boxes that fit the polygons, as near to `angles` as may be.
+
+    An angle stays unless another makes the box clearly smaller, so that a round or winged object
+    keeps the direction that its match gave it.
+    """
+    _, extents, best = oriented_boxes([shapely.get_coordinates(each) for each in polygons])
+    is_better = extents.prod(axis=1) < _CLEARLY_SMALLER * spans(polygons, angles)[1].prod(axis=1)
+    is_boxy = shapely.area(polygons) > _BOXY * extents.prod(axis=1)
+    is_long = extents.max(axis=1) > 2 * extents.min(axis=1)
+    turns = ((best - angles + 45) % 90 - 45) * (is_better & (is_boxy | is_long))
+    return (angles + turns) % 360, spans(polygons, angles + turns)[1]

@@ -22,6 +22,8 @@ from godfrey.core.offline import is_remote, offline
 
 WGS84 = "EPSG:4326"
 _EARTH_RADIUS = 6_371_008.8
+_EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014
+_STEPS = np.array([(0, 0), (1, 0), (0, 1)])
 
 
 def parse_crs(crs: CRS | str) -> CRS:
@@ -103,6 +105,21 @@ class Georeference:
             for _ in range(8):
                 pixels += (places - self.to_map(pixels)) @ inverse[:2, :2].T
         return pixels
+
+    def metres_per_pixel(self, points: Points) -> Floats:
+        """Return (n, 2, 2): at each point, the metres east and north of a step in x and in y.
+
+        They are true on the WGS 84 ellipsoid, whatever the map's own distortion.
+        """
+        places = np.radians(self.to_lonlat(points[:, None] + _STEPS))
+        steps = (places[:, 1:] - places[:, :1] + math.pi) % math.tau - math.pi
+        latitudes = places[:, 0, 1]
+        flattening = 1 - _ECCENTRICITY_SQUARED * np.sin(latitudes) ** 2
+        east = np.cos(latitudes) / np.sqrt(flattening)
+        north = (1 - _ECCENTRICITY_SQUARED) / flattening**1.5
+        return np.asarray(
+            _EQUATORIAL_RADIUS * np.stack([east, north], axis=1)[..., None] * steps.mT
+        )
 
     @property
     def resolution(self) -> float | None:

@@ -1,8 +1,13 @@
 """An image's name, size and place."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Floats, Points
 from godfrey.core.georeference import Georeference
 
 
@@ -18,3 +23,10 @@ class ImageInfo:
     height: int
     georeference: Georeference | None = None
     bands: tuple[int, ...] | None = None
+
+    def metres_per_pixel(self, points: Points) -> Floats:
+        """Return (n, 2, 2) as `Georeference.metres_per_pixel` does, or NaN where that is unknown."""
+        if self.georeference is not None:
+            with suppress(UsageError):
+                return self.georeference.metres_per_pixel(points)
+        return np.full((len(points), 2, 2), np.nan)

@@ -14,6 +14,9 @@ class Cure(Enum):
     from the message's details.
     """
 
+    ADD_EXAMPLE = "If there should be some, a second example would help most."
+    GIVE_VERDICTS = "A few verdicts on those would help most."
+    REDRAW_EXAMPLE = "Draw its box closely round one object."
     CHOOSE_BANDS = "Choose others with the argument `bands`."
     CHOOSE_CLASS = "Pick one with the argument `label`."
     CHOOSE_IMAGE = "Say which image is meant."

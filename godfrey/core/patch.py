@@ -69,8 +69,11 @@ class Patch:
         valid: (h, w) whether each pixel holds data.
         outside: (h, w) which pixels are invalid only because they lie past the raster's edge, or
             None if none does. Objects may touch that edge; they may not touch nodata.
+        extra: (h, w, k) the image's further bands, each stretched on its own, where they were
+            asked for and there are any.
     """
 
     pixels: Pixels
     valid: Flags
     outside: Flags | None = None
+    extra: Pixels | None = None

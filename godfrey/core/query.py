@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import dataclass, field
 
+import cv2
+import numpy as np
+
 from godfrey.core.geometry import Box
 from godfrey.core.image import ImageInfo
-from godfrey.core.patch import Patch
+from godfrey.core.patch import Patch, Pixels
 from godfrey.core.settings import Settings
 
 
@@ -24,6 +28,23 @@ class Chip:
     patch: Patch
     box: Box
     accepted: bool
+
+    def scaled(self, factor: float) -> Chip:
+        """Return the chip enlarged by `factor`."""
+        if math.isclose(factor, 1, rel_tol=0.01):
+            return self
+        height, width = self.patch.valid.shape
+        size = max(1, round(width * factor)), max(1, round(height * factor))
+        blend = cv2.INTER_AREA if factor < 1 else cv2.INTER_CUBIC
+        valid = cv2.resize(self.patch.valid.astype(np.float32), size, interpolation=blend) > 0.999
+
+        def resized(bands: Pixels) -> Pixels:
+            planes = cv2.resize(bands, size, interpolation=blend).reshape(*valid.shape, -1)
+            return np.asarray(planes * valid[..., None], dtype=np.uint8)
+
+        extra = None if self.patch.extra is None else resized(self.patch.extra)
+        box = Box(*np.array(tuple(self.box)) * np.tile((size[0] / width, size[1] / height), 2))
+        return Chip(Patch(resized(self.patch.pixels), valid, extra=extra), box, self.accepted)
 
 
 @dataclass(frozen=True, eq=False)

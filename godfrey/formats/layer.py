@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rasterio.crs import CRS
 
 from godfrey.core.detections import Detections, Verdict
-from godfrey.core.geometry import Points
+from godfrey.core.geometry import Floats, Points, turn
 from godfrey.core.georeference import reproject
 
 Shape: TypeAlias = Literal["box", "oriented", "outline"]
@@ -28,7 +28,7 @@ PIXEL_CRS = (
 )
 """Marks a layer as being in pixels, so that no GIS takes it for degrees or metres."""
 
-_PIXEL_DECIMALS = 2
+_PIXEL_DECIMALS, _METRE_DECIMALS = 2, 3
 DEGREE_DECIMALS = 8
 
 
@@ -95,7 +95,16 @@ class Layer:
             "angle": joined("angles").round(_PIXEL_DECIMALS),
             **in_pixels("along across", "extents"),
             **self._marker_places(),
+            **self._ground_sizes(),
         }
+
+    def _ground_sizes(self) -> Columns:
+        if not self.crss:
+            return {}
+        sizes = np.concatenate([ground_sizes(found) for found in self.results])
+        return dict(
+            zip(("area_m2", "length_m", "width_m"), sizes.round(_METRE_DECIMALS).T, strict=True)
+        )
 
     def _marker_places(self) -> Columns:
         on_map, on_earth = np.full((2, len(self), 2), np.nan)
@@ -125,6 +134,19 @@ class Layer:
 
 def crs_of(found: Detections) -> CRS | None:
     return found.image.georeference.crs if found.image.georeference else None
+
+
+def ground_sizes(found: Detections) -> Floats:
+    """Return (n, 3): the outline's area, and the oriented box's longer and shorter side, in metres.
+
+    Without an outline the area is the oriented box's. Without a place on the Earth all are NaN.
+    """
+    scales = found.image.metres_per_pixel(found.markers)
+    areas = np.where(has_outline(found), shapely.area(found.outlines), found.extents.prod(axis=1))
+    axes = turn(np.eye(2) * found.extents[..., None], found.angles[:, None])
+    lengths = np.sort(np.linalg.norm(axes @ scales.mT, axis=2), axis=1)[:, ::-1]
+    per_pixel = np.abs(scales[:, 0, 0] * scales[:, 1, 1] - scales[:, 0, 1] * scales[:, 1, 0])
+    return np.column_stack([areas * per_pixel, lengths])
 
 
 def pixel_shapes(found: Detections, shape: Shape) -> Geometries:

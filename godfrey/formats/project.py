@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,13 @@ from godfrey.formats.stored import (
     expect_box,
     expect_list,
     expect_number,
+    migrated_cutoff,
 )
 from godfrey.formats.template import decode_template, encode_template
 
 PROJECT_SUFFIX = ".godfrey"
 FORMAT = "godfrey-project"
-VERSION = 1
+VERSION = 2
 
 
 def write_project(project: Project, path: str | os.PathLike[str]) -> None:
@@ -80,11 +82,19 @@ def _project(document: dict[str, Any], path: Path) -> Project:
     )
     if not classes:
         raise ValueError("it has no classes")
+    settings = decode_settings(document.get("settings", {}))
+    if document["version"] == 1:
+        classes = tuple(
+            kind
+            if isinstance(kind.cutoff, str)
+            else replace(kind, cutoff=migrated_cutoff(kind.cutoff, settings))
+            for kind in classes
+        )
     bands, area, truth = (document.get(key) for key in ("bands", "area", "truth"))
     return Project(
         image=_absolute(document["image"], path, "image"),
         classes=classes,
-        settings=decode_settings(document.get("settings", {})),
+        settings=settings,
         bands=None if bands is None else tuple(expect_list(bands, int, "bands")),
         area=None if area is None else expect_box(area, "area"),
         truth=None if truth is None else _absolute(truth, path, "truth"),

@@ -66,12 +66,16 @@ def expect_box(value: object, key: str) -> Box:
 
 
 def encode_settings(settings: Settings) -> dict[str, Any]:
-    return asdict(settings) | {"features": list(settings.features)}
+    return asdict(settings) | {
+        "features": list(settings.features),
+        "size_range": settings.size_range and list(settings.size_range),
+    }
 
 
 def decode_settings(value: object) -> Settings:
     """Undo `encode_settings`. Whatever is left out takes its default."""
     stored = encode_settings(Settings()) | expect(value, dict, "settings")
+    sizes = stored["size_range"]
     return Settings(
         method=None if stored["method"] is None else expect(stored["method"], str, "method"),
         features=tuple(expect_list(stored["features"], str, "features")),
@@ -79,7 +83,28 @@ def decode_settings(value: object) -> Settings:
         distance=expect(stored["distance"], str, "distance"),
         threshold=expect_number(stored["threshold"], "threshold"),
         vertices=expect(stored["vertices"], int, "vertices"),
+        size_range=None if sizes is None else _pair(sizes, "size_range"),
+        outlines=expect(stored["outlines"], str, "outlines"),
     )
+
+
+def migrated_cutoff(cutoff: float, settings: Settings) -> float:
+    """Return a version 1 cut-off on today's scale.
+
+    The scores of `parts` were shares of a clear copy's, and are now probabilities. The automatic
+    cut-off is 0.5 on both scales, and the odds rise with the sixth power of the share.
+    """
+    if settings.method not in (None, "parts"):
+        return cutoff
+    odds = (2 * min(max(cutoff, 0), 10)) ** 6
+    return odds / (1 + odds)
+
+
+def _pair(value: object, key: str) -> tuple[float, float]:
+    numbers = [expect_number(number, key) for number in expect(value, list, key)]
+    if len(numbers) != 2:
+        raise ValueError(f"'{key}' has {len(numbers)} numbers, not 2")
+    return numbers[0], numbers[1]
 
 
 def _misplaced(value: object, key: str, wanted: str) -> ValueError:

@@ -1,6 +1,7 @@
 """Template files: JSON, with each chip as a PNG in base64.
 
 A chip's alpha channel is its mask: 255 where valid, 0 on nodata, and 1 past the raster's edge.
+Its further bands, if any, lie one below the other in a second, grey PNG.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from _foundation.errors import ContentError, raised_as
 from godfrey.core.errors import GodfreyError
 from godfrey.core.files import PathLike, write_text
 from godfrey.core.messages import Cure, Message
-from godfrey.core.patch import Patch
+from godfrey.core.patch import Patch, Pixels, Size
 from godfrey.core.query import Chip, Template
 from godfrey.formats.stored import (
     as_json,
@@ -31,10 +32,12 @@ from godfrey.formats.stored import (
     expect_box,
     expect_list,
     expect_number,
+    migrated_cutoff,
 )
+from godfrey.raster.further_bands import MOST_BANDS
 
 SUFFIX = ".template"
-VERSION = 1
+VERSION = 2
 MOST_BYTES = 512 * 2**20
 MOST_CHIPS = 5_000
 MOST_PIXELS = 200_000_000
@@ -89,12 +92,14 @@ def decode_template(data: object, source: str) -> Template:
         raise _not_a_template(source, "it holds something else")
     try:
         check_version(data, VERSION, source, "template")
+        settings = decode_settings(data.get("settings"))
+        cutoff = expect_number(data.get("cutoff"), "cutoff")
         return Template(
             chips=_decode_chips(expect_list(data.get("chips"), dict, "chips")),
             scale=_measure(data, "scale"),
             resolution=None if data.get("resolution") is None else _measure(data, "resolution"),
-            settings=decode_settings(data.get("settings")),
-            cutoff=expect_number(data.get("cutoff"), "cutoff"),
+            settings=settings,
+            cutoff=migrated_cutoff(cutoff, settings) if data["version"] == 1 else cutoff,
             label=expect(data.get("label"), str, "label"),
         )
     except ValueError as error:
@@ -113,13 +118,20 @@ def _encode_chip(chip: Chip) -> dict[str, Any]:
     alpha = np.where(patch.valid, _VALID, 0).astype(np.uint8)
     if patch.outside is not None:
         alpha[patch.outside] = _OUTSIDE
-    png = io.BytesIO()
-    Image.fromarray(np.dstack([patch.pixels, alpha])).save(png, "PNG")
-    return {
+    entry = {
         "accepted": bool(chip.accepted),
         "box": list(chip.box),
-        "png": base64.b64encode(png.getvalue()).decode("ascii"),
+        "png": _as_png(np.dstack([patch.pixels, alpha])),
     }
+    if patch.extra is not None:
+        entry["further_bands"] = _as_png(np.vstack(list(np.moveaxis(patch.extra, -1, 0))))
+    return entry
+
+
+def _as_png(pixels: Pixels) -> str:
+    png = io.BytesIO()
+    Image.fromarray(pixels).save(png, "PNG")
+    return base64.b64encode(png.getvalue()).decode("ascii")
 
 
 def _decode_chips(entries: list[dict[str, Any]]) -> tuple[Chip, ...]:
@@ -137,14 +149,16 @@ def _decode_chips(entries: list[dict[str, Any]]) -> tuple[Chip, ...]:
         raise ValueError("the picture of a chip cannot be read") from None
 
 
-def _open_png(text: str) -> Image.Image:
+def _open_png(text: str, mode: str = "RGBA") -> Image.Image:
     try:
         png = base64.b64decode(text, validate=True)
     except ValueError:
         png = b""
     image = PngImagePlugin.PngImageFile(io.BytesIO(png))
-    if image.mode != "RGBA":
-        raise ValueError("the picture of a chip has no mask")
+    if image.mode != mode:
+        raise ValueError(
+            f"the picture of a chip has no {'mask' if mode == 'RGBA' else 'grey bands'}"
+        )
     return image
 
 
@@ -155,8 +169,21 @@ def _decode_chip(entry: dict[str, Any], image: Image.Image) -> Chip:
     channels = np.asarray(image)
     alpha = channels[..., 3]
     outside = alpha == _OUTSIDE
-    patch = Patch(channels[..., :3].copy(), alpha == _VALID, outside if outside.any() else None)
+    extra = _decode_further_bands(entry.get("further_bands"), image.size)
+    patch = Patch(
+        channels[..., :3].copy(), alpha == _VALID, outside if outside.any() else None, extra
+    )
     return Chip(patch, box, expect(entry.get("accepted"), bool, "accepted"))
+
+
+def _decode_further_bands(text: object, size: Size) -> Pixels | None:
+    if text is None:
+        return None
+    image = _open_png(expect(text, str, "further_bands"), "L")
+    count, rest = divmod(image.height, size[1])
+    if image.width != size[0] or rest or not 1 <= count <= MOST_BANDS:
+        raise ValueError("the further bands of a chip are not of its size")
+    return np.dstack(np.vsplit(np.asarray(image), count))
 
 
 def _exceeds_limits(shapes: list[tuple[int, ...]]) -> bool:

@@ -26,7 +26,7 @@ from godfrey.project.task import TaskHandle
 from godfrey.project.workspace import Request, Workspace
 from godfrey.raster import Raster, open_raster
 
-SEARCH_LANE = "search"
+SEARCH_LANE, OUTLINE_LANE = "search", "outline"
 # Lanes with this prefix write files, and outlive the image that they were started from.
 WRITING_LANE = "write"
 # Past this size a first search of the whole image takes minutes, so it starts with the view.
@@ -221,6 +221,7 @@ class Controller(QObject):
         if not pending:
             self._searching = None
             self.tasks.drop(SEARCH_LANE)
+            self._outline_next(searcher.raster)
             while self._waiting:
                 self._waiting.pop(0)()
             return
@@ -234,6 +235,23 @@ class Controller(QObject):
 
         done = partial(self._show_outcome, request)
         self.tasks.start(SEARCH_LANE, "Searching", search, done, partial(self._halt, request))
+
+    def _outline_next(self, raster: Raster) -> None:
+        """Outline what a lowered cut-off has let in. Until then, boxes stand in."""
+        if (wanted := self.workspace.unoutlined()) is None or OUTLINE_LANE in self.tasks.lanes:
+            return
+        request, found = wanted
+
+        def trace(handle: TaskHandle) -> Detections:
+            from godfrey.search.outlining import Outliner
+
+            return Outliner(raster).trace(found, request.settings.outlines, cancel=handle.cancel)
+
+        def show(traced: Detections) -> None:
+            self.workspace.store(request, traced)
+            self._follow_project()
+
+        self.tasks.start(OUTLINE_LANE, None, trace, show)
 
     def _show_partial(self, request: Request, found: Detections) -> None:
         self.workspace.store_partial(request, found)

@@ -14,7 +14,6 @@ from PySide6.QtWidgets import QApplication, QWidget
 from godfrey.core.errors import GodfreyError
 from godfrey.core.query import Template
 from godfrey.formats.export import EXPORT_FORMATS
-from godfrey.formats.layer import Shape
 from godfrey.formats.template import SUFFIX as TEMPLATE_SUFFIX
 from godfrey.gui import dialogs, edit_commands
 from godfrey.gui.controller import WRITING_LANE, Controller
@@ -30,7 +29,6 @@ class ImportExport(QObject):
     """Asks for file names, and has the slow part done in the background.
 
     Attributes:
-        shape: the geometry to export.
         exports_all: whether rejected candidates, and those below the cut-off, are exported too.
     """
 
@@ -43,7 +41,6 @@ class ImportExport(QObject):
         preferences: QSettings,
     ) -> None:
         super().__init__(window)
-        self.shape: Shape = "box"
         self.exports_all = False
         self._window, self._controller, self._scorer = window, controller, scorer
         self._project_files, self._preferences = project_files, preferences
@@ -58,7 +55,7 @@ class ImportExport(QObject):
             if raster is None or not workspace.all_found():
                 controller.warn("There is nothing to export yet. Press F5 to search.")
             else:
-                options = writing.ExportOptions(self.shape, self.exports_all, self._inputs)
+                options = self._options
                 is_complete = not workspace.pending()
                 work = partial(
                     writing.export, raster, workspace.all_found(), path, options, is_complete
@@ -71,13 +68,15 @@ class ImportExport(QObject):
     def copy_command_line(self) -> None:
         workspace = self._controller.workspace
         try:
-            command = command_line(workspace.project, workspace.kind, workspace.method)
+            command = command_line(
+                workspace.project, workspace.kind, workspace.method, self._controller.display.shape
+            )
         except GodfreyError as error:
             self._controller.warn(error.message)
         else:
             QApplication.clipboard().setText(command)
             self._controller.tell(
-                f"Copied the command that finds the same {workspace.kind.name} boxes."
+                f"Copied the command that finds the same {workspace.kind.name} objects."
             )
 
     def save_template(self) -> None:
@@ -136,7 +135,7 @@ class ImportExport(QObject):
         path = folder and self._layer_destination("Write all detections to", folder.name)
         if folder is None or path is None:
             return
-        options = writing.ExportOptions(self.shape, self.exports_all, self._inputs)
+        options = self._options
         bands = self._controller.workspace.project.bands
 
         def start(make: Callable[[], Template]) -> None:
@@ -166,6 +165,14 @@ class ImportExport(QObject):
             self._write(
                 f"Writing {path.name}", path, partial(writing.report, found, evaluation, path)
             )
+
+    @property
+    def _options(self) -> writing.ExportOptions:
+        """Objects are exported in the geometry that they are drawn in."""
+        form = self._controller.workspace.project.settings.outlines
+        return writing.ExportOptions(
+            self._controller.display.shape, form, self.exports_all, self._inputs
+        )
 
     @property
     def _inputs(self) -> tuple[Path, ...]:

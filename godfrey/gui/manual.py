@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 _MOUSE = (
     ("Drag", "Draw a box with the present tool"),
     ("Drag an example", "Move it, or resize it by its edge"),
-    ("Click", "Select a detection"),
+    ("Click", "Make the first example, or select a detection"),
+    ("Ctrl-click", "Add an example"),
     ("Right-click", "Judge a detection"),
     ("Wheel", "Zoom at the pointer"),
     ("Right-drag, Space", "Pan"),

@@ -38,7 +38,7 @@ _SHAPES: dict[str, Shape] = {
 _VERDICTS = (Role.ACCEPTED, Role.REJECTED)
 _JUDGEMENTS = ("Accept", "Reject", "Clear verdict", "Use as example")
 _TOOLS = {
-    Tool.EXAMPLE: ("Example", "E", "Drag a box round an object to find all like it"),
+    Tool.EXAMPLE: ("Example", "E", "Click an object, or drag a box round it, to find all like it"),
     Tool.SEGMENTS: (
         "Example from segments",
         "S",
@@ -125,9 +125,7 @@ class Menus(QObject):
         menu.addSeparator()
         add("&Export…", import_export.export, "Ctrl+E", "export", self._has_any_request)
         options = menu.addMenu("Export o&ptions")
-        self._add_choices(
-            options, _SHAPES, import_export.shape, partial(setattr, import_export, "shape")
-        )
+        self._add_choices(options, _SHAPES, self._controller.display.shape, self._show_shape)
         options.addSeparator()
         everything = self._add(
             options, "Include rejected and low scores", lambda: None, when=_always
@@ -196,6 +194,9 @@ class Menus(QObject):
             action = self._tools[tool] = add(text, partial(self._take_tool, tool), key, tool.value)
             action.setCheckable(True)
             action.setToolTip(f"{text} ({key})\n{tip}")
+        clicker = self._targets.canvas.clicker
+        for text, key, steps in (("Smaller object", ",", -1), ("Larger object", ".", 1)):
+            add(text, partial(clicker.step, steps), key, when=partial(clicker.can_step, steps))
         menu.addSeparator()
         add("Search the &whole image", partial(edit_commands.set_area, controller, None))
         add("Search the &view", partial(edit_commands.search_the_view, controller), "V")
@@ -305,7 +306,12 @@ class Menus(QObject):
         self._show_tool()
         self._targets.canvas.setFocus()
 
+    def _show_shape(self, shape: Shape) -> None:
+        self._controller.show(layers=self._controller.display.layers_showing(shape))
+
     def _show_tool(self) -> None:
+        for text, shape in _SHAPES.items():
+            self.actions[text].setChecked(shape == self._controller.display.shape)
         for tool, action in self._tools.items():
             action.setChecked(tool is self._controller.display.tool)
 

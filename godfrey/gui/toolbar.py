@@ -17,7 +17,7 @@ from godfrey.gui.models.display import Tool
 from godfrey.gui.theme import set_icon
 
 _METHODS = {
-    "parts": ("Parts", "Learned parts, matched as a graph. The most accurate."),
+    "parts": ("Parts", "Learned features, at any angle and size. The most accurate."),
     "segments": ("Segments", "A graph of segments, as published. It needs no model."),
     "ncc": ("NCC", "Normalised cross-correlation of the pixels: a baseline"),
     "ssd": ("SSD", "Squared differences of the pixels: a baseline"),

@@ -91,7 +91,7 @@ class _Correlation(ABC):
             (first.width, first.height),
         )
 
-    def match(self, scene: _Scene, pattern: _Pattern) -> Candidates:
+    def match(self, scene: _Scene, pattern: _Pattern, relative_size: float = 1) -> Candidates:
         scores, poses = self._score(scene, pattern)
         reach = 2 * math.ceil(_PEAK_RADIUS * min(pattern.extents)) + 1
         best_nearby = cv2.dilate(scores, np.ones((reach, reach), np.uint8))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +29,15 @@ class Needs:
         bytes_per_pixel: peak memory while one tile is worked on, per working pixel.
         spacing: how close a weaker candidate may come to a better one, in the better one's
             sides. Raising it drops more doubles, and more objects that touch.
+        sizes: the range that it looks for unless told otherwise, in multiples of the example.
+            None is the example's own scale alone.
     """
 
     scale: float
     margin: float
     bytes_per_pixel: int
     spacing: float
+    sizes: tuple[float, float] | None = None
 
 
 class Sized(Protocol):
@@ -58,13 +61,17 @@ class Mark(Generic[SceneT]):
 
     Attributes:
         chip: the box and its surroundings.
+        size: of the box, in the raster's own pixels.
+        is_carried: whether it comes from a template.
         is_example: whether it was given to define the object, rather than to correct a result.
         scene: the surveyed scene that holds the mark, if one does.
         box: the mark in that scene's pixels.
     """
 
     chip: Chip
-    is_example: bool = True
+    size: float
+    is_carried: bool
+    is_example: bool
     scene: SceneT | None = None
     box: Box | None = None
 
@@ -107,10 +114,16 @@ class Method(Protocol[SceneT, SurveyT, PatternT]):
     def learn(
         self, marks: Sequence[Mark[SceneT]], scenes: Sequence[SceneT], survey: SurveyT
     ) -> PatternT:
-        """Make the pattern. The first mark is an example. Runs after every verdict."""
+        """Make the pattern. The first mark is an example. Runs after every verdict.
 
-    def match(self, scene: SceneT, pattern: PatternT) -> Candidates:
-        """Return the candidates in one tile, none on or beside invalid pixels. Must be quick."""
+        Returning the same object as before spares the search a second visit to any tile.
+        """
+
+    def match(self, scene: SceneT, pattern: PatternT, relative_size: float = 1) -> Candidates:
+        """Return the candidates in one tile, none on or beside invalid pixels. Must be quick.
+
+        The tile is scaled so that objects of `relative_size` times the example look as it does.
+        """
 
     def cutoff(self, pattern: PatternT, scores: Floats) -> float | None:
         """Choose the cut-off from the surveyed tiles' unjudged scores, best first.
@@ -123,3 +136,17 @@ class Method(Protocol[SceneT, SurveyT, PatternT]):
 
     def part_links(self, pattern: PatternT) -> Indices:
         """Return (m, 2): the pattern's edges, as columns of `Candidates.parts`."""
+
+
+@runtime_checkable
+class Calibrated(Protocol):
+    """A method whose scores are probabilities, and whose candidates have traits.
+
+    The search applies verdicts to its scores, and tells when they are doubtful.
+    """
+
+    def sight(self, mark: Mark[Any], pattern: Any) -> Candidates:
+        """Return one row with the score and traits of a marked object."""
+
+    def is_plain(self, pattern: Any) -> bool:
+        """Tell whether the examples show no object, only ground."""

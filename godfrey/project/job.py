@@ -20,7 +20,7 @@ from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.formats.layer import Shape
 from godfrey.raster import Raster
-from godfrey.search import Cutoff, Progress, Search, TileRunner, trace_outlines
+from godfrey.search import Cutoff, Progress, Search, TileRunner
 from godfrey.search.engine import DEFAULT_MEMORY
 
 # A straight edge in one CRS is a curve in another.
@@ -135,7 +135,7 @@ class Job:
                 return self._nothing_in(search)
             # The marks and the cut-off are still wanted, and nothing else is found in a point.
             area = shapely.Point(0, 0)
-        found = search.run(
+        return search.run(
             self.query,
             area=area,
             cutoff=self.cutoff,
@@ -143,7 +143,6 @@ class Job:
             on_progress=on_progress,
             cancel=cancel,
         )
-        return trace_outlines(search.raster, found) if self.shape == "outline" else found
 
     def _nothing_in(self, search: Search) -> Detections:
         return Detections(

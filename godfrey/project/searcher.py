@@ -102,15 +102,15 @@ class Searcher:
         # The search loads the compiler and the methods, which the window can open without.
         from godfrey.search import Search
 
-        key = request.settings, request.template or request.examples[0]
+        key = request.settings.scoring, request.template or request.examples[0]
         with self._lock:
             # A search follows a moved first example well, keeping its tiles if the size allows.
             if key not in self._searches and len(self._searches) >= KEPT_SEARCHES:
                 (settings, _), oldest = self._searches.popitem(last=False)
-                if settings == request.settings:
+                if settings == key[0]:
                     self._searches[key] = oldest
             search = self._searches.pop(key, None) or Search(self.raster, request.settings)
-            self._searches[key] = search
+            self._searches[key], search.settings = search, request.settings
             yield search
 
 

@@ -7,6 +7,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import shapely
+
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box
 from godfrey.core.project import ObjectClass, Project
@@ -48,7 +50,13 @@ class Request:
     @property
     def family(self) -> Hashable:
         """Equal for requests that only refine one another, whose results can stand in."""
-        return replace(self, examples=self.examples[:1], accepted=(), rejected=())
+        return replace(
+            self,
+            examples=self.examples[:1],
+            accepted=(),
+            rejected=(),
+            settings=self.settings.scoring,
+        )
 
 
 class Workspace:
@@ -132,8 +140,8 @@ class Workspace:
 
     def with_settings(self, settings: Settings) -> Project:
         """Return the project under other settings, whose scores no cut-off set by hand fits."""
-        if settings == self.project.settings:
-            return self.project
+        if settings.scoring == self.project.settings.scoring:
+            return replace(self.project, settings=settings)
         classes = tuple(
             kind if isinstance(kind.cutoff, str) else replace(kind, cutoff="auto")
             for kind in self.project.classes
@@ -164,6 +172,19 @@ class Workspace:
         current = {Request.of(self.project, kind) for kind in self.project.classes}
         for old in [r for r in self._results if r not in current][:-SPARE_RESULTS]:
             del self._results[old]
+
+    def unoutlined(self) -> tuple[Request, Detections] | None:
+        """Return a finished result of which a lowered cut-off keeps rows that have no outline."""
+        for index, kind in enumerate(self.project.classes):
+            request, found = Request.of(self.project, kind), self.found(index)
+            if (
+                request in self._results
+                and request is not None
+                and found is not None
+                and shapely.is_missing(found.outlines[found.kept]).any()
+            ):
+                return request, found
+        return None
 
     def store_partial(self, request: Request, found: Detections) -> None:
         """Show a running search's finds so far, unless a whole earlier result can stand in."""

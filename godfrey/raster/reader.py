@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -19,6 +20,7 @@ from godfrey.core.messages import Message
 from godfrey.core.patch import Patch, Pixels, Size, Window
 from godfrey.raster.bands import check_bands, choose_bands
 from godfrey.raster.dataset import DatasetPool
+from godfrey.raster.further_bands import FurtherBands
 from godfrey.raster.placement import read_georeference
 from godfrey.raster.resampling import covered, placed, resample
 from godfrey.raster.stretch import Stretch, measure_stretch
@@ -41,9 +43,12 @@ class RasterSource:
     path: Path
     bands: tuple[int, ...]
     stretch: Stretch
+    further: FurtherBands | None = None
 
     def open(self) -> Raster:
-        return Raster(self.path, self.bands, self.stretch)
+        raster = Raster(self.path, self.bands, self.stretch)
+        raster.further = self.further or FurtherBands()
+        return raster
 
 
 def open_raster(path: str | os.PathLike[str], bands: Sequence[int] | None = None) -> Raster:
@@ -140,7 +145,7 @@ class Raster:
     @property
     def source(self) -> RasterSource:
         """A small, picklable recipe for the same pixels."""
-        return RasterSource(self._location, self._bands, self._measured_stretch())
+        return RasterSource(self._location, self._bands, self._measured_stretch(), self.further)
 
     def read(self, window: Window | None = None, size: Size | None = None) -> Patch:
         """Return a window's pixels, by default the whole image's.
@@ -151,6 +156,16 @@ class Raster:
         window = window or self._extent
         size = self._checked_size(window, size or (window.width, window.height))
         return resample(self._read_inside, self._extent, window, size)
+
+    def read_every_band(self, window: Window, size: Size) -> Patch:
+        """Like `read`, with the bands past the three colours as `Patch.extra`."""
+        extra = self.further.read(self._pool, window, size)
+        return replace(self.read(window, size), extra=extra)
+
+    @cached_property
+    def further(self) -> FurtherBands:
+        """The bands that are searched but not shown. A choice of one band leaves out all others."""
+        return FurtherBands.measure(self._pool, self._bands)
 
     def preview(self, window: Window, size: Size) -> Patch:
         """Like `read`, but quick and rough on large images. It is for drawing only."""

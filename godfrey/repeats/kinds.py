@@ -30,6 +30,7 @@ from godfrey.search.engine import Progress, Search
 MOST_WORKING_PIXELS = 2048**2
 """How much is looked at: some fifty objects by fifty."""
 
+_ONE_SIZE = (0.69, 1.45)
 _GLANCE = 256
 _SPARE_TRIALS = 3
 _FEWEST_OBJECTS = 3
@@ -103,7 +104,7 @@ def discover_kinds(
     report("Looking for what repeats", 0, 1)
     proposals = view.to_raster(typical_places(places))
 
-    search, trials = Search(raster, Settings("parts")), count + _SPARE_TRIALS
+    search, trials = Search(raster, Settings("parts", size_range=_ONE_SIZE)), count + _SPARE_TRIALS
 
     def kind_at(point: Points) -> Kind:
         example = clip(Box(*np.rint([*point - size / 2, *point + size / 2])), raster.info)

@@ -1,10 +1,9 @@
-"""Cut examples and verdicts out of a raster, and bring a template's to another scale."""
+"""Cut examples and verdicts out of a raster."""
 
 from __future__ import annotations
 
 import math
 
-import cv2
 import numpy as np
 
 from godfrey.core.geometry import Box
@@ -31,22 +30,10 @@ def cut_chip(raster: Raster, grid: Grid, box: Box, *, accepted: bool) -> Chip:
     left, top, right, bottom = (round(edge) for edge in grid.to_working(surroundings, window))
     crop = np.s_[top:bottom, left:right]
     outside = None if patch.outside is None else patch.outside[crop].copy()
+    extra = None if patch.extra is None else patch.extra[crop].copy()
     inner = grid.to_working(box, window)
     return Chip(
-        Patch(patch.pixels[crop].copy(), patch.valid[crop].copy(), outside),
+        Patch(patch.pixels[crop].copy(), patch.valid[crop].copy(), outside, extra),
         Box(inner.xmin - left, inner.ymin - top, inner.xmax - left, inner.ymax - top),
         accepted,
     )
-
-
-def rescale_chip(chip: Chip, factor: float) -> Chip:
-    """Return the chip enlarged by `factor`."""
-    if math.isclose(factor, 1, rel_tol=0.01):
-        return chip
-    height, width = chip.patch.valid.shape
-    size = max(1, round(width * factor)), max(1, round(height * factor))
-    blend = cv2.INTER_AREA if factor < 1 else cv2.INTER_CUBIC
-    valid = cv2.resize(chip.patch.valid.astype(np.float32), size, interpolation=blend) > 0.999
-    pixels = cv2.resize(chip.patch.pixels, size, interpolation=blend) * valid[..., None]
-    box = Box(*np.array(tuple(chip.box)) * np.tile((size[0] / width, size[1] / height), 2))
-    return Chip(Patch(pixels.astype(np.uint8), valid), box, chip.accepted)

@@ -14,7 +14,7 @@ from _foundation.cores import core_count
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Indices
+from godfrey.core.geometry import Flags, Indices, sides
 from godfrey.core.patch import Window
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Cutoff, Settings
@@ -25,10 +25,11 @@ from godfrey.search.blas import one_blas_thread
 from godfrey.search.checks import check_cutoff, check_query, clip, leading_box
 from godfrey.search.fitting import FittedSearch, SceneStatistics
 from godfrey.search.grid import Tile
-from godfrey.search.plan import make_plan
+from godfrey.search.outlining import Outliner
+from godfrey.search.plan import Plan, make_plan, pyramid
+from godfrey.search.ranking import Preview, Ranking
 from godfrey.search.runner import TileRunner, TileTask, run_on_threads
 from godfrey.search.scenes import SceneCache, tiles_to_survey
-from godfrey.search.verdicts import Judged, separate
 
 DEFAULT_MEMORY = 2**30
 
@@ -84,6 +85,7 @@ class Search:
         self._most_workers = workers or core_count()
         self._tile_size = tile_size
         self._runner = runner
+        self._outliner = Outliner(raster)
         self._cache: SceneCache | None = None
         self._survey: tuple[tuple[Tile, ...], SceneStatistics] | None = None
         self._fitted: FittedSearch | None = None
@@ -106,6 +108,8 @@ class Search:
     ) -> Detections:
         """Return the examples, then the other marks and the candidates, best first.
 
+        The rows that are kept have outlines.
+
         Args:
             query: what to look for.
             area: where to look, in pixels. The default is the whole raster.
@@ -122,22 +126,23 @@ class Search:
         fitted = self._learn(query, report, cancel)
         rules = {"auto": self._auto_cutoff(fitted), "otsu": fitted.otsu_cutoff}
         limit = rules[cutoff] if isinstance(cutoff, str) else float(cutoff)
-        task = fitted.task if keep_all else replace(fitted.task, lowest=limit)
-        tiles = self._tiles(area, self._tile_size)
+        ranking = Ranking(self.raster.info, fitted, limit, rules["auto"])
+        task = fitted.task if keep_all else replace(fitted.task, lowest=ranking.lowest_needed)
+        sizes, asked = self._sizes(fitted), self.settings.size_range is not None
+        levels = {
+            plan: self._tiles(plan, area, self._tile_size)
+            for plan in pyramid(task.plan, sizes, is_asked=asked)
+        }
         pieces: list[Candidates] = []
-        for found in self._visit(tiles, task, fitted, cancel):
-            if area is not None:
-                wanted = shapely.intersects_xy(area, found.markers) | task.judged.cover(
-                    found.markers
-                )
-                found = found[wanted]
-            pieces.append(found)
-            if on_progress:
-                fresh = found[~task.judged.cover(found.markers)]
-                rows = self._detections(fresh, Judged.of(Query()), fitted, limit)
-                on_progress(Progress("Searching", len(pieces), len(tiles), rows))
-        result = self._detections(Candidates.join(pieces), task.judged, fitted, limit)
-        return result if keep_all else result[result.kept]
+        preview, total = Preview(ranking), sum(map(len, levels.values()))
+        for plan, tiles in levels.items():
+            for found in self._visit(tiles, replace(task, plan=plan), fitted, cancel):
+                pieces.append(found[self._is_wanted(found, fitted, area, sizes if asked else None)])
+                if on_progress:
+                    on_progress(Progress("Searching", len(pieces), total, preview.of(pieces[-1])))
+        result, drawn = ranking.whole(Candidates.join(pieces))
+        rows = result.kept | keep_all
+        return self._outliner.trace(result[rows], self.settings.outlines, drawn[rows], cancel)
 
     def template(self, query: Query, cutoff: float) -> Template:
         """Return the query's marks and a cut-off, ready to search other images."""
@@ -161,8 +166,8 @@ class Search:
         task = self._learn(query).task
         view = shapely.box(window.x, window.y, window.x + window.width, window.y + window.height)
         shown = []
-        for tile in self._tiles(view, None):
-            if (scene := self._scenes.get(tile)) is not None:
+        for tile in self._tiles(task.plan, view, None):
+            if (scene := self._scenes.get(task.plan, tile)) is not None:
                 layers = self.method.layers(scene, task.pattern)
                 if layers.vertices is not None:
                     places = layers.vertices / task.plan.grid.scale + (tile.window.x, tile.window.y)
@@ -230,12 +235,37 @@ class Search:
         """Return the template's cut-off while nothing has changed what its scores mean."""
         template = fitted.query.template
         settings = replace(self.settings, method=self.method.name)
-        if template and template.settings == settings and not len(fitted.task.judged.boxes):
+        if (
+            template
+            and template.settings.scoring == settings.scoring
+            and not len(fitted.task.judged.boxes)
+        ):
             return template.cutoff
         return fitted.auto_cutoff
 
-    def _tiles(self, area: shapely.Geometry | None, side: int | None) -> list[Tile]:
-        plan = self._scenes.plan
+    def _sizes(self, fitted: FittedSearch) -> tuple[float, float] | None:
+        """Return the range of sizes over the first example's, which further examples widen."""
+        sizes = self.settings.size_range or fitted.task.plan.needs.sizes
+        own = [mark.size / fitted.marks[0].size for mark in fitted.marks if mark.is_example]
+        return sizes and (sizes[0] * min(own), sizes[1] * max(own))
+
+    def _is_wanted(
+        self,
+        found: Candidates,
+        fitted: FittedSearch,
+        area: shapely.Geometry | None,
+        sizes: tuple[float, float] | None,
+    ) -> Flags:
+        """Say which candidates lie on a mark, or else in the area and the range of sizes."""
+        wanted = np.ones(len(found), dtype=bool)
+        if area is not None:
+            wanted &= shapely.intersects_xy(area, found.markers)
+        if sizes is not None:
+            relative = np.sqrt(sides(found.boxes).prod(axis=1)) / fitted.marks[0].size
+            wanted &= (sizes[0] <= relative) & (relative <= sizes[1])
+        return wanted | fitted.task.judged.cover(found.markers)
+
+    def _tiles(self, plan: Plan, area: shapely.Geometry | None, side: int | None) -> list[Tile]:
         tiles = plan.grid.tiles(side or plan.side)
         if area is None:
             return tiles
@@ -246,33 +276,19 @@ class Search:
         self, tiles: list[Tile], task: TileTask, fitted: FittedSearch, cancel: threading.Event
     ) -> Iterator[Candidates]:
         """Yield each tile's candidates, starting with the tiles that cost least."""
-        cache = self._scenes
+        cache, plan = self._scenes, task.plan
+        rest = [tile for tile in tiles if (plan, tile) not in fitted.found]
         for tile in tiles:
-            if tile in fitted.found:
-                yield task.worth_keeping(fitted.found[tile])
-        rest = sorted((t for t in tiles if t not in fitted.found), key=lambda t: t not in cache)
+            if (plan, tile) in fitted.found:
+                yield task.worth_keeping(fitted.found[plan, tile])
+        rest.sort(key=lambda tile: (plan, tile) not in cache)
         if self._runner is not None and rest:
             results = self._runner(task, rest, cancel)
         else:
             results = run_on_threads(
-                lambda tile: task.match(tile, cache.get(tile)), rest, self._workers, cancel
+                lambda tile: task.match(tile, cache.get(plan, tile)), rest, self._workers, cancel
             )
-        for _, found in results:
+        for tile, found in results:
+            if task.lowest == -np.inf:
+                fitted.found[plan, tile] = found
             yield found
-
-    def _detections(
-        self, candidates: Candidates, judged: Judged, fitted: FittedSearch, cutoff: float
-    ) -> Detections:
-        marks, others = separate(candidates, judged, fitted.task.plan.needs.spacing, fitted.lowest)
-        found = Detections(
-            **vars(Candidates.join([marks, others])),
-            is_example=np.pad(judged.is_example, (0, len(others))),
-            verdicts=np.pad(judged.verdicts, (0, len(others))),
-            image=self.raster.info,
-            method=self.method.name,
-            cutoff=cutoff,
-            auto_cutoff=self._auto_cutoff(fitted),
-            otsu_cutoff=fitted.otsu_cutoff,
-            label=fitted.query.label,
-        )
-        return found[np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))]

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Flags
 from godfrey.core.query import Query
 from godfrey.methods import AnyMethod
-from godfrey.methods.protocol import Mark
+from godfrey.methods.protocol import Calibrated, Mark
 from godfrey.raster import Raster
 from godfrey.search.cutoff import otsu_cutoff
 from godfrey.search.grid import Tile
 from godfrey.search.marks import MarkCache
+from godfrey.search.plan import Plan
 from godfrey.search.runner import TileTask, run_on_threads
 from godfrey.search.scenes import SceneCache
+from godfrey.search.teaching import Correction
 from godfrey.search.verdicts import Judged, separate
 
 
@@ -26,21 +32,39 @@ class FittedSearch:
     """The pattern and cut-offs for one query, which hold for every tile of the raster.
 
     Attributes:
-        found: the candidates of the surveyed tiles, which need no second visit.
-        lowest: the lowest score among them.
+        task: for the example's own size.
+        found: the candidates of the tiles visited under this pattern, which need no second visit.
+        lowest: the lowest score in the surveyed tiles.
+        sight: gives a calibrated method's view of a mark.
     """
 
     query: Query
     marks: list[Mark[Any]]
     task: TileTask
-    found: dict[Tile, Candidates]
+    found: dict[tuple[Plan, Tile], Candidates]
     lowest: float
     auto_cutoff: float
     otsu_cutoff: float
+    sight: Callable[[Mark[Any]], Candidates] | None
+
+    def correction(self, rows: Candidates, is_twin: Flags) -> Correction | None:
+        """Return what the verdicts teach, given `separate`'s rows for the query's own marks."""
+        carried = len(self.marks) - len(rows)
+        taught = [index for index, mark in enumerate(self.marks) if not mark.is_example]
+        if self.sight is None or not taught:
+            return None
+        seen = [
+            rows[np.array([index - carried])]
+            if index >= carried and is_twin[index - carried]
+            else self.sight(self.marks[index])
+            for index in taught
+        ]
+        accepted = np.array([self.marks[index].chip.accepted for index in taught])
+        return Correction.learn(Candidates.join(seen), accepted)
 
 
 class SceneStatistics:
-    """A few prepared tiles and their statistics. They outlast verdicts, which only re-learn."""
+    """A few prepared tiles and their statistics. They outlast changes to the marks."""
 
     def __init__(
         self,
@@ -53,7 +77,8 @@ class SceneStatistics:
         on_tile: Callable[[int], None],
     ) -> None:
         prepared = {}
-        for tile, scene in run_on_threads(cache.get, tiles, workers, cancel):
+        self._plan = plan = cache.plan
+        for tile, scene in run_on_threads(lambda t: cache.get(plan, t), tiles, workers, cancel):
             prepared[tile] = scene
             on_tile(len(prepared))
         self._scenes = {tile: scene for tile in tiles if (scene := prepared[tile]) is not None}
@@ -63,24 +88,39 @@ class SceneStatistics:
             )
         self._raster = raster
         self._method = method
-        self._plan = cache.plan
         self._workers = workers
         self._statistics = method.survey(list(self._scenes.values()))
-        self._marks = MarkCache(raster, cache.plan.grid, self._scenes)
+        self._marks = MarkCache(raster, plan.grid, self._scenes)
+        self._pattern: object = None
+        self._found: dict[tuple[Plan, Tile], Candidates] = {}
+        self._sighted: WeakKeyDictionary[Mark[Any], Candidates] = WeakKeyDictionary()
 
     def learn(self, query: Query, cancel: threading.Event) -> FittedSearch:
         """Make the pattern, try it on the surveyed tiles, and choose the cut-offs from them."""
-        plan, scenes = self._plan, self._scenes
+        plan, scenes, method = self._plan, self._scenes, self._method
         marks, judged = self._marks.marks(query), Judged.of(query)
-        pattern = self._method.learn(marks, list(scenes.values()), self._statistics)
-        task = TileTask(self._raster.source, self._method, plan, pattern, judged)
-        found = dict(
-            run_on_threads(lambda t: task.match(t, scenes[t]), scenes, self._workers, cancel)
-        )
-        joined = Candidates.join([found[tile] for tile in scenes])
+        pattern = method.learn(marks, list(scenes.values()), self._statistics)
+        task = TileTask(self._raster.source, method, plan, pattern, judged)
+        if pattern is not self._pattern:
+            results = run_on_threads(
+                lambda t: task.match(t, scenes[t]), scenes, self._workers, cancel
+            )
+            self._found = {(plan, tile): found for tile, found in results}
+            self._pattern, self._sighted = pattern, WeakKeyDictionary()
+        joined = Candidates.join([self._found[plan, tile] for tile in scenes])
         lowest = float(joined.scores.min()) if len(joined) else 0.0
-        scores = separate(joined, judged, plan.needs.spacing, lowest)[1].scores
+        scores = separate(joined, judged, plan.needs.spacing, lowest).others.scores
         area = sum(tile.box.size**2 for tile in scenes) * (plan.grid.scale / plan.size) ** 2
         otsu = otsu_cutoff(scores, area)
-        own = self._method.cutoff(pattern, scores)
-        return FittedSearch(query, marks, task, found, lowest, otsu if own is None else own, otsu)
+        own = method.cutoff(pattern, scores)
+        auto, sighted = otsu if own is None else own, self._sighted
+        fitted = FittedSearch(query, marks, task, self._found, lowest, auto, otsu, None)
+        if not isinstance(method, Calibrated):
+            return fitted
+
+        def sight(mark: Mark[Any]) -> Candidates:
+            if mark not in sighted:
+                sighted[mark] = method.sight(mark, pattern)
+            return sighted[mark]
+
+        return replace(fitted, sight=sight)

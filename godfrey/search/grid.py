@@ -84,7 +84,7 @@ class Grid:
     def read(self, raster: Raster, window: Window) -> Patch:
         """Return a window of whole units at the working scale."""
         size = window.width // self.step * UNIT, window.height // self.step * UNIT
-        return raster.read(window, size)
+        return raster.read_every_band(window, size)
 
     def to_working(self, box: Box, window: Window) -> Box:
         """Return a box of the raster in the pixels of `read(raster, window)`."""

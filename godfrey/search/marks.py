@@ -13,7 +13,7 @@ from godfrey.core.query import Query
 from godfrey.methods.protocol import Mark, Sized
 from godfrey.raster import Raster
 from godfrey.search.checks import clip
-from godfrey.search.chips import cut_chip, rescale_chip
+from godfrey.search.chips import cut_chip
 from godfrey.search.grid import Grid, Tile
 
 _LEAST_VALID_SHARE = 0.25
@@ -35,7 +35,12 @@ class MarkCache:
             factor = query.template.pixels_per_chip_pixel(self._raster.info) * self._grid.scale
             for chip in query.template.chips:
                 known = self._marks.get(chip)
-                marks[chip] = known or Mark(rescale_chip(chip, factor), chip.accepted)
+                marks[chip] = known or Mark(
+                    chip.scaled(factor),
+                    chip.box.size * factor / self._grid.scale,
+                    True,
+                    chip.accepted,
+                )
         examples = query.examples or (() if query.template else query.accepted[:1])
         for box in (*examples, *query.accepted, *query.rejected):
             key = box, box not in query.rejected, box in examples
@@ -50,8 +55,15 @@ class MarkCache:
         chip = cut_chip(self._raster, self._grid, box, accepted=accepted)
         for tile, scene in self._scenes.items():
             if self._grid.owned(tile, np.array(box.centre)):
-                return Mark(chip, is_example, scene, self._grid.to_working(box, tile.window))
-        return Mark(chip, is_example)
+                return Mark(
+                    chip,
+                    box.size,
+                    False,
+                    is_example,
+                    scene,
+                    self._grid.to_working(box, tile.window),
+                )
+        return Mark(chip, box.size, False, is_example)
 
     def _check_shows_something(self, box: Box, mark: Mark[Any]) -> None:
         left, top, right, bottom = (max(0, round(edge)) for edge in mark.chip.box)

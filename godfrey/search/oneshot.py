@@ -14,7 +14,6 @@ from godfrey.core.query import Query, Template
 from godfrey.core.settings import Cutoff, Settings
 from godfrey.raster import Raster
 from godfrey.search.engine import Search
-from godfrey.search.outlines import trace_outlines
 
 
 def detect(
@@ -56,4 +55,4 @@ def detect(
     found = search.run(query, area=area, cutoff=cutoff, keep_all=keep_all)
     for note in search.notes:
         warnings.warn(note, stacklevel=2)
-    return trace_outlines(raster, found)
+    return found

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from godfrey.core.geometry import Box
 from godfrey.core.image import ImageInfo
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Needs
+from godfrey.search.checks import SMALLEST_SIDE
 from godfrey.search.grid import UNIT, Grid, nearest_step
 
 TILE_SIDE = 1536
@@ -17,6 +18,10 @@ TILE_SIDE = 1536
 _SMALLEST_TILE_SIDE = 256
 # Sizes are rounded to steps, so that examples of nearly one size share their prepared tiles.
 _SIZE_PER_STEP = 1.5
+# From one level of the pyramid to the next, and how far from its own size each still finds objects.
+_LEVEL_RATIO, _LEVEL_REACH = 1.7, 1.48
+_SMALLEST_OBJECT = 13
+"""Raster pixels. No finer level is searched for objects smaller than this, unless that is asked."""
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,14 @@ class Plan:
         size: the objects' rough size, in working pixels.
         side: of a tile's core, in working pixels.
         needs: what the method asked for.
+        relative_size: of the objects looked for, over the first example's.
     """
 
     grid: Grid
     size: float
     side: int
     needs: Needs
+    relative_size: float = 1
 
     @property
     def tile_bytes(self) -> int:
@@ -53,3 +60,22 @@ def make_plan(image: ImageInfo, method: AnyMethod, example: Box, memory: int) ->
     fitting = math.isqrt(memory // needs.bytes_per_pixel) - 2 * margin * UNIT
     side = max(_SMALLEST_TILE_SIDE, min(TILE_SIDE, fitting))
     return Plan(Grid(image.width, image.height, step, margin), working_size, side, needs)
+
+
+def pyramid(plan: Plan, sizes: tuple[float, float] | None, *, is_asked: bool) -> list[Plan]:
+    """Return the plans that cover a range of relative sizes: the nearest to 1 first, coarse before fine."""
+    if sizes is None:
+        return [plan]
+    finest = math.floor(math.log(sizes[0] * _LEVEL_REACH, _LEVEL_RATIO))
+    coarsest = math.ceil(math.log(sizes[1] / _LEVEL_REACH, _LEVEL_RATIO))
+    if finest > coarsest:
+        finest = coarsest = round(math.log(sizes[0] * sizes[1], _LEVEL_RATIO) / 2)
+    smallest = SMALLEST_SIDE if is_asked else _SMALLEST_OBJECT
+    own, plans = plan.grid.step, []
+    for level in sorted(range(finest, coarsest + 1), key=lambda level: (abs(level), -level)):
+        step = round(own * _LEVEL_RATIO**level)
+        if level >= 0 or plan.size * step / UNIT >= smallest:
+            plans.append(
+                replace(plan, grid=replace(plan.grid, step=step), relative_size=step / own)
+            )
+    return plans or [plan]

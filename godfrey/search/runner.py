@@ -61,7 +61,7 @@ class TileTask:
             return Candidates.join([])
         grid = self.plan.grid
         found = self.worth_keeping(
-            self.method.match(scene, self.pattern).moved(
+            self.method.match(scene, self.pattern, self.plan.relative_size).moved(
                 1 / grid.scale, (tile.window.x, tile.window.y)
             )
         )

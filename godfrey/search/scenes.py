@@ -1,4 +1,4 @@
-"""The prepared tiles of one raster under one plan, kept within a memory budget."""
+"""The prepared tiles of one raster under one plan and its pyramid, kept within a memory budget."""
 
 from __future__ import annotations
 
@@ -32,21 +32,21 @@ class SceneCache:
         self._raster = raster
         self._method = method
         self._budget = budget
-        self._scenes: OrderedDict[Tile, Sized | None] = OrderedDict()
+        self._scenes: OrderedDict[tuple[Plan, Tile], Sized | None] = OrderedDict()
         self._lock = threading.Lock()
 
-    def __contains__(self, tile: Tile) -> bool:
-        return tile in self._scenes
+    def __contains__(self, key: tuple[Plan, Tile]) -> bool:
+        return key in self._scenes
 
-    def get(self, tile: Tile) -> Sized | None:
+    def get(self, plan: Plan, tile: Tile) -> Sized | None:
         """Return the tile's scene, or None if it holds no valid pixel."""
         with self._lock:
-            if tile in self._scenes:
-                self._scenes.move_to_end(tile)
-                return self._scenes[tile]
-        scene = prepare_tile(self._raster, self._method, self.plan, tile)
+            if (plan, tile) in self._scenes:
+                self._scenes.move_to_end((plan, tile))
+                return self._scenes[plan, tile]
+        scene = prepare_tile(self._raster, self._method, plan, tile)
         with self._lock:
-            self._scenes[tile] = scene
+            self._scenes[plan, tile] = scene
             held = sum(kept.nbytes for kept in self._scenes.values() if kept is not None)
             while held > self._budget:
                 _, dropped = self._scenes.popitem(last=False)

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Verdict
-from godfrey.core.geometry import Boxes, Flags, Points, as_array, centres, contains, iou, sides
+from godfrey.core.geometry import (
+    Boxes,
+    Flags,
+    Floats,
+    Points,
+    as_array,
+    centres,
+    contains,
+    iou,
+    sides,
+)
 from godfrey.core.query import Query
 from godfrey.core.suppression import suppress
 
@@ -42,17 +53,29 @@ class Judged:
         return covered
 
 
-def separate(
-    candidates: Candidates, judged: Judged, spacing: float, lowest: float
-) -> tuple[Candidates, Candidates]:
-    """Return a row for each marked box, and the unjudged candidates without doubles, best first.
+class Separated(NamedTuple):
+    """Candidates, sorted out by the marks.
+
+    Attributes:
+        marks: a row for each marked box.
+        overlaps: for each of those, its IoU with the candidate that it took after, or 0.
+        others: the unjudged candidates without doubles, best first.
+    """
+
+    marks: Candidates
+    overlaps: Floats
+    others: Candidates
+
+
+def separate(candidates: Candidates, judged: Judged, spacing: float, lowest: float) -> Separated:
+    """Sort out the candidates that lie on marks.
 
     A mark takes the score and parts of the candidate on it, or the score `lowest` if there is none.
     """
     near = np.flatnonzero(judged.cover(candidates.markers))
     unjudged = np.ones(len(candidates), dtype=bool)
-    rows = []
-    for box in judged.boxes:
+    rows, taken = [], np.zeros(len(judged.boxes))
+    for number, box in enumerate(judged.boxes):
         row = Candidates.from_boxes(box, np.array([lowest]))
         inside = near[contains(box, candidates.markers[near])]
         if len(inside):
@@ -61,16 +84,17 @@ def separate(
             offsets = np.abs(candidates.markers[inside] - centres(box)) / sides(box)
             doubles = offsets.max(axis=1) < _DOUBLE_REACH
             if overlaps.max() >= _SAME_OBJECT_IOU:
-                doubles[overlaps.argmax()] = True
+                doubles[overlaps.argmax()], taken[number] = True, overlaps.max()
                 row = replace(twin, boxes=row.boxes)
             elif doubles.any():
                 row = replace(row, scores=candidates.scores[inside[doubles]].max(keepdims=True))
             unjudged[inside[doubles]] = False
         rows.append(row)
-    marks, others = Candidates.join(rows), candidates[unjudged]
-    # Marks outrank every candidate. A rejected one spares its neighbours: it is often a poor fit
-    # that straddles two real objects.
+    marks = Candidates.join(rows)
+    # Wanted marks outrank every candidate. A rejected candidate still suppresses its doubles, so
+    # that none comes up in its place.
     wanted = marks[judged.verdicts == Verdict.ACCEPTED]
-    ranked = Candidates.join([replace(wanted, scores=np.full(len(wanted), np.inf)), others])
+    ranked = Candidates.join([replace(wanted, scores=np.full(len(wanted), np.inf)), candidates])
     kept = suppress(ranked, spacing) - len(wanted)
-    return marks, others[kept[kept >= 0]]
+    kept = kept[kept >= 0]
+    return Separated(marks, taken, candidates[kept[unjudged[kept]]])

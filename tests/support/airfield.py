@@ -44,10 +44,12 @@ def paint(things, width, height, seed=0):
     return picture
 
 
-def write(path, picture, metres=1.0):
+def write(path, picture, metres=1.0, **options):
     height, width, bands = picture.shape
     place = {"crs": "EPSG:32617", "transform": Affine(metres, 0, 500_000, 0, -metres, 4_000_000)}
-    with rasterio.open(path, "w", "GTiff", width, height, bands, dtype="uint8", **place) as file:
+    with rasterio.open(
+        path, "w", "GTiff", width, height, bands, dtype="uint8", **place, **options
+    ) as file:
         file.write(picture.transpose(2, 0, 1))
     return path
 

@@ -5,27 +5,31 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
-from godfrey.core.detections import Detections, Verdict
+from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Box, Floats, Indices
+from godfrey.core.geometry import Box, Floats, Indices, boxes_around, centres, sides
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
+from godfrey.evaluation.benchmark.figures import measure, outline_figures, reliability
 from godfrey.evaluation.benchmark.results import RECALLS, Trial
-from godfrey.evaluation.benchmark.scenes import Scene, alike, pick_examples, unlike
+from godfrey.evaluation.benchmark.scenes import Scene, alike, joint_examples, pick_examples, unlike
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.evaluation.scoring import evaluate
-from godfrey.formats.saved import SavedDetections
 from godfrey.formats.truth import Truth
+from godfrey.project.review import Order, next_unjudged
 from godfrey.raster import Raster, open_raster
 from godfrey.search import Search
 from godfrey.search.checks import check_query
+from godfrey.search.outlining import objects_at
 
 VERDICTS = 10
 PARTNERS = 2
 """How many other scenes each template is carried to."""
+_REDRAWN = ((1, 0), (1.1, 0), (0.9, 0), (1, 0.05))
 _THESIS_THRESHOLDS = (0.1, 0.12, 0.14, 0.16, 0.18, 0.2)
 _THESIS_CUTOFFS = np.linspace(0, 1, 101).round(2).tolist()
 
@@ -40,6 +44,7 @@ class Job:
         settings: how to search.
         examples: how many examples to take.
         threads: how many tiles a search may work on at once; None leaves it to the search.
+        score_model: a file that `parts` is to use in place of the one that ships.
     """
 
     scene: Scene
@@ -47,29 +52,17 @@ class Job:
     settings: Settings
     examples: int
     threads: int | None
+    score_model: Path | None = None
 
     def search(self, raster: Raster) -> Search:
         """Return a search with nothing cached but its method, whose loading is not to be timed."""
         search = Search(raster, self.settings, workers=self.threads)
+        if self.score_model is not None and self.settings.method == "parts":
+            from godfrey.methods.parts import Parts, ScoreModel
+
+            search.method = Parts(ScoreModel.load(self.score_model))
         _ = search.method
         return search
-
-
-def measure(found: Detections | SavedDetections, truth: Truth) -> tuple[dict[str, float], Floats]:
-    """Return the figures of one search, and its precision at each of `RECALLS`.
-
-    The caller flags the examples' objects as ignored.
-    """
-    result = evaluate(found, truth, skip_judged=True)
-    figures = {
-        "ap": result.figures.ap,
-        "f": result.figures.f1,
-        "f_iou": evaluate(found, truth, Rule("iou"), skip_judged=True).figures.f1,
-        "precision": result.figures.precision,
-        "recall": result.figures.recall,
-        "best_f": result.curve.at(result.curve.best_cutoff).f1,
-    }
-    return figures, result.curve.precision_at(RECALLS)
 
 
 def _single(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
@@ -78,13 +71,40 @@ def _single(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
 
 
 def _together(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    yield _search_once(job, raster, truth, _joint_examples(truth, job.examples))
+    yield _search_once(job, raster, truth, joint_examples(truth, job.examples))
 
 
-def _search_once(job: Job, raster: Raster, truth: Truth, rows: Indices) -> Trial:
-    found, times = _timed(job.search(raster), _query(truth, rows))
-    figures, curve = measure(found, truth.ignoring(rows))
-    return _trial(job, rows, figures | times, curve)
+def _search_once(
+    job: Job, raster: Raster, truth: Truth, rows: Indices, query: Query | None = None
+) -> Trial:
+    found, times = _timed(job.search(raster), query or _query(truth, rows))
+    others = truth.ignoring(rows)
+    figures, curve = measure(found, others)
+    if (outlines := job.scene.outlines(len(truth))) is not None:
+        figures |= outline_figures(found, others, outlines)
+    trial = _trial(job, rows, figures | times, curve)
+    return replace(trial, reliability=reliability(found, others))
+
+
+def _clicked(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    for rows in pick_examples(truth, job.examples)[:, None]:
+        choices = objects_at(raster, Box(*truth.boxes[rows[0]]).centre)
+        if choices:
+            yield _search_once(job, raster, truth, rows, Query((choices[0].box,)))
+        else:
+            yield _trial(job, rows, {"ap": 0, "f": 0, "f_iou": 0, "recall": 0, "off_2x": 1}, None)
+
+
+def _steadiness(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    search = job.search(raster)
+    for rows in pick_examples(truth, job.examples)[:, None]:
+        middle, lengths = centres(truth.boxes[rows[0]]), sides(truth.boxes[rows[0]])
+        boxes = [
+            boxes_around(middle + shift * lengths, scale * lengths) for scale, shift in _REDRAWN
+        ]
+        first, *others = (search.run(Query((Box(*box),)), keep_all=False).count for box in boxes)
+        steady = np.abs(np.array(others) - first) <= first / 5
+        yield _trial(job, rows, {"steady": float(steady.mean())}, None)
 
 
 def _thesis(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
@@ -110,10 +130,9 @@ def _verdicts(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
         first, first_times = _timed(search, query)
         found, judged, seconds = first, rows, []
         for _ in range(VERDICTS):
-            open_rows = np.flatnonzero(found.verdicts == Verdict.UNJUDGED)
-            if not len(open_rows):
+            if (row := next_unjudged(found, Order.UNCERTAIN, None)) is None:
                 break
-            doubtful = found[open_rows[[np.abs(found.scores[open_rows] - found.cutoff).argmin()]]]
+            doubtful = found[row : row + 1]
             (under,) = assign(doubtful.boxes, doubtful.markers, truth, Rule())
             box = Box(*doubtful.boxes[0])
             if under == NO_OBJECT or under in judged:
@@ -132,14 +151,14 @@ def _verdicts(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
 
 
 def _carried(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    rows = _joint_examples(truth, job.examples)
+    rows = joint_examples(truth, job.examples)
     for other, found, times in _carry(job, raster, _query(truth, rows), alike):
         figures, curve = measure(found, other.truth(found.image))
         yield replace(_trial(job, rows, figures | times, curve), searched=other.name)
 
 
 def _absent(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    rows = _joint_examples(truth, job.examples)
+    rows = joint_examples(truth, job.examples)
     for other, found, times in _carry(job, raster, _query(truth, rows), unlike):
         rate = found.count / (found.image.width * found.image.height / 1e6)
         figures = {"false_alarms_per_megapixel": rate, "clean": float(not found.count)}
@@ -164,12 +183,6 @@ def _carry(
             except UsageError:
                 continue  # At this scene's resolution, the objects are too small or too large.
             yield other, *_timed(job.search(target), Query(template=template))
-
-
-def _joint_examples(truth: Truth, count: int) -> Indices:
-    """Return distinct examples with the median first, since the first sets the size looked for."""
-    rows = pick_examples(truth, count).tolist()
-    return np.array(list(dict.fromkeys([rows[count // 2], *rows])), dtype=np.intp)
 
 
 def _query(truth: Truth, rows: Indices) -> Query:
@@ -206,6 +219,8 @@ class Protocol:
 
 PROTOCOLS = {
     "single": Protocol("one example at a time", _single),
+    "click": Protocol("a click at the centre of each example", _clicked),
+    "steadiness": Protocol("each example redrawn looser, tighter and aside", _steadiness),
     "together": Protocol("the examples at once", _together),
     "verdicts": Protocol("the objects not yet judged, after ten verdicts", _verdicts),
     "carried": Protocol("a template on other scenes of its class and source", _carried),

@@ -18,6 +18,9 @@ from godfrey.evaluation.summary import aligned
 RECALLS = np.linspace(0, 1, 101)
 """Where curves are sampled, so that they can be averaged."""
 
+BANDS = np.linspace(0.1, 1, 10)
+"""The edges of the bands of scores in which calibration is measured."""
+
 _VERSION = 1
 _HEADINGS = {
     "ap": "AP",
@@ -26,6 +29,13 @@ _HEADINGS = {
     "precision": "P",
     "recall": "R",
     "best_f": "best F",
+    "off_2x": "off 2x",
+    "calibration": "calibr.",
+    "unsure_if_off": "unsure/off",
+    "unsure_if_not": "unsure/not",
+    "mask_iou": "mask IoU",
+    "vertices": "vertices",
+    "steady": "steady",
     "threshold": "threshold",
     "f_one_example": "F 1 ex.",
     "f_before": "F before",
@@ -37,6 +47,8 @@ _HEADINGS = {
 }
 # A process's first search also loads or compiles kernels, which would swamp a mean.
 _MEDIANS = ("seconds", "cpu_seconds", "rerank_ratio")
+# These are shares of the searches that have them, of which a class may have one or none.
+_POOLED = ("unsure_if_off", "unsure_if_not")
 
 _Key = TypeVar("_Key")
 
@@ -52,6 +64,7 @@ class Trial:
         searched: the scene that was searched.
         figures: what was measured, by name.
         curve: the precision at each of `RECALLS`, where there were objects to find.
+        reliability: see `figures.reliability`, where the scores are probabilities.
     """
 
     kind: str
@@ -60,6 +73,7 @@ class Trial:
     searched: str
     figures: dict[str, float]
     curve: Floats | None
+    reliability: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,14 +100,16 @@ class Results:
     def by_class(self) -> dict[str, dict[str, float]]:
         """Each class's mean figures. Times are medians."""
         return {
-            kind: _average([trial.figures for trial in trials], _MEDIANS)
+            kind: _average([trial.figures for trial in trials], _MEDIANS) | _calibration(trials)
             for kind, trials in self._classes.items()
         }
 
     @property
     def mean(self) -> dict[str, float]:
-        """The mean of the classes' figures."""
-        return _average(list(self.by_class.values()), ())
+        """The mean of the classes' figures, but for those that are pooled over all searches."""
+        overall = _average([trial.figures for trial in self.trials], ())
+        pooled = {name: overall[name] for name in _POOLED if name in overall}
+        return _average(list(self.by_class.values()), ()) | pooled | _calibration(self.trials)
 
     @property
     def curves(self) -> dict[str, Floats]:
@@ -154,6 +170,15 @@ def _grouped(trials: Sequence[Trial], key: Callable[[Trial], _Key]) -> dict[_Key
     for trial in trials:
         groups[key(trial)].append(trial)
     return dict(groups)
+
+
+def _calibration(trials: Sequence[Trial]) -> dict[str, float]:
+    """Return the mean gap between a band's scores and the share of its candidates that are hits."""
+    tables = [trial.reliability for trial in trials if trial.reliability is not None]
+    if not np.any(tables):
+        return {}
+    counts, scores, hits = np.sum(tables, axis=0)
+    return {"calibration": float(np.abs(scores - hits).sum() / counts.sum())}
 
 
 def _average(rows: Sequence[dict[str, float]], medians: Sequence[str]) -> dict[str, float]:

@@ -31,6 +31,7 @@ def run_benchmark(
     scenes: Sequence[str] = (),
     examples: int | None = None,
     workers: int | None = 1,
+    score_models: Path | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Results:
     """Measure one method on a folder of scenes.
@@ -43,6 +44,7 @@ def run_benchmark(
         examples: how many to take from each scene, in place of the protocol's own number.
         workers: how many processes share the scenes. With one, all runs in this process; None
             means one per core, up to 8.
+        score_models: a folder with SCENE.json for each scene: a score model that never saw its kind.
         on_progress: hears how many scenes are done, and of how many.
     """
     if protocol not in PROTOCOLS:
@@ -57,7 +59,18 @@ def run_benchmark(
     everything = find_scenes(Path(folder))
     chosen = select(everything, scenes)
     workers = min(workers, len(chosen))
-    jobs = [Job(s, everything, settings, count, 1 if workers > 1 else None) for s in chosen]
+    threads = 1 if workers > 1 else None
+    jobs = [
+        Job(
+            s,
+            everything,
+            settings,
+            count,
+            threads,
+            score_models and score_models / f"{s.name}.json",
+        )
+        for s in chosen
+    ]
     trials = []
     for done, batch in enumerate(_run_all(protocol, jobs, workers), start=1):
         trials += batch

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import hashlib
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
 from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.files import read_text
 from godfrey.core.geometry import Indices, sides
 from godfrey.core.image import ImageInfo
 from godfrey.formats.truth import Truth, read_truth
@@ -59,6 +63,25 @@ class Scene:
             )
         return truth
 
+    def outlines(self, count: int) -> NDArray[np.object_] | None:
+        """Read `outlines.geojson`, if there is one: a shape in pixels, or None, for each object."""
+        path = self.labels.with_name("outlines.geojson")
+        if not path.is_file():
+            return None
+        try:
+            shapes = [each["geometry"] for each in json.loads(read_text(path))["features"]]
+            outlines = shapely.from_geojson([shape and json.dumps(shape) for shape in shapes])
+        except (ValueError, LookupError, TypeError, shapely.errors.ShapelyError):
+            raise GodfreyError(
+                f"{path} is not a GeoJSON FeatureCollection. Export it again."
+            ) from None
+        if len(outlines) != count:
+            raise GodfreyError(
+                f"{path} has {len(outlines)} features, but {self.labels.name} has {count} objects. "
+                "Give one for each, in order, with a null geometry where there is no outline."
+            )
+        return np.asarray(shapely.make_valid(outlines))
+
 
 def find_scenes(folder: Path) -> list[Scene]:
     """Return the scenes in a folder, by name. A scene's own folder gives that scene."""
@@ -97,6 +120,12 @@ def pick_examples(truth: Truth, count: int) -> Indices:
     by_area = rows[np.argsort(sides(truth.boxes[rows]).prod(axis=-1), kind="stable")]
     shares = np.linspace(0.3, 0.7, count).round(9) if count > 1 else np.array([0.5])
     return by_area[np.rint(shares * (len(rows) - 1)).astype(np.intp)]
+
+
+def joint_examples(truth: Truth, count: int) -> Indices:
+    """Return distinct examples with the median first, since the first sets the size looked for."""
+    rows = pick_examples(truth, count).tolist()
+    return np.array(list(dict.fromkeys([rows[count // 2], *rows])), dtype=np.intp)
 
 
 def alike(scene: Scene, scenes: Sequence[Scene], count: int) -> list[Scene]:

@@ -21,7 +21,7 @@ Point: TypeAlias = tuple[float, float]
 
 REACH = 6
 """How near to an edge, in screen pixels, a press takes hold of it."""
-_ROLES = {Tool.EXAMPLE: Role.EXAMPLE, Tool.MISSED: Role.ACCEPTED, Tool.UNWANTED: Role.REJECTED}
+ROLES = {Tool.EXAMPLE: Role.EXAMPLE, Tool.MISSED: Role.ACCEPTED, Tool.UNWANTED: Role.REJECTED}
 
 
 class Drag(Protocol):
@@ -83,7 +83,7 @@ def begin_drag(controller: Controller, position: QPointF) -> Drag:
         if tool is Tool.AREA:
             edit_commands.set_area(controller, box)
         else:
-            edit_commands.add_mark(controller, box, _ROLES[tool])
+            edit_commands.add_mark(controller, box, ROLES[tool])
 
     return Shape(controller, lambda end: Box(*start, *end), commit)
 
@@ -91,7 +91,7 @@ def begin_drag(controller: Controller, position: QPointF) -> Drag:
 def grip_under(controller: Controller, point: Point) -> Grip | None:
     """Return the hold that a press would take on the selected mark or on an example."""
     kind, display = controller.workspace.kind, controller.display
-    if display.tool not in _ROLES or Layer.DETECTIONS not in display.layers:
+    if display.tool not in ROLES or Layer.DETECTIONS not in display.layers:
         return None
     selected = edit_commands.selected_box(controller)
     boxes = [selected] if selected and role_of(kind, selected) else []

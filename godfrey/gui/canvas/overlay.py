@@ -11,10 +11,13 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import Box, Flags, as_array
 from godfrey.core.project import ObjectClass
+from godfrey.formats.layer import pixel_shapes
 from godfrey.gui.canvas.shapes import (
+    MOST_BOXES,
     PLATE,
     draw_badge,
     draw_boxes,
+    draw_outlines,
     draw_parts,
     in_view,
     outline,
@@ -54,9 +57,12 @@ def paint_overlay(painter: QPainter, controller: Controller, scorer: Scorer) -> 
             if evaluation is not None and is_active:
                 _paint_evaluation(painter, controller, found, evaluation)
             elif Layer.DETECTIONS in layers:
-                _paint_rows(painter, controller, found, unjudged & found.kept, kind.colour)
+                rows = found.kept & (unjudged | (display.shape != "box"))
+                _paint_rows(painter, controller, found, rows, kind.colour)
         if Layer.DETECTIONS in layers:
-            _paint_marks(painter, view, kind, is_scored=evaluation is not None and is_active)
+            is_drawn = found is not None and display.shape != "box"
+            is_scored = evaluation is not None and is_active
+            _paint_marks(painter, view, kind, with_accepted=not (is_drawn or is_scored))
     if workspace.found() is None and scorer.truth is not None and Layer.TRUTH in layers:
         draw_boxes(painter, view, scorer.truth.boxes, MISS, dashed=True)
     if Layer.PATTERN in layers:
@@ -111,9 +117,12 @@ def _paint_area(painter: QPainter, view: Viewport, area: Box, *, dim: bool) -> N
 def _paint_rows(
     painter: QPainter, controller: Controller, found: Detections, rows: Flags, colour: str
 ) -> None:
-    view = controller.display.view
-    corners = found.corners[rows] if Layer.ORIENTED in controller.display.layers else None
-    draw_boxes(painter, view, found.boxes[rows], colour, corners=corners)
+    view, shape = controller.display.view, controller.display.shape
+    rows = rows & in_view(view, found.boxes)
+    if shape == "box" or rows.sum() > MOST_BOXES:
+        draw_boxes(painter, view, found.boxes[rows], colour)
+    else:
+        draw_outlines(painter, view, pixel_shapes(found[rows], shape), colour)
 
 
 def _paint_evaluation(
@@ -126,9 +135,11 @@ def _paint_evaluation(
     _paint_rows(painter, controller, found, false_alarms, FALSE_ALARM)
 
 
-def _paint_marks(painter: QPainter, view: Viewport, kind: ObjectClass, *, is_scored: bool) -> None:
+def _paint_marks(
+    painter: QPainter, view: Viewport, kind: ObjectClass, *, with_accepted: bool
+) -> None:
     draw_boxes(painter, view, as_array(kind.rejected), BAD, 1, dashed=True)
-    if not is_scored:
+    if with_accepted:
         draw_boxes(painter, view, as_array(kind.accepted), kind.colour)
     for marks, accepted in ((kind.rejected, False), (kind.accepted, True)):
         boxes = as_array(marks)

@@ -67,7 +67,7 @@ class SegmentPicker(QObject):
             return
 
         def find(_: TaskHandle) -> shapely.Geometry | None:
-            from godfrey.search.outlines import segment_at
+            from godfrey.search.segment_picking import segment_at
 
             return segment_at(raster, point, size)
 

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
-from godfrey.core.geometry import Box, Boxes, Flags, Indices, Points, centres
+from godfrey.core.geometry import Box, Boxes, Flags, Indices, Points, centres, sides
+from godfrey.formats.layer import Geometries
 from godfrey.gui.models.viewport import Viewport
 from godfrey.gui.theme import BAD, GOOD, SERIES
 
 PLATE = QColor(18, 20, 24, 205)
 HALO = QColor(0, 0, 0, 130)
 # Past this many in view, or below this size on the screen, boxes are drawn as dots.
-MOST_BOXES = 1200
+MOST_BOXES, MOST_SMOOTHED = 1200, 300
 LEAST_BOX_SIDE = 4
 
 
@@ -70,9 +74,8 @@ def draw_boxes(
     width: float = 2,
     *,
     dashed: bool = False,
-    corners: Points | None = None,
 ) -> None:
-    """Draw those of the boxes that are in view: by their `corners`, if given."""
+    """Draw those of the boxes that are in view."""
     visible = in_view(view, boxes)
     placed = view.boxes_to_screen(boxes[visible])
     if not len(placed):
@@ -80,12 +83,28 @@ def draw_boxes(
     if len(placed) > MOST_BOXES or (placed[:, 2] - placed[:, 0]).mean() < LEAST_BOX_SIDE:
         _draw_dots(painter, view, centres(placed), colour)
         return
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, corners is not None)
-    if corners is None:
-        rects = [QRectF(x, y, r - x, b - y) for x, y, r, b in placed.tolist()]
-        outline(painter, rects, colour, width, dashed=dashed)
-    else:
-        outline(painter, [polygon(c) for c in view.to_screen(corners[visible])], colour, width)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    rects = [QRectF(x, y, r - x, b - y) for x, y, r, b in placed.tolist()]
+    outline(painter, rects, colour, width, dashed=dashed)
+
+
+def draw_outlines(
+    painter: QPainter, view: Viewport, shapes: Sequence[shapely.Polygon] | Geometries, colour: str
+) -> None:
+    """Draw those of the polygons that are in view. Too many become dots."""
+    boxes = shapely.bounds(shapes).reshape(-1, 4)
+    visible = in_view(view, boxes)
+    widths = sides(boxes[visible])[:, 0] * view.zoom
+    if not len(widths) or len(widths) > MOST_BOXES or widths.mean() < LEAST_BOX_SIDE:
+        draw_boxes(painter, view, boxes, colour)
+        return
+    rings = shapely.get_rings(np.asarray(shapes, dtype=object)[visible])
+    points = view.to_screen(shapely.get_coordinates(rings))
+    polygons = [
+        polygon(ring) for ring in np.split(points, np.cumsum(shapely.get_num_points(rings))[:-1])
+    ]
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(polygons) <= MOST_SMOOTHED)
+    outline(painter, polygons, colour, 1.6)
 
 
 def draw_badge(painter: QPainter, centre: QPointF, *, accepted: bool, radius: float = 7) -> None:

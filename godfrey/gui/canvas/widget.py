@@ -19,7 +19,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from godfrey.gui.canvas.gestures import Drag, Pan, begin_drag, grip_under, select_at
+from godfrey.gui.canvas.clicking import ObjectClicker
+from godfrey.gui.canvas.gestures import ROLES, Drag, Pan, begin_drag, grip_under, select_at
 from godfrey.gui.canvas.imagery import Imagery
 from godfrey.gui.canvas.method_layers import MethodLayers
 from godfrey.gui.canvas.overlay import paint_hint, paint_overlay, paint_scale_bar
@@ -29,6 +30,7 @@ from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
 from godfrey.gui.scorer import Scorer
 from godfrey.gui.theme import current_theme
+from godfrey.project.marks import Role
 
 CLICK_TRAVEL = 4
 ZOOM_PER_NOTCH = 1.25
@@ -40,11 +42,14 @@ _ARROWS = {
     Qt.Key.Key_Up: (0, 1),
     Qt.Key.Key_Down: (0, -1),
 }
-_FIRST_HINT = "Drag a box round one object to find all like it.\nScroll to zoom. Right-drag to pan."
+_FIRST_HINT = (
+    "Click one object, or drag a box round it, to find all like it.\n"
+    "Scroll to zoom. Right-drag to pan."
+)
 _NOTHING_HINT = "Nothing else is close enough.\nDraw another example, or drag the cut-off left."
 _HINTS = {
-    Tool.MISSED: "Drag a box round an object that the search missed.",
-    Tool.UNWANTED: "Drag a box round something that should not be found.",
+    Tool.MISSED: "Click an object that the search missed, or drag a box round it.",
+    Tool.UNWANTED: "Click something that should not be found, or drag a box round it.",
     Tool.AREA: "Drag a box round the area to search.",
     Tool.SEGMENTS: "Click the pieces of one object, then press Enter.",
 }
@@ -68,6 +73,7 @@ class Canvas(QWidget):
         self._imagery = Imagery(controller, self)
         self.layers = MethodLayers(controller, self)
         self.segments = SegmentPicker(controller, self)
+        self.clicker = ObjectClicker(controller, self)
         self._drag: Drag | None = None
         self._press: tuple[Qt.MouseButton, QPointF] | None = None
         self._has_travelled = False
@@ -105,6 +111,7 @@ class Canvas(QWidget):
             self.layers.paint(painter)
             paint_overlay(painter, controller, self._scorer)
             self.segments.paint(painter)
+            self.clicker.paint(painter)
             if self._drag is not None and self._drag.box is not None:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
                 outline(painter, [screen_rect(view, self._drag.box)], "white", dashed=True)
@@ -158,6 +165,8 @@ class Canvas(QWidget):
                 self.menu_requested.emit(event.globalPosition().toPoint())
         elif self._controller.display.tool is Tool.SEGMENTS:
             self.segments.click(point)
+        elif (role := self._role_of_click(event)) is not None:
+            self.clicker.click(point, role)
         else:
             select_at(self._controller, point)
 
@@ -183,8 +192,18 @@ class Canvas(QWidget):
     def focusOutEvent(self, event: QFocusEvent) -> None:
         self._hold_space(False)
 
+    def _role_of_click(self, event: QMouseEvent) -> Role | None:
+        """Return what a click marks, if anything. Once there are results, a plain one selects."""
+        role, workspace = ROLES.get(self._controller.display.tool), self._controller.workspace
+        if event.button() != Qt.MouseButton.LeftButton or self._space_is_down:
+            return None
+        adds = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+        return role if adds or role is not Role.EXAMPLE or workspace.request is None else None
+
     def _hint(self) -> str:
         controller = self._controller
+        if self.clicker.hint:
+            return self.clicker.hint
         if controller.display.tool in _HINTS:
             return _HINTS[controller.display.tool]
         if controller.workspace.request is None and not controller.display.highlights:

@@ -8,15 +8,16 @@ import subprocess
 
 from godfrey.core.errors import UsageError
 from godfrey.core.project import ObjectClass, Project
+from godfrey.formats.layer import Shape
 
 
-def command_line(project: Project, kind: ObjectClass, method: str) -> str:
+def command_line(project: Project, kind: ObjectClass, method: str, shape: Shape) -> str:
     """Return the command for one class, quoted for this system's shell."""
-    words = ["godfrey", *detect_arguments(project, kind, method)]
+    words = ["godfrey", *detect_arguments(project, kind, method, shape)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def detect_arguments(project: Project, kind: ObjectClass, method: str) -> list[str]:
+def detect_arguments(project: Project, kind: ObjectClass, method: str, shape: Shape) -> list[str]:
     """Return the command's arguments. `method` is the one that ran."""
     options: list[tuple[str, object]] = []
     if kind.template is not None:
@@ -30,8 +31,14 @@ def detect_arguments(project: Project, kind: ObjectClass, method: str) -> list[s
     options += [("--accept-box", box) for box in kind.accepted]
     options += [("--not-box", box) for box in kind.rejected]
     options.append(("--method", method))
+    settings = project.settings
+    if settings.size_range:
+        options.append(("--size-range", ",".join(f"{size:g}" for size in settings.size_range)))
+    if settings.outlines != "auto":
+        options.append(("--outlines", settings.outlines))
+    if shape != "box":
+        options.append(("--shape", shape))
     if method == "segments":
-        settings = project.settings
         options += [
             ("--features", ",".join(settings.features)),
             ("--context", settings.context),

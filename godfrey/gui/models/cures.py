@@ -3,6 +3,8 @@
 from godfrey.core.messages import Cure, Wording
 
 CURES: Wording = {
+    Cure.ADD_EXAMPLE: "If there should be some, draw a second example.",
+    Cure.GIVE_VERDICTS: "Choose Least certain first, and judge a few with A and R.",
     Cure.CHOOSE_BANDS: "Choose others in the Layers panel.",
     Cure.CHOOSE_CLASS: "Give your class the name of one.",
     Cure.FETCH_MODEL: (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from godfrey.core.geometry import Box
+from godfrey.formats.layer import Shape
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import Viewport
 from godfrey.project.review import Order
@@ -26,6 +27,7 @@ class Layer(Enum):
     """Something that can be drawn over the image. The value is its caption."""
 
     DETECTIONS = "Detections"
+    OUTLINES = "Outlines"
     BELOW_CUTOFF = "Below the cut-off"
     ORIENTED = "Oriented boxes"
     TRUTH = "Hits and misses"
@@ -47,7 +49,19 @@ class Display:
     view: Viewport = field(default_factory=Viewport)
     contrast: Contrast = field(default_factory=Contrast)
     tool: Tool = Tool.EXAMPLE
-    layers: frozenset[Layer] = frozenset({Layer.DETECTIONS, Layer.TRUTH})
+    layers: frozenset[Layer] = frozenset({Layer.DETECTIONS, Layer.OUTLINES, Layer.TRUTH})
     order: Order = Order.SCORE
     follows_view: bool = False
     highlights: tuple[Box, ...] = field(default=(), repr=False)
+
+    @property
+    def shape(self) -> Shape:
+        """The geometry in which objects are drawn, and so exported."""
+        if Layer.OUTLINES in self.layers:
+            return "outline"
+        return "oriented" if Layer.ORIENTED in self.layers else "box"
+
+    def layers_showing(self, shape: Shape) -> frozenset[Layer]:
+        """Return the layers, changed so that objects are drawn in this geometry."""
+        wanted = {"outline": {Layer.OUTLINES}, "oriented": {Layer.ORIENTED}, "box": set()}[shape]
+        return (self.layers - {Layer.OUTLINES, Layer.ORIENTED}) | wanted

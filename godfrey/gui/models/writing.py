@@ -21,9 +21,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ExportOptions:
-    """The geometry to write, whether to add the rows not kept, and files never to overwrite."""
+    """The geometry and its form, whether to add the rows not kept, and files never to overwrite."""
 
     shape: Shape
+    form: str
     keep_all: bool
     protected: tuple[Path, ...]
 
@@ -40,8 +41,7 @@ def export(
 
     check_output(path, options.protected)
     chosen = [found if options.keep_all else found[found.kept] for found in results]
-    if options.shape == "outline":
-        chosen = [trace_outlines(raster, found) for found in chosen]
+    chosen = [trace_outlines(raster, found, options.form) for found in chosen]
     handle.check()
     notes = write_detections(chosen, path, shape=options.shape)
     if not is_complete:

@@ -9,11 +9,13 @@ from PySide6.QtWidgets import QWidget
 
 from godfrey.core.detections import Verdict
 from godfrey.core.geometry import Floats
+from godfrey.core.messages import worded
 from godfrey.core.settings import Cutoff
 from godfrey.gui import edit_commands
 from godfrey.gui.canvas.shapes import pen
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
+from godfrey.gui.models.cures import CURES
 from godfrey.gui.theme import current_theme
 from godfrey.project.review import score_range
 
@@ -118,7 +120,8 @@ class CutoffPanel(QWidget):
             rule.setCheckable(True)
         heading = row(self.count, self.caption, STRETCH, spacing=8)
         rules = row(self._value, STRETCH, self.auto, self.otsu, spacing=4)
-        layout = column(heading, self.histogram, rules, spacing=2)
+        self.doubt = label(role="warning", wrap=True)
+        layout = column(heading, self.doubt, self.histogram, rules, spacing=2)
         layout.setContentsMargins(10, 0, 10, 4)
         self.setLayout(layout)
         controller.changed.connect(self._refresh)
@@ -134,6 +137,9 @@ class CutoffPanel(QWidget):
             state = " so far…"
         self.count.setText("0" if found is None else f"{found.count:,}")
         self.caption.setText(f"× {kind.name}{state}")
+        doubt = found.doubt if found is not None and kind.cutoff == "auto" and not state else None
+        self.doubt.setText(worded(doubt.message("This search"), CURES) if doubt else "")
+        self.doubt.setVisible(doubt is not None)
         self._value.setText("Cut-off" if found is None else f"Cut-off {found.cutoff:.3f}")
         for rule, name in ((self.auto, "auto"), (self.otsu, "otsu")):
             rule.setEnabled(found is not None)

@@ -1,4 +1,4 @@
-"""The options of the segments method."""
+"""The settings of a search: those of every method, and then the options of `segments`."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from godfrey.core.settings import DISTANCES, FEATURES, MOST_CONTEXT, MOST_VERTIC
 from godfrey.gui import edit_commands
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, holder, label, row
+from godfrey.gui.panels.objects import ObjectSettings
 
 _FEATURES = {
     "colour": ("Colour", "The mean of each band"),
@@ -74,12 +75,18 @@ class SettingsPanel(QWidget):
         self._form = holder(
             column(heading, families, form, row(self.defaults, STRETCH), spacing=10)
         )
+        self.objects = ObjectSettings(controller)
         self.switch = button("Switch to segments", self._switch, "link")
-        self._remark = label(
-            "These belong to the segments method. The others need none.", "muted", wrap=True
-        )
+        self._remark = label("The rest belong to the segments method.", "muted", wrap=True)
         self.setLayout(
-            column(self._remark, row(self.switch, STRETCH), self._form, STRETCH, margin=10)
+            column(
+                self.objects,
+                self._remark,
+                row(self.switch, STRETCH),
+                self._form,
+                STRETCH,
+                margin=10,
+            )
         )
         controller.changed.connect(self._refresh)
 
@@ -102,7 +109,14 @@ class SettingsPanel(QWidget):
         edit_commands.set_settings(self._controller, settings)
 
     def _restore(self) -> None:
-        edit_commands.set_settings(self._controller, Settings(self._settings.method))
+        edit_commands.set_settings(
+            self._controller,
+            Settings(
+                self._settings.method,
+                size_range=self._settings.size_range,
+                outlines=self._settings.outlines,
+            ),
+        )
 
     def _switch(self) -> None:
         edit_commands.set_settings(self._controller, replace(self._settings, method="segments"))

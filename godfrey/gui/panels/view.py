@@ -19,8 +19,9 @@ from godfrey.gui.models.viewport import window_of
 
 _LAYER_TIPS = {
     Layer.DETECTIONS: "The objects kept, the examples and your verdicts",
+    Layer.OUTLINES: "Draw and export each object as its outline, in place of a box",
     Layer.BELOW_CUTOFF: "Candidates that scored too low. Click one and press A to keep it.",
-    Layer.ORIENTED: "Turn each box with its object",
+    Layer.ORIENTED: "Turn each box with its object, when outlines are off",
     Layer.TRUTH: "Hits, false alarms and misses, once truth is loaded under Accuracy",
     Layer.HEAT: "How well each place matches the example",
     Layer.SEGMENTS: "The pieces that the segments method cuts the image into",

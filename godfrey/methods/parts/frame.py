@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import cv2
 import numpy as np
 
-from godfrey.core.geometry import Floats, Points
+from godfrey.core.geometry import Floats, Points, turn
 from godfrey.core.query import Chip
 from godfrey.methods.parts.steering import lattice, unturning
 from godfrey.networks.features import STRIDE, Cells
+from godfrey.networks.outlines import Prompts, cut, find_masks, sureness_of
 
 LARGEST_STRETCH = 1.41
 """How much larger than the example an object's parts may spread."""
 
 # Real objects lie between an ellipse (2) and a rectangle (1).
 _ROUNDNESS = 1.5
-_LEAST_COHERENCE = 0.25
-_MOST_ELONGATION = 6
-_ELONGATION_TRUST = 0.1
-_MOST_MISFIT = 0.3
-_WINDOW = 1.1
+OUTLINE_SHARE = 0.5
+"""How far a sure outline overrules the size of a box that was drawn or matched."""
+_WINDOW = 1.2
 _BLUR_CELLS = 2.5
 _SURROUND = 0.8
 
@@ -35,28 +34,37 @@ class Frame:
     Attributes:
         angle: where the box's first side points, in degrees clockwise.
         extents: its two sides, in working pixels.
+        looseness: how much larger than that the example was drawn.
     """
 
     angle: float
     extents: Floats
+    looseness: float = 1.0
 
     @staticmethod
-    def of(chip: Chip) -> Frame:
-        """Turn the box to the direction that its edges share, if they share one that fits it."""
-        sides = np.array([chip.box.width, chip.box.height])
-        coherence, angle = _leading_direction(chip)
-        if coherence < _LEAST_COHERENCE:
-            return Frame(0.0, sides)
-        # Near 45 degrees the box says little of the elongation, and the coherence has to.
-        logs = np.linspace(0, math.log(_MOST_ELONGATION), 40)
-        shapes = np.stack([np.exp(logs), np.ones_like(logs)], axis=1)
-        bounds = upright_sides(shapes, np.array(angle))
-        misfits = np.log(bounds[:, 0] / bounds[:, 1] * sides[1] / sides[0])
-        suggested = math.log((1 + coherence) / (1 - coherence + 1e-6))
-        best = np.argmin(misfits**2 + _ELONGATION_TRUST * (logs - suggested) ** 2)
-        if abs(misfits[best]) > _MOST_MISFIT:
-            return Frame(0.0, sides)
-        return Frame(angle, shapes[best] * math.sqrt(sides.prod() / bounds[best].prod()))
+    def of(chip: Chip) -> tuple[Frame, Points]:
+        """Return a marked object's frame and centre: by its outline, as far as that is sure."""
+        middle, sides = np.array(chip.box.centre), np.array([chip.box.width, chip.box.height])
+        prompt = Prompts(middle[None], sides[None], np.zeros(1))
+        masks = find_masks(prompt, partial(cut, chip.patch.pixels))
+        (contour,) = masks.contours()
+        if contour is None:
+            return Frame(0.0, sides), middle
+        sureness = float(sureness_of(masks.opinions)[0])
+        moments = cv2.moments(contour.astype(np.float32))
+        angle = math.degrees(math.atan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2)
+        upright = turn(contour, -angle)
+        low, high = upright.min(axis=0), upright.max(axis=0)
+        shape = (high - low) ** sureness
+        drawn = shape * math.sqrt(sides.prod() / upright_sides(shape, np.array(angle)).prod())
+        share = OUTLINE_SHARE * sureness
+        looseness = float(drawn.prod() / (high - low).prod()) ** (share / 2)
+        centre = middle + share * (turn((low + high) / 2, angle) - middle)
+        return Frame(angle, drawn / looseness, looseness), centre
+
+    @property
+    def size(self) -> float:
+        return math.sqrt(self.extents.prod())
 
     @cached_property
     def half_sides(self) -> Floats:
@@ -114,20 +122,3 @@ def _blur_matrix(length: int) -> Cells:
     gaps = np.arange(length)[:, None] - np.arange(length)
     bell = np.exp(-((gaps / _BLUR_CELLS) ** 2) / 2) / (_BLUR_CELLS * math.sqrt(2 * math.pi))
     return np.asarray(bell, dtype=np.float32)
-
-
-def _leading_direction(chip: Chip) -> tuple[float, float]:
-    """Return how well the box's edges agree, from 0 to 1, and their direction in degrees."""
-    left, top, right, bottom = (max(0, round(edge)) for edge in chip.box)
-    pixels = chip.patch.pixels[top:bottom, left:right]
-    if min(pixels.shape[:2]) < 3:
-        return 0.0, 0.0
-    down, across = np.gradient(cv2.GaussianBlur(pixels.astype(np.float32), (0, 0), 1), axis=(0, 1))
-    # Squaring doubles the angle, so that an edge's two sides agree. The root lets faint long
-    # edges count beside a few strong ones.
-    doubled = ((across + 1j * down) ** 2).sum(axis=-1)
-    doubled /= np.sqrt(np.abs(doubled) + 1e-6)
-    y, x = np.meshgrid(*(np.linspace(-1, 1, length) for length in doubled.shape), indexing="ij")
-    weights = np.exp(-((x**2 + y**2) ** 2) / 2)
-    mean = (doubled * weights).sum() / max((np.abs(doubled) * weights).sum(), 1e-6)
-    return float(abs(mean)), float(np.degrees(np.angle(mean)) / 2 + 90)

@@ -3,150 +3,172 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.core.geometry import Flags, Floats, Points, turn
+from godfrey.core.chances import logistic
+from godfrey.core.geometry import Flags, Floats, Indices, Points, turn
 from godfrey.methods.parts.frame import Frame
-from godfrey.methods.parts.graph import part_filters
-from godfrey.methods.parts.model import CUTOFF, Evidence, Model
-from godfrey.methods.parts.proposals import SPACING, FeatureMap, Proposer
+from godfrey.methods.parts.looks import Looks
+from godfrey.methods.parts.marks import Examples
+from godfrey.methods.parts.model import FAINTEST, Matches, Model, sameness
+from godfrey.methods.parts.neighbours import Neighbours
+from godfrey.methods.parts.proposals import SPACING, FeatureMap
 from godfrey.methods.parts.steering import Poses, windows
-from godfrey.networks.features import Cells
 
-# The leaders set the scale of scores: the best three copies, or in a crowd the best tenth of those
-# half as good. Copies that reach a share of the leaders' level are kept, are averaged into the
-# filter, and in a second pass become exemplars.
-_LEADERS = 3
-_CROWD, _LEADING_SHARE = 0.5, 0.1
-_KEPT_SHARE = 0.54
-_AVERAGED_SHARE, _MOST_AVERAGED = 0.6, 30
-_EXEMPLAR_SHARE, _MOST_EXEMPLARS = 0.5, 60
-_FAINTEST_COPY = 0.05
-# An example of plain ground hardly responds to its own filter, and anything would outdo it. Objects
-# reach at least this share of the most that the window allows; below it, the bar goes up instead.
-_LEAST_OWN_SHARE = 0.5
-_FAINTEST = 0.1
-"""The least response to divide by."""
+_MOST_COPIES, _MOST_NEIGHBOURS = 48, 400
+_LEADING_POWER = 12
+_COPY_SHARE, _COPY_WIDTH = 0.65, 0.08
+_EXAMPLES_SHARE = 0.12
+_COLOUR_LEEWAY = 0.5
+LOWEST_PROPOSAL = 0.17
 
-# Every scene has best matches, copies or not. True ones stand out from the ground and resemble
-# each other, and their material is not foreign to the scene. Conviction is the log-odds of true
-# copies, by a logistic regression on those three, fitted to searches with and without copies.
-_STANDING_OUT, _AGREEMENT, _FOREIGNNESS, _PRIOR = 1.2, 11.3, -30.4, 1.9
-# A template is often run over images that hold nothing, with no analyst to notice. So its best
-# matches must also be of its material, to within what light and sensor explain.
-_MATERIAL_LEEWAY, _MATERIAL_DOUBT = 0.29, 25.0
-_CONTENDERS = 5
-_UNCONVINCED, _CONVINCED = -0.6, 1.1
-"""Between these, the cut-off falls from the leaders' own level to its usual share of it."""
-_LONE_SHARE = 0.37
-"""With no convincing copies to learn from, an object needs this share of the example's response."""
+
+@dataclass(frozen=True, eq=False)
+class Standards:
+    """What is usual in the raster and for the object, against which candidates are measured.
+
+    Attributes:
+        baseline, spread: of the proposer's response to ordinary ground.
+        typical: the likeness of the best copies.
+        to_examples: their likeness to the examples alone.
+        exemplars: how the model's exemplars look.
+        materials: (exemplars, k) what they are made of.
+    """
+
+    baseline: float
+    spread: float
+    typical: float
+    to_examples: float
+    exemplars: Looks
+    materials: Floats
+    neighbours: Neighbours
+    crowding: float
+    copies: float
+
+    @property
+    def band_count(self) -> int:
+        """How many bands the examples and the raster have in common."""
+        return int(self.exemplars.inside.shape[1])
 
 
 def learn_model(
-    frame: Frame, examples: Cells, fields: Sequence[FeatureMap], marked: Sequence[Points]
-) -> tuple[Model, list[Evidence]]:
-    """Return the model, and its evidence in each of the fields.
+    examples: Examples, maps: Sequence[FeatureMap], marked: Sequence[Points]
+) -> tuple[Model, Standards, list[Matches]]:
+    """Return the model, its standards, and its matches in each of the maps.
 
-    Args:
-        examples: their windows, all in one pose.
-        marked: the examples' centres in each field. What is found there is no copy.
+    `marked` holds the examples' centres in each map. What is found there is no copy.
     """
-    first = _Trial(frame, examples, fields, marked)
-    conviction = first.conviction(carried=not any(map(len, marked)))
-    if conviction <= _UNCONVINCED:
-        model = first.model(examples, _LONE_SHARE * first.own_response / CUTOFF)
-        return model, first.evidence(model)
+    frame, count = examples.frame, len(examples.windows)
+    alone = Model.of(frame, examples.windows, np.ones(count), np.ones(count), count)
+    first = _Pass(alone, maps, marked, LOWEST_PROPOSAL * float(alone.own_responses.mean()))
+    heights = np.concatenate([each.heights for each in first.matches])
+    shares = np.concatenate([alone.to_examples(each) for each in first.matches])
+    rows, stand_for = _sample(first.novelty * heights.clip(0) ** (_LEADING_POWER / 2), _MOST_COPIES)
 
-    averaged = np.concatenate([examples, first.copies(_AVERAGED_SHARE, _MOST_AVERAGED)])
-    second = _Trial(frame, averaged, fields, marked)
-    exemplars = np.concatenate([examples, second.copies(_EXEMPLAR_SHARE, _MOST_EXEMPLARS)])
-    model = second.model(exemplars, second.leading)
-    evidence = second.evidence(model)
-    likeness = [
-        seen.whole[_unmarked(frame, seen.poses, centres)]
-        for seen, centres in zip(evidence, marked, strict=True)
-    ]
-    share = float(np.interp(conviction, (_UNCONVINCED, _CONVINCED), (1, _KEPT_SHARE)))
-    return replace(model, typical=_leading(np.concatenate(likeness)) * share / CUTOFF), evidence
+    seen, looks = [examples.windows], [examples.looks]
+    for each, poses in zip(maps, first.poses_of(rows), strict=True):
+        seen.append(windows(each.cells, poses, frame.offsets))
+        looks.append(Looks.of(each.scene, poses, np.tile(frame.extents, (len(poses), 1))))
+    exemplars = Looks.join(looks)
+    trusts = _resemblance(exemplars[count:], exemplars[:count])
+    votes = trusts * stand_for * first.novelty[rows]
+    level = leading(heights[rows], votes)
+    standing = _standing(heights[rows] / level)
+    weights = votes * standing
+    own = np.full(count, max(1, _EXAMPLES_SHARE * weights.sum() / count))
+    stack = np.concatenate(seen)
+    model = Model.of(
+        frame, stack, np.r_[own, weights], np.r_[[1] * count, trusts * standing], count
+    )
+
+    second = _Pass(model, maps, marked, LOWEST_PROPOSAL * level)
+    likeness = np.concatenate([model.likeness(each) for each in second.matches])
+    typical = leading(likeness, second.novelty)
+    materials = np.concatenate([each.materials for each in second.matches])
+    standing_all = _standing(likeness / typical)
+    area = sum(each.open.sum() for each in maps) * 64 / frame.size**2 + 1
+    standards = Standards(
+        second.baseline,
+        second.spread,
+        typical,
+        leading(shares[rows], votes),
+        exemplars,
+        frame.materials(stack).astype(np.float64),
+        _neighbours(materials, likeness / typical),
+        float(np.log((standing_all.sum() + 1) / area)),
+        float(np.log1p(weights.sum())),
+    )
+    return model, standards, second.matches
 
 
-class _Trial:
-    """The filter for the mean of some windows, tried on the surveyed fields."""
+def leading(values: Floats, weights: Floats) -> float:
+    """Return the level of the best values. It is the same for one scene and a mosaic of many."""
+    votes = weights * values.clip(0) ** _LEADING_POWER
+    return max(float(votes @ values / votes.sum()), FAINTEST) if votes.any() else FAINTEST
+
+
+class _Pass:
+    """A model, tried on the surveyed maps.
+
+    Attributes:
+        novelty: for all matches end to end, how far each is other than an example.
+    """
 
     def __init__(
-        self, frame: Frame, seen: Cells, fields: Sequence[FeatureMap], marked: Sequence[Points]
+        self, model: Model, maps: Sequence[FeatureMap], marked: Sequence[Points], lowest: float
     ) -> None:
-        self._frame, self._fields = frame, fields
-        self._mean = seen.mean(axis=0)
-        self._proposer = Proposer.of(frame, self._mean)
-        self._responses = [self._proposer.respond(field) for field in fields]
-        ground = np.concatenate([each.overall[each.open] for each in self._responses])
-        self._baseline = float(np.median(ground)) if len(ground) else 0.0
-        self._spread = max(float(np.std(ground)) if len(ground) else 0.0, _FAINTEST)
-        own = float(np.vdot(self._mean, self._proposer.filter))
-        least = _LEAST_OWN_SHARE * float(np.linalg.norm(frame.weights))
-        self.own_response = max(own, least**2 / max(own - self._baseline, _FAINTEST))
-        self._peaks = []
-        for response, centres in zip(self._responses, marked, strict=True):
-            poses, heights = response.peaks(self._baseline + _FAINTEST_COPY * self.own_response)
-            unmarked = _unmarked(frame, poses, centres)
-            self._peaks.append((poses[unmarked], heights[unmarked] - self._baseline))
-        self._heights = np.sort(np.concatenate([heights for _, heights in self._peaks]))
-        self.leading = _leading(self._heights)
+        responses = [model.proposer.respond(each) for each in maps]
+        ground = np.concatenate([each.overall[each.open] for each in responses])
+        self.baseline = float(np.median(ground)) if len(ground) else 0.0
+        self.spread = max(float(np.std(ground)) if len(ground) else 0.0, FAINTEST)
+        self.matches, novelties = [], []
+        for each, response, centres in zip(maps, responses, marked, strict=True):
+            poses, heights = response.peaks(self.baseline + lowest)
+            self.matches.append(model.match(each.cells, poses, heights - self.baseline))
+            repeats = sameness(model.to_examples(self.matches[-1]))
+            novelties.append(_unmarked(model.frame, poses, centres) * (1.002 - repeats))
+        self.novelty: Floats = np.concatenate(novelties)
 
-    def copies(self, share: float, most: int) -> Cells:
-        """Return the windows of the best peaks that reach a share of the leaders' level."""
-        lowest = max(share * self.leading, self._heights[-most:].min(initial=np.inf))
-        return np.concatenate(
-            [
-                windows(field.cells, poses[heights >= lowest][:most], self._frame.offsets)
-                for field, (poses, heights) in zip(self._fields, self._peaks, strict=True)
-            ]
-        )
-
-    def conviction(self, *, carried: bool) -> float:
-        """Return the log-odds that the best peaks are true copies."""
-        if len(self._heights) < _LEADERS:
-            return -np.inf
-        best = self.copies(0, _CONTENDERS)
-        unlike = np.median(np.linalg.norm(self._frame.materials(best - self._mean), axis=1))
-        seen = self._frame.filters(best)
-        agreement = np.tensordot(seen, seen, ((1, 2, 3), (1, 2, 3)))[np.triu_indices(len(seen), 1)]
-        return float(
-            _STANDING_OUT * self._heights[-_LEADERS] / self._spread
-            + _AGREEMENT * agreement.mean()
-            + _FOREIGNNESS * np.linalg.norm(self._frame.materials(self._mean[None]))
-            + _PRIOR
-            - carried * _MATERIAL_DOUBT * max(float(unlike) - _MATERIAL_LEEWAY, 0)
-        )
-
-    def model(self, exemplars: Cells, typical: float) -> Model:
-        filters = self._frame.filters(exemplars).reshape(len(exemplars), -1)
-        return Model(
-            self._mean,
-            self._proposer,
-            self._baseline,
-            part_filters(self._frame, self._proposer.filter).reshape(-1, filters.shape[1]),
-            filters,
-            np.einsum("nd,nd->n", filters, exemplars.reshape(filters.shape)).clip(_FAINTEST),
-            typical,
-        )
-
-    def evidence(self, model: Model) -> list[Evidence]:
-        return [model.examine(*pair) for pair in zip(self._fields, self._responses, strict=True)]
+    def poses_of(self, rows: Indices) -> list[Poses]:
+        """Return, map by map, the poses of some of all the matches."""
+        chosen = np.isin(np.arange(len(self.novelty)), rows)
+        ends = np.cumsum([len(each.poses) for each in self.matches])[:-1]
+        return [m.poses[own] for m, own in zip(self.matches, np.split(chosen, ends), strict=True)]
 
 
-def _leading(values: Floats) -> float:
-    """Return the level of the best values, undisturbed by the few that stand far above many."""
-    ranked = np.sort(values)[::-1]
-    if not len(ranked):
-        return _FAINTEST
-    level = np.median(ranked[:_LEADERS])
-    while (lower := ranked[int((ranked > level * _CROWD).sum() * _LEADING_SHARE)]) < level:
-        level = lower
-    return max(float(level), _FAINTEST)
+def _standing(shares: Floats) -> Floats:
+    """Say, from 0 to 1, how surely a match with this share of the leaders' level is a copy."""
+    return logistic((shares - _COPY_SHARE) / _COPY_WIDTH)
+
+
+def _neighbours(materials: Floats, shares: Floats) -> Neighbours:
+    standing = _standing(shares)
+    votes = np.stack([standing, (1 - standing) * shares.clip(0) ** 3], axis=1)
+    votes /= votes.sum(axis=0) + 0.1
+    rows, stand_for = _sample(votes.sum(axis=1), _MOST_NEIGHBOURS)
+    return Neighbours(materials[rows], votes[rows] * stand_for[:, None])
+
+
+def _sample(weights: Floats, count: int) -> tuple[Indices, Floats]:
+    """Return up to `count` rows, in proportion to their weights, and how many each stands for."""
+    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+    ranked = weights[order]
+    chances = np.ones(len(order))
+    if len(order) > count:
+        tails = np.cumsum(ranked[::-1])[::-1][:count]
+        chances = np.minimum(ranked * ((count - np.arange(count)) / tails).max(), 1)
+    drawn = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0))
+    by_row = np.argsort(order[drawn])
+    return order[drawn][by_row], 1 / chances[drawn][by_row]
+
+
+def _resemblance(looks: Looks, examples: Looks) -> Floats:
+    """Say, from 0 to 1, how far each is as much of an object as the examples, and of their colour."""
+    solid, usual = (logistic(each.opinions[:, :2]).prod(axis=1) for each in (looks, examples))
+    gaps = np.sqrt(((looks.inside[:, None] - examples.inside) ** 2).mean(axis=2).min(axis=1))
+    return np.asarray(np.minimum(solid / usual.mean(), 1) * np.exp(-((gaps / _COLOUR_LEEWAY) ** 2)))
 
 
 def _unmarked(frame: Frame, poses: Poses, centres: Points) -> Flags:

@@ -1,63 +1,75 @@
-"""The object as the examples show it, and how a tile's proposals measure against it."""
+"""The object as the examples and their copies show it, and how proposals measure against it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.core.geometry import Floats
+from godfrey.core.chances import logistic
+from godfrey.core.geometry import Flags, Floats, Indices
 from godfrey.core.threads import on_every_core
 from godfrey.methods.parts.frame import Frame
-from godfrey.methods.parts.graph import part_ceilings
-from godfrey.methods.parts.proposals import FeatureMap, Proposer, Response
+from godfrey.methods.parts.graph import Fit, fit_parts, part_ceilings, part_filters
+from godfrey.methods.parts.proposals import Proposer
 from godfrey.methods.parts.steering import Poses, windows
 from godfrey.networks.features import Cells
 
-CUTOFF = 0.5
-"""Scores are scaled so that this is the cut-off in every image, and a clear copy gets about 1."""
-
 _NEIGHBOURS = 3
-_SAME_WINDOW = 0.02
-_LOWEST_PROPOSAL = 0.06
+_SAME_WINDOW, _SAMENESS_WIDTH = 0.88, 0.025
 _CHUNK = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """What one tile's proposals look like to a model, before any verdict.
+class Matches:
+    """What proposals look like to a model. Responses are counted from that of ordinary ground.
 
     Attributes:
-        whole: (n,) each one's likeness to the object.
+        heights: (n,) the proposer's response.
+        alike: (n, exemplars) each exemplar's response.
         parts: (n, 4 x places) the part filters' responses.
+        materials: (n, k) see `Frame.materials`.
     """
 
     poses: Poses
-    whole: Floats
+    heights: Floats
+    alike: Floats
     parts: Floats
+    materials: Floats
+
+    def __getitem__(self, rows: Indices | Flags) -> Matches:
+        return Matches(*(column[rows] for column in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The object, as the examples and their surest copies show it.
+    """A weighted set of exemplars: the examples, and then their copies.
 
     Attributes:
-        mean_window: of the examples and their surest copies.
-        baseline: the proposer's response to ordinary ground.
-        part_filters: see `graph.part_filters`, flattened.
-        exemplars: (k, window size) a filter for each example and each sure copy.
-        own_responses: (k,) of each of those to the window that it came from.
-        typical: the likeness that earns a score of one.
+        proposer: for the mean exemplar.
+        filters: the part filters and then each exemplar's, flattened.
+        own_responses: (exemplars,) of each to the window that it came from.
+        weights: (exemplars,) their shares in the mean.
+        trusts: (exemplars,) how surely each is a true copy, from 0 to 1.
     """
 
-    mean_window: Cells
     proposer: Proposer
-    baseline: float
-    part_filters: Cells
-    exemplars: Cells
-    own_responses: Cells
-    typical: float
+    mean_window: Cells
+    filters: Cells
+    own_responses: Floats
+    weights: Floats
+    trusts: Floats
+    example_count: int
+
+    @staticmethod
+    def of(frame: Frame, seen: Cells, weights: Floats, trusts: Floats, example_count: int) -> Model:
+        shares = weights / weights.sum()
+        mean = np.tensordot(shares.astype(np.float32), seen, 1)
+        proposer, own = Proposer.of(frame, mean), frame.filters(seen)
+        filters = np.vstack([part_filters(frame, proposer.filter), own]).reshape(-1, mean.size)
+        responses = np.einsum("nijc,nijc->n", own, seen).astype(np.float64).clip(FAINTEST)
+        return Model(proposer, mean, filters, responses, shares, trusts, example_count)
 
     @property
     def frame(self) -> Frame:
@@ -68,45 +80,47 @@ class Model:
         """(4,) the most that each part can respond, as cells have a length of up to one."""
         return part_ceilings(self.frame, self.proposer.filter)
 
-    def examine(self, field: FeatureMap, response: Response | None = None) -> Evidence:
-        """Propose objects in a tile, and measure each against the filter and the exemplars."""
-        response = response or self.proposer.respond(field)
-        poses, heights = response.peaks(self.baseline + _LOWEST_PROPOSAL * self.typical)
-        filters = np.vstack([self.part_filters, self.exemplars])
-        responses = measure_windows(
-            field.cells,
-            poses,
-            self.frame,
-            lambda seen: seen.reshape(-1, filters.shape[1]) @ filters.T,
-        )
-        parts, alike = np.hsplit(responses, [len(self.part_filters)])
-        return Evidence(poses, self.likeness(heights - self.baseline, alike), parts)
+    def match(self, cells: Cells, poses: Poses, heights: Floats) -> Matches:
+        """Measure each pose's window, holding only a few windows at once."""
 
-    def rough_score(self, window: Cells) -> float:
-        """Return about what an object would score, had it been proposed."""
-        return (float(np.vdot(window, self.proposer.filter)) - self.baseline) / self.typical
+        def measure(start: int) -> Cells:
+            seen = windows(cells, poses[start : start + _CHUNK], self.frame.offsets)
+            responses = seen.reshape(-1, self.filters.shape[1]) @ self.filters.T
+            return np.hstack([responses, self.frame.materials(seen)])
 
-    def likeness(self, to_filter: Floats, to_exemplars: Floats) -> Floats:
-        """Blend the likeness to the mean object with that to the nearest few exemplars.
+        chunks: Sequence[Cells] = on_every_core(measure, range(0, max(len(poses), 1), _CHUNK))
+        ends = [len(self.filters) - len(self.weights), len(self.filters)]
+        parts, alike, materials = np.hsplit(np.concatenate(chunks, dtype=np.float64), ends)
+        return Matches(poses, heights, alike, parts, materials)
 
-        The latter lets red roofs vouch for red roofs, and grey for grey. None vouches for itself.
+    def to_examples(self, matches: Matches) -> Floats:
+        """Return each one's likeness to the nearest example, where 1 is that example itself."""
+        return np.asarray((matches.alike / self.own_responses)[:, : self.example_count].max(axis=1))
+
+    def to_copies(self, matches: Matches) -> tuple[Floats, Floats]:
+        """Return the mean response of all exemplars, and that of the nearest few.
+
+        The latter lets red roofs vouch for red roofs, and grey for grey. No copy vouches for itself.
         """
-        alike = to_exemplars.copy()
-        rows, best = np.arange(len(alike)), np.abs(alike - self.own_responses).argmin(axis=1)
-        itself = np.abs(alike[rows, best] / self.own_responses[best] - 1) < _SAME_WINDOW
-        alike[rows[itself], best[itself]] = -np.inf
-        nearest = np.sort(alike, axis=1)[:, -_NEIGHBOURS:]
-        nearest = np.where(np.isfinite(nearest), nearest, to_filter[:, None])
-        blended: Floats = (to_filter + nearest.mean(axis=1)) / 2
-        return blended
+        others = 1 - sameness(matches.alike / self.own_responses)
+        others[:, : self.example_count] = 1
+        weights = others * self.weights
+        mean = (matches.alike * weights).sum(axis=1) / weights.sum(axis=1)
+        gains = np.maximum(matches.alike - mean[:, None], 0) * others * self.trusts
+        return mean, mean + np.sort(gains, axis=1)[:, -_NEIGHBOURS:].sum(axis=1) / _NEIGHBOURS
+
+    def likeness(self, matches: Matches) -> Floats:
+        return (matches.heights + self.to_copies(matches)[1]) / 2
+
+    def fit(self, matches: Matches, typical: float) -> Fit:
+        """Match the parts, on a scale where `typical` likeness is 1."""
+        return fit_parts(self.likeness(matches) / typical, matches.parts / typical)
 
 
-def measure_windows(
-    cells: Cells, poses: Poses, frame: Frame, measure: Callable[[Cells], Cells]
-) -> Floats:
-    """Return `measure` of every pose's window, holding only a few windows at once."""
-    chunks = on_every_core(
-        lambda start: measure(windows(cells, poses[start : start + _CHUNK], frame.offsets)),
-        range(0, max(len(poses), 1), _CHUNK),
-    )
-    return np.concatenate(chunks, dtype=np.float64)
+FAINTEST = 0.1
+"""The least response to divide by."""
+
+
+def sameness(shares: Floats) -> Floats:
+    """Return the chance that what gets this share of a window's own response is that very thing."""
+    return logistic((shares - _SAME_WINDOW) / _SAMENESS_WIDTH)

@@ -2,68 +2,125 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from godfrey.core.candidates import Candidates
-from godfrey.core.geometry import boxes_around
-from godfrey.methods.parts.correction import Correction
-from godfrey.methods.parts.frame import upright_sides
-from godfrey.methods.parts.graph import fit_parts
-from godfrey.methods.parts.model import Evidence, Model
+from godfrey.core.chances import logistic
+from godfrey.core.geometry import Floats, boxes_around
+from godfrey.core.settings import USUAL_SIZE_RANGE
+from godfrey.methods.parts.cues import Cues, match_cues, outline_cues, scene_cues, traits_of
+from godfrey.methods.parts.frame import OUTLINE_SHARE, upright_sides
+from godfrey.methods.parts.learning import LOWEST_PROPOSAL, Standards
+from godfrey.methods.parts.looks import Looks
+from godfrey.methods.parts.marks import Examples, Specimen
+from godfrey.methods.parts.model import Matches, Model
 from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.scene import Scene, Whitening
-from godfrey.methods.parts.steering import Poses
-from godfrey.networks.features import Cells
+from godfrey.methods.parts.steering import windows
 
-
-@dataclass(frozen=True, eq=False)
-class Examined:
-    """A tile's whitened cells and its candidates under one model, before any correction."""
-
-    cells: Cells
-    poses: Poses
-    candidates: Candidates
-
-    @staticmethod
-    def of(model: Model, cells: Cells, evidence: Evidence) -> Examined:
-        frame, poses = model.frame, evidence.poses
-        fit = fit_parts(evidence.whole / model.typical, evidence.parts / model.typical)
-        extents = fit.extents(frame)
-        candidates = Candidates.from_boxes(
-            boxes_around(poses.centres, upright_sides(extents, poses.angles)),
-            fit.scores,
-            angles=poses.angles % 360,
-            extents=extents,
-            parts=fit.part_boxes(frame, poses),
-            part_costs=fit.shortfalls(model.part_ceilings / model.typical),
-        )
-        return Examined(cells, poses, candidates)
+_BLURRED_SIZE = 20
+_WORTH_A_LOOK = 0.35
+"""The match from which a candidate is shown to the outline network. Below it, few are real."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """The learned object. `examined` holds the scenes seen in learning, and is never pickled."""
+    """The learned object.
+
+    Attributes:
+        size: the first example's, in the raster's own pixels.
+        is_carried: whether every example is from another image.
+        matched: the scenes seen in learning. They are never pickled.
+    """
 
     whitening: Whitening
+    examples: Examples
     model: Model
-    correction: Correction | None = None
-    examined: dict[Scene, Examined] = field(default_factory=dict)
+    standards: Standards
+    size: float
+    is_carried: bool
+    matched: dict[Scene, Matches] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pattern, (self.whitening, self.model, self.correction)
+        return Pattern, tuple(value for name, value in vars(self).items() if name != "matched")
 
-    def examine(self, scene: Scene) -> Examined:
-        if scene in self.examined:
-            return self.examined[scene]
-        whitened = FeatureMap(scene, self.whitening, self.model.frame)
-        return Examined.of(self.model, whitened.cells, self.model.examine(whitened))
+    def examine(self, scene: Scene, relative_size: float) -> tuple[Candidates, Cues]:
+        """Return a scene's candidates, scored by their match alone, and the cues for each."""
+        matches = self.matched.get(scene)
+        if matches is None:
+            features, standards = (
+                FeatureMap(scene, self.whitening, self.model.frame),
+                self.standards,
+            )
+            lowest = standards.baseline + LOWEST_PROPOSAL * standards.typical
+            poses, heights = self.model.proposer.respond(features).peaks(lowest)
+            matches = self.model.match(features.cells, poses, heights - standards.baseline)
+        return self._weigh(scene, matches, relative_size, _WORTH_A_LOOK)
 
-    def candidates(self, scene: Scene) -> Candidates:
-        """Return the scene's candidates, with the verdicts taken into account."""
-        seen = self.examine(scene)
-        if self.correction is None:
-            return seen.candidates
-        scores = seen.candidates.scores
-        changes = self.correction.at(self.model, seen.cells, seen.poses, scores)
-        return replace(seen.candidates, scores=scores + changes)
+    def examine_mark(self, specimen: Specimen) -> tuple[Candidates, Cues]:
+        """Like `examine`, for one marked object that no tile has proposed."""
+        model = self.model
+        pose = specimen.pose(model.frame, model.mean_window)
+        seen = windows(specimen.cells, pose, model.frame.offsets)
+        heights = np.tensordot(seen, model.proposer.filter, 3) - self.standards.baseline
+        matches = model.match(specimen.cells, pose, heights.astype(np.float64))
+        return self._weigh(specimen.scene, matches, specimen.relative_size, -np.inf)
+
+    def _weigh(
+        self, scene: Scene, matches: Matches, relative_size: float, least_seen: float
+    ) -> tuple[Candidates, Cues]:
+        model, standards, poses = self.model, self.standards, matches.poses
+        fit = model.fit(matches, standards.typical)
+        middles, extents = poses.centres.copy(), fit.extents(model.frame)
+        seen = fit.scores >= least_seen
+        looks = Looks.of(scene, poses[seen], extents[seen])
+
+        def for_all(values: Floats) -> Floats:
+            filled = np.full((len(seen), *values.shape[1:]), np.nan)
+            filled[seen] = values
+            return filled
+
+        cues = match_cues(model, standards, matches, fit)
+        outlined = outline_cues(model, standards, looks, extents[seen])
+        cues |= {name: for_all(values) for name, values in outlined.items()}
+        middles[seen], extents[seen] = self._refined(middles[seen], extents[seen], looks)
+        cues |= self._size_cues(extents * relative_size)
+        overall = scene_cues(model, standards) | {
+            "one": 1.0,
+            "carried": float(self.is_carried),
+            "blur": -float(np.log1p(_BLURRED_SIZE / self.size)),
+            "fine": float(relative_size < 0.9),
+            "coarse": float(relative_size > 1.1),
+        }
+        cues |= {name: np.full(len(seen), value) for name, value in overall.items()}
+        traits = [matches.materials / 0.25, np.log(extents * relative_size) / 0.5]
+        traits.append(for_all(traits_of(matches.materials[seen], looks, extents[seen])))
+        candidates = Candidates.from_boxes(
+            boxes_around(middles, upright_sides(extents, poses.angles) * model.frame.looseness),
+            fit.scores,
+            angles=poses.angles % 360,
+            extents=extents,
+            parts=fit.part_boxes(model.frame, poses),
+            part_costs=fit.shortfalls(model.part_ceilings / standards.typical),
+            traits=np.hstack(traits).astype(np.float16),
+        )
+        return candidates, cues
+
+    def _refined(self, middles: Floats, extents: Floats, looks: Looks) -> tuple[Floats, Floats]:
+        """Move oriented boxes towards their masks, as far as those and the examples' are sure."""
+        own = self.examples.looks
+        share = OUTLINE_SHARE * logistic(own.opinions[:, 0]).mean() * looks.sureness[:, None]
+        outlined = looks.spans * self.model.frame.extents / np.exp(np.log(own.spans).mean(axis=0))
+        return middles + share * (looks.centres - middles), extents ** (1 - share) * outlined**share
+
+    def _size_cues(self, extents: Floats) -> Cues:
+        """Sizes count from the nearest example's, and past the usual range none is less likely."""
+        sizes = np.log(np.sqrt(extents.prod(axis=1)) / self.model.frame.size)
+        gaps = sizes[:, None] - np.log(self.examples.relative_sizes)
+        gaps = gaps[np.arange(len(gaps)), np.abs(gaps).argmin(axis=1)].clip(
+            *np.log(USUAL_SIZE_RANGE)
+        )
+        return {"smaller": np.minimum(gaps, 0) ** 2, "larger": np.maximum(gaps, 0) ** 2}

@@ -18,7 +18,7 @@ from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import ROTATIONS, Poses, in_every_pose, lattice
 from godfrey.networks.features import STRIDE, Cells
 
-SPACING = 0.65
+SPACING = 0.6
 
 # A real object answers a little to every pose; clutter that happens to fit answers to one.
 _MEAN_POSE_WEIGHT = 0.5
@@ -29,6 +29,7 @@ class FeatureMap:
     """A whitened scene, ready for the filters of one frame."""
 
     def __init__(self, scene: Scene, whitening: Whitening, frame: Frame) -> None:
+        self.scene = scene
         self.cells = whitening.apply(scene)
         self.spectra = Spectra(self.cells, 2 * _reach(frame) + 1)
         self.open: Flags = scene.valid

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Patch
+from godfrey.core.patch import Patch, Pixels
 from godfrey.methods.parts.steering import channel_turns, steerable
 from godfrey.networks.features import STRIDE, Cells, Network
 
@@ -32,21 +32,29 @@ class Scene:
         cells: (rows, columns, channels) steerable features.
         valid: (rows, columns) whether a cell is centred on imagery.
         holes: (rows, columns) whether it is centred on nodata within the raster.
+        pixels, extra: as in the `Patch`, for the outline network.
     """
 
     cells: NDArray[np.float16]
     valid: Flags
     holes: Flags
+    pixels: Pixels
+    extra: Pixels | None
 
     @staticmethod
     def describe(network: Network, patch: Patch) -> Scene:
         valid = patch.valid[::STRIDE, ::STRIDE].copy()
         holes = ~valid if patch.outside is None else ~valid & ~patch.outside[::STRIDE, ::STRIDE]
-        return Scene(network.describe(_filled(patch), steerable).astype(np.float16), valid, holes)
+        cells = network.describe(_filled(patch), steerable).astype(np.float16)
+        return Scene(cells, valid, holes, patch.pixels, patch.extra)
+
+    @property
+    def band_count(self) -> int:
+        return 3 if self.extra is None else 3 + self.extra.shape[-1]
 
     @property
     def nbytes(self) -> int:
-        return self.cells.nbytes + self.valid.nbytes + self.holes.nbytes
+        return sum(array.nbytes for array in vars(self).values() if array is not None)
 
 
 @dataclass(frozen=True, eq=False)

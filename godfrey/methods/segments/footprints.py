@@ -1,4 +1,4 @@
-"""From instances, which are rows of segments, to candidates with boxes, markers and outlines."""
+"""From instances, which are rows of segments, to candidates with boxes and markers."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import numpy as np
 from extsubdue import Instances
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Floats, Indices, Points, boxes_around
-from godfrey.methods.segments.contours import outlines
 from godfrey.methods.segments.regions import Regions
 from godfrey.methods.segments.scene import Scene
 
@@ -41,13 +40,12 @@ def to_candidates(scene: Scene, found: Instances, size: float, own_spread: float
     sizes = size * (_spread(covariances) / own_spread) ** _TRUST_IN_SIZE
     factors = (sizes / np.sqrt(box_sides.prod(axis=1)))[:, None]
     brightest = rows[np.arange(len(rows)), scene.brightness[rows].argmax(axis=1)]
-    return Candidates(
-        boxes=boxes_around(middles, box_sides * factors),
+    return Candidates.from_boxes(
+        boxes_around(middles, box_sides * factors),
+        1 - found.costs,
         markers=regions.anchors[brightest],
-        scores=1 - found.costs,
         angles=np.degrees(angles),
         extents=extents * factors,
-        outlines=outlines(regions.segment_map, rows, regions.boxes[rows, 1].min(axis=1)),
         parts=regions.boxes[rows].astype(float),
         part_costs=found.vertex_costs,
     )

@@ -103,7 +103,7 @@ class Segments:
             raise UsageError("No example holds any valid pixel. Draw a box round an object.")
         return pattern
 
-    def match(self, scene: Scene, pattern: Pattern) -> Candidates:
+    def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
         each = [found.disjoint() for found in _instances(scene, pattern)]
         cheapest = _cheapest_through(each, len(scene.regions))
         pieces = []

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from itertools import pairwise, product
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.threads import on_every_core
 from godfrey.networks.features.weights import DownloadListener, load_model
+from godfrey.networks.sessions import session_of
 
 Pixels: TypeAlias = NDArray[np.uint8]
 Cells: TypeAlias = NDArray[np.float32]
@@ -42,7 +41,7 @@ class Network:
         rows, columns = (math.ceil(length / STRIDE) for length in pixels.shape[:2])
         channels = head(np.zeros((1, 1, CHANNELS), dtype=np.float32)).shape[-1]
         cells = np.empty((rows, columns, channels), dtype=np.float32)
-        session = _session(self._model)
+        session = session_of(self._model)
 
         def fill(block: tuple[Span, Span]) -> None:
             (top, bottom), (left, right) = block
@@ -77,18 +76,3 @@ def _blocks(rows: int, columns: int) -> Iterator[tuple[Span, Span]]:
 
 def _spans(length: int, count: int) -> Iterator[Span]:
     return pairwise(length * index // count for index in range(count + 1))
-
-
-@lru_cache(maxsize=1)
-def _session(model: bytes) -> Any:
-    # Recent releases start a telemetry uploader as they are imported, and GODFREY sends nothing.
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
-    options.log_severity_level = 3
-    # Blocks differ in shape, and a memory plan would be kept for each.
-    options.enable_mem_pattern = False
-    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

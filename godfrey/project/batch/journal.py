@@ -22,6 +22,7 @@ import shapely
 
 from _foundation.files import atomic_path
 from godfrey.core.detections import Detections
+from godfrey.core.doubts import Doubt
 from godfrey.core.errors import GodfreyError
 from godfrey.core.image import ImageInfo
 from godfrey.core.messages import Cure, Message
@@ -46,8 +47,16 @@ def _plain(value: Any) -> object:
     if isinstance(value, np.ndarray):
         return value.shape, hashlib.sha256(value.tobytes()).hexdigest()
     if is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in fields(value)}
+        members = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {k: v for k, v in members.items() if not _is_left_out(k, v)}
     return value.wkb_hex if isinstance(value, shapely.Geometry) else str(value)
+
+
+def _is_left_out(name: str, value: object) -> bool:
+    """Tell whether a field is newer than the format and unused, so that older records still hold."""
+    return (value is None and name in ("extra", "size_range")) or (
+        name == "outlines" and value == "auto"
+    )
 
 
 class Journal:
@@ -73,7 +82,8 @@ class Journal:
                 values = {name: record[name] for name in _COLUMNS}
                 values |= {name: header[name] for name in _SCALARS}
                 outlines = shapely.from_wkb(np.array(header["outlines"], dtype=object))
-                return Detections(**values, outlines=outlines, image=image)
+                doubt = Doubt.__members__.get(header.get("doubt"))
+                return Detections(**values, outlines=outlines, image=image, doubt=doubt)
         except (*_DAMAGE, shapely.errors.ShapelyError):
             return None
 
@@ -82,6 +92,7 @@ class Journal:
         header = {name: getattr(found, name) for name in _SCALARS} | {
             "version": VERSION,
             "fingerprint": digest,
+            "doubt": found.doubt and found.doubt.name,
             "outlines": shapely.to_wkb(found.outlines, hex=True).tolist(),
         }
         arrays = {name: getattr(found, name) for name in _COLUMNS}

@@ -213,6 +213,8 @@ class _Batch:
         notes, self._news = [*self._news, *raster.notes], []
         if not resumed or (output is not None and not output.exists()):
             notes += self._store(found, digest, output)
+        if found.doubt and job.cutoff == "auto":
+            notes.append(found.doubt.message(raster.path.name))
         if output is None:
             self._to_merge.append(found)
         if is_crowded(found, area):

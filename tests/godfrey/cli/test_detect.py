@@ -44,6 +44,34 @@ def test_a_box_finds_the_objects_and_the_result_goes_to_stdout(capsys):
     assert sorted(path.name for path in Path().iterdir()) == ["a.tif", "out.csv"]
 
 
+@pytest.mark.parametrize("point", ["40,40", "40,40 --size 24"])
+def test_a_point_is_an_example(point, capsys):
+    rows = detect(f"a.tif --point {point} --size-range 0.7,1.4 --outlines none")
+    assert places(rows) == set(centres_of(5))
+    assert example_of(rows) == pytest.approx([28, 28, 52, 52], abs=4)
+    assert "is taken to be --box" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ("--point 40", "not two numbers"),
+        ("--point 4000,40", "lies outside"),
+        (f"--box {BOX} --size 20", "hint for --point"),
+        (f"--box {BOX} --size-range 2,1", "smaller first"),
+        (f"--box {BOX} --outlines wavy", "no form of outline"),
+    ],
+)
+def test_wrong_points_sizes_and_forms_are_refused(options, complaint, capsys):
+    assert main(["detect", "a.tif", *options.split(), "-o", "out.csv"]) == 2
+    assert complaint in capsys.readouterr().err
+
+
+def test_a_doubtful_search_says_so_and_what_would_help(capsys):
+    detect("a.tif --box 68,68,92,92", quick=())
+    assert "plain ground. Give a --box that lies closely round" in capsys.readouterr().err
+
+
 def test_verdicts_overrule_the_cutoff():
     rows = detect(
         f"a.tif --box {BOX} --not-box 108,28,132,52 --accept-box 188,28,212,52 --cutoff 2 --all"

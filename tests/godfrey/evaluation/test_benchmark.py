@@ -4,10 +4,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import shapely
+from support.airfield import box_of, fleet, paint, write
 from support.labelled import BOXES, write_csv, write_scene
 
 from godfrey.cli import main
-from godfrey.core.errors import UsageError
+from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.settings import Settings
 from godfrey.evaluation import Truth, read_truth
 from godfrey.evaluation.benchmark import Results, Trial, run_benchmark
@@ -115,3 +117,37 @@ def test_the_command_prints_and_writes_the_same_figures_from_two_workers(folder,
 def test_a_wrong_call_is_refused(folder, options, message):
     with pytest.raises(UsageError, match=message):
         run_benchmark(folder, NCC, **options)
+
+
+def test_a_count_far_from_the_truth_is_off(folder):
+    results = run_benchmark(folder, NCC, scenes=["glyph_a_1", "bare_*"], examples=1).by_class
+    assert (results["glyph"]["off_2x"], results["bare"]["off_2x"]) == (0, 1)
+
+
+def test_redrawn_boxes_and_clicks_have_protocols(folder):
+    assert run(folder, "steadiness", Settings("parts"), examples=1).mean["steady"] == 1
+    assert run(folder, "click", Settings("parts"), examples=1).mean["f"] > 0.9
+
+
+def test_mask_iou_is_measured_against_the_true_outlines(tmp_path):
+    sheds = fleet(3, 2, shape="shed")
+    write(tmp_path / "image.tif", paint(sheds, 288, 192))
+    boxes = [str(box_of(shed)) for shed in sheds]
+    (tmp_path / "truth.csv").write_text("\n".join(["xmin,ymin,xmax,ymax", *boxes]))
+
+    def measured(shapes):
+        features = [{"geometry": shape and shape.__geo_interface__} for shape in shapes]
+        (tmp_path / "outlines.geojson").write_text(json.dumps({"features": features}))
+        return run_benchmark(tmp_path, Settings("parts"), examples=1).mean
+
+    true = [None, *(shapely.Polygon(corners) for corners, _ in sheds[1:])]
+    assert measured(true)["mask_iou"] > 0.8
+    assert measured([shape and shape.buffer(-8) for shape in true])["mask_iou"] < 0.3
+    with pytest.raises(GodfreyError, match="has 2 features"):
+        measured(true[:2])
+
+
+def test_calibration_is_the_gap_between_scores_and_hits():
+    table = np.array([[10, 10], [2, 9], [2, 5]])  # candidates, scores and hits, in two bands
+    results = Results("parts", "single", [Trial("a", "a", (), "a", {"f": 1}, None, table)])
+    assert results.mean["calibration"] == pytest.approx(0.2)

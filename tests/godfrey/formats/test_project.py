@@ -37,6 +37,19 @@ def test_a_version_1_project_always_opens():
     assert read_project(STORED) == EXPECTED
 
 
+def test_a_version_2_project_always_opens():
+    settings = Settings("parts", size_range=(0.5, 4), outlines="squared")
+    assert read_project(STORED.with_stem("version2")) == replace(EXPECTED, settings=settings)
+
+
+def test_a_version_1_cutoff_of_parts_becomes_a_probability(tmp_path):
+    (tmp_path / "a").write_text(
+        json.dumps(json.loads(STORED.read_text("utf-8")) | {"settings": {}})
+    )
+    cutoffs = [kind.cutoff for kind in read_project(tmp_path / "a").classes]
+    assert cutoffs == [pytest.approx(0.792, abs=1e-3), "otsu"]
+
+
 def test_a_project_comes_back_as_it_was_written(tmp_path):
     write_project(EXPECTED, tmp_path / "copy.godfrey")
     assert read_project(tmp_path / "copy.godfrey") == EXPECTED

@@ -41,7 +41,7 @@ def assert_same(read, written):
         assert getattr(read, name) == getattr(written, name)
     for ours, theirs in zip(read.chips, written.chips, strict=True):
         assert (ours.box, ours.accepted) == (theirs.box, theirs.accepted)
-        for name in ("pixels", "valid", "outside"):
+        for name in ("pixels", "valid", "outside", "extra"):
             np.testing.assert_array_equal(getattr(ours.patch, name), getattr(theirs.patch, name))
 
 
@@ -60,6 +60,29 @@ def test_a_template_comes_back_exactly(tmp_path, resolution):
 
 def test_the_stored_version_1_file_opens():
     assert_same(read_template(STORED), make_template())
+
+
+def with_further_bands():
+    template = make_template()
+    chip = template.chips[0]
+    chip = replace(chip, patch=replace(chip.patch, extra=chip.patch.pixels[..., :0:-1]))
+    settings = Settings("parts", size_range=(0.5, 4), outlines="round")
+    return replace(template, chips=(chip,), settings=settings)
+
+
+def test_the_stored_version_2_file_opens():
+    assert_same(read_template(STORED.with_stem("version2")), with_further_bands())
+
+
+def test_further_bands_come_back_exactly(tmp_path):
+    with_further_bands().save(tmp_path / "a.template")
+    assert_same(Template.load(tmp_path / "a.template"), with_further_bands())
+
+
+@pytest.mark.parametrize(("old", "new"), [(0.5, 0.5), (1, 64 / 65), (0.25, 1 / 65), (-3, 0)])
+def test_a_version_1_cutoff_of_parts_becomes_a_probability(tmp_path, old, new):
+    data = json.loads(STORED.read_text("utf-8")) | {"settings": {"method": "parts"}, "cutoff": old}
+    assert read_data(tmp_path, data).cutoff == new
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

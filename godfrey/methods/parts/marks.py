@@ -1,0 +1,72 @@
+"""Marked objects as the method sees them, each brought to the size of the first example."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from godfrey.core.geometry import Floats
+from godfrey.core.query import Chip
+from godfrey.methods.parts.frame import Frame
+from godfrey.methods.parts.looks import Looks
+from godfrey.methods.parts.proposals import best_poses
+from godfrey.methods.parts.scene import Scene, Whitening
+from godfrey.methods.parts.steering import Poses, windows
+from godfrey.networks.features import Cells, Network
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """One marked object, described on its own.
+
+    Attributes:
+        cells: the scene's, whitened.
+        centre: the object's, in the scene.
+        relative_size: over the first example's.
+    """
+
+    scene: Scene
+    cells: Cells
+    centre: Floats
+    relative_size: float
+
+    @staticmethod
+    def of(chip: Chip, first: Frame, network: Network, whitening: Whitening) -> Specimen:
+        frame, centre = Frame.of(chip)
+        relative_size = frame.size / first.size
+        scaled = chip.scaled(1 / relative_size)
+        scene = Scene.describe(network, scaled.patch)
+        centre = (centre - chip.box.centre) / relative_size + scaled.box.centre
+        return Specimen(scene, whitening.apply(scene), centre, relative_size)
+
+    def pose(self, frame: Frame, like: Cells | None) -> Poses:
+        """Return the pose in which it is most `like` a window, or else the frame's own."""
+        poses = Poses.all_round(self.centre, frame.angle)
+        if like is None:
+            return poses[:1]
+        seen = windows(self.cells, poses, frame.offsets)
+        fits = np.tensordot(seen, frame.filters(like[None])[0], 3)
+        return Poses(poses.centres[:1], *best_poses(fits[None], frame))
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """The examples, all in the pose of the first."""
+
+    frame: Frame
+    windows: Cells
+    looks: Looks
+    relative_sizes: Floats
+
+    @staticmethod
+    def of(frame: Frame, specimens: Sequence[Specimen]) -> Examples:
+        seen: list[Cells] = []
+        looks = []
+        for each in specimens:
+            pose = each.pose(frame, np.mean(seen, axis=0) if seen else None)
+            seen.append(windows(each.cells, pose, frame.offsets)[0])
+            looks.append(Looks.of(each.scene, pose, frame.extents[None]))
+        sizes = np.array([each.relative_size for each in specimens])
+        return Examples(frame, np.stack(seen), Looks.join(looks), sizes)

@@ -1,0 +1,60 @@
+"""From cues to the chance that a candidate is real. `training/fit_scores.py` fits the numbers."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from godfrey.core.assets import asset_folder
+from godfrey.core.chances import logistic
+from godfrey.core.errors import GodfreyError
+from godfrey.core.files import read_text, write_text
+from godfrey.core.geometry import Floats
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class ScoreModel:
+    """Two logistic regressions, whose chances multiply. Each maps cues' names to weights.
+
+    Attributes:
+        candidate: whether a candidate is real, in an image that holds such objects.
+        image: whether the image holds any.
+        unseen: the outline cues of a match too poor to be shown to the outline network.
+    """
+
+    candidate: dict[str, float]
+    image: dict[str, float]
+    unseen: dict[str, float]
+
+    def chances(self, cues: Mapping[str, Floats]) -> Floats:
+        """Return each candidate's score. The cues include "one", and are NaN where unseen."""
+        return logistic(self._sum(self.candidate, cues)) * logistic(self._sum(self.image, cues))
+
+    def save(self, path: Path) -> None:
+        write_text(path, json.dumps({"version": VERSION, **asdict(self)}, indent=1) + "\n")
+
+    @staticmethod
+    def load(path: Path) -> ScoreModel:
+        try:
+            document = json.loads(read_text(path))
+            if document.pop("version") == VERSION:
+                return ScoreModel(**document)
+        except (ValueError, TypeError, KeyError, AttributeError):
+            pass
+        raise GodfreyError(f"{path} is not a score model of this GODFREY. Fit it again.")
+
+    def _sum(self, weights: Mapping[str, float], cues: Mapping[str, Floats]) -> Floats:
+        terms = [w * np.nan_to_num(cues[n], nan=self.unseen.get(n, 0)) for n, w in weights.items()]
+        return np.asarray(np.sum(terms, axis=0))
+
+
+@cache
+def shipped_model() -> ScoreModel:
+    return ScoreModel.load(asset_folder("resources") / "scores.json")

@@ -1,0 +1,98 @@
+"""Running the outline network, and reading shapes from its answers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from godfrey.core.assets import asset_folder
+from godfrey.core.chances import logistic
+from godfrey.core.geometry import Floats, Points
+from godfrey.core.patch import Pixels
+from godfrey.core.threads import on_every_core
+from godfrey.networks.outlines.crops import SIDE, Prompts
+from godfrey.networks.sessions import session_of
+
+_GOOD_QUALITY = 0.65
+_BATCH = 16
+_FINENESS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Masks:
+    """The network's answers.
+
+    Attributes:
+        crops: (n, SIDE, SIDE, 3) what it saw.
+        logits: (n, SIDE, SIDE) of each pixel's being part of the object.
+        opinions: (n, 3) logits of `presence`, `fit` and `quality`.
+    """
+
+    prompts: Prompts
+    crops: Pixels
+    logits: NDArray[np.float32]
+    opinions: Floats
+
+    @property
+    def presence(self) -> Floats:
+        """The chance that a bounded object of about the prompt's size is there."""
+        return logistic(self.opinions[:, 0])
+
+    @property
+    def fit(self) -> Floats:
+        """The expected IoU of the prompt with that object's box."""
+        return logistic(self.opinions[:, 1])
+
+    @property
+    def quality(self) -> Floats:
+        """The expected IoU of the mask with that object."""
+        return logistic(self.opinions[:, 2])
+
+    def contours(self) -> list[Points | None]:
+        """Return the edge of each mask's largest piece, in the image's pixels, if it has one."""
+        contours: list[Points | None] = []
+        for logits, frame in zip(self.logits, self.prompts.frames, strict=True):
+            inside = cv2.resize(logits, None, fx=_FINENESS, fy=_FINENESS) > 0
+            pieces, _ = cv2.findContours(
+                inside.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE
+            )
+            largest = max(pieces, key=cv2.contourArea, default=None)
+            if largest is None or cv2.contourArea(largest) < (2 * _FINENESS) ** 2:
+                contours.append(None)
+            else:
+                points = (largest[:, 0] + 0.5) / _FINENESS
+                contours.append(points @ frame[:, :2].T + frame[:, 2])
+        return contours
+
+
+def sureness_of(opinions: Floats) -> Floats:
+    """Say, from 0 to 1, how far masks with these opinions can stand in for their boxes."""
+    chances = logistic(opinions)
+    return np.asarray(chances[:, 0] * np.minimum(chances[:, 2] / _GOOD_QUALITY, 1))
+
+
+def find_masks(prompts: Prompts, crop: Callable[[Floats], Pixels]) -> Masks:
+    """Ask the network, in batches on every core. `crop` cuts the image under one frame."""
+    session, frames, elongations = session_of(_model()), prompts.frames, prompts.elongations
+    crops = np.empty((len(prompts), SIDE, SIDE, 3), np.uint8)
+    logits, opinions = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 3))
+
+    def answer(start: int) -> None:
+        rows = slice(start, start + _BATCH)
+        crops[rows] = [crop(frame) for frame in frames[rows]]
+        inputs = {"crops": crops[rows], "elongations": elongations[rows]}
+        logits[rows], opinions[rows] = session.run(None, inputs)
+
+    on_every_core(answer, range(0, len(prompts), _BATCH))
+    return Masks(prompts, crops, logits, opinions)
+
+
+@cache
+def _model() -> bytes:
+    return (asset_folder("resources") / "outlines.onnx").read_bytes()

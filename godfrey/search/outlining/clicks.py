@@ -1,0 +1,98 @@
+"""The objects that one click could mean."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box, Floats, Points, iou, oriented_boxes
+from godfrey.networks.outlines import Prompts
+from godfrey.raster import Raster
+from godfrey.search.checks import SMALLEST_SIDE, clip
+from godfrey.search.outlining.reading import masks_in
+from godfrey.search.outlining.tracing import ground_scales, on_the_ground
+
+_SIZES = 8 * 2 ** (np.arange(16) / 3)
+_HINTED_SIZES = 2 ** (np.arange(-3, 4) / 3)
+_SPREAD_OF_HINTS, _USUAL_SIZE, _SPREAD_OF_SIZES = 0.35, 40, 1.5
+_REFINEMENTS = 2
+_SAME_OBJECT_IOU = 0.6
+_WORTH_OFFERING = 0.1
+"""Of the likeliest choice's belief."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """An object under a click, with its box and its outline in pixels."""
+
+    box: Box
+    outline: shapely.Polygon
+
+
+def objects_at(
+    raster: Raster, point: tuple[float, float], size: float | None = None, form: str = "auto"
+) -> list[Choice]:
+    """Return the objects of different sizes that lie under a point, the likeliest first.
+
+    `size` is a hint at the object's width in pixels. Without it, 8 to 256 are tried. The list is
+    empty where nothing with an edge is found.
+    """
+    x, y = point
+    if not (0 <= x < raster.width and 0 <= y < raster.height):
+        raise UsageError(
+            f"{raster.path.name} is {raster.width} x {raster.height} pixels, but the point "
+            f"{x:.10g},{y:.10g} lies outside it. Give a point on an object."
+        )
+    if size is not None and not SMALLEST_SIDE <= size <= max(raster.width, raster.height):
+        raise UsageError(
+            f"The size is {size:g}, but objects in {raster.path.name} must be from "
+            f"{SMALLEST_SIDE} to {max(raster.width, raster.height)} pixels across."
+        )
+    place = np.array(point, dtype=np.float64)
+    contours, beliefs = _settled(raster, place, _SIZES if size is None else size * _HINTED_SIZES)
+    if not contours:
+        return []
+    boxes = np.array([[*each.min(axis=0), *each.max(axis=0)] for each in contours])
+    sizes = np.sqrt((boxes[:, 2:] - boxes[:, :2]).prod(axis=1))
+    usual, spread = (_USUAL_SIZE, _SPREAD_OF_SIZES) if size is None else (size, _SPREAD_OF_HINTS)
+    beliefs *= np.exp(-((np.log(sizes / usual) / spread) ** 2) / 2)
+    is_same = iou(boxes[:, None], boxes) > _SAME_OBJECT_IOU
+    (scale,) = ground_scales(raster.info, place[None])
+    rows: list[int] = []
+    for row in np.argsort(-beliefs, kind="stable").tolist():
+        if beliefs[row] >= _WORTH_OFFERING * beliefs.max() and not is_same[row, rows].any():
+            rows.append(row)
+    return [
+        Choice(_snug(boxes[row], raster), on_the_ground(contours[row], scale, form)) for row in rows
+    ]
+
+
+def _settled(raster: Raster, place: Points, sizes: Floats) -> tuple[list[Points], Floats]:
+    """Prompt at each size, and then from each mask's own box. Return the masks and their worth."""
+    prompts = Prompts(np.tile(place, (len(sizes), 1)), np.tile(sizes, (2, 1)).T, 0 * sizes)
+    for _ in range(1 + _REFINEMENTS):
+        masks = masks_in(raster, prompts)
+        found = {row: each for row, each in enumerate(masks.contours()) if each is not None}
+        found = {row: each for row, each in found.items() if _holds(each, place)}
+        if not found:
+            return [], np.empty(0)
+        middles, extents, angles = oriented_boxes(list(found.values()))
+        prompts = Prompts(middles, extents.clip(SMALLEST_SIDE), angles)
+    return list(found.values()), (masks.presence * masks.fit * masks.quality)[list(found)]
+
+
+def _holds(contour: Points, place: Points) -> bool:
+    hull = shapely.convex_hull(shapely.linestrings(contour))
+    return bool(shapely.dwithin(hull, shapely.points(place), 1))
+
+
+def _snug(bounds: Floats, raster: Raster) -> Box:
+    """Return the box of whole pixels round some bounds, large enough to be an example."""
+    lack = np.maximum(2 * SMALLEST_SIDE - (bounds[2:] - bounds[:2]), 0) / 2
+    left, top, right, bottom = *bounds[:2] - lack, *bounds[2:] + lack
+    box = Box(math.floor(left), math.floor(top), math.ceil(right), math.ceil(bottom))
+    return clip(box, raster.info)

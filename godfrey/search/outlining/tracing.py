@@ -1,0 +1,127 @@
+"""An outline for every kept detection, and its oriented box from that."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.errors import CancelledError
+from godfrey.core.geometry import Flags, Floats, Points, centres, own_axes
+from godfrey.core.image import ImageInfo
+from godfrey.networks.outlines import Prompts
+from godfrey.raster import Raster
+from godfrey.search.outlining.forms import in_form, largest_piece
+from godfrey.search.outlining.overlaps import without_overlaps
+from godfrey.search.outlining.reading import masks_in
+
+_LEAST_QUALITY = 0.2
+"""Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
+_AT_ONCE = 512
+_BLOCK = 1024
+_MOST_REMEMBERED = 100_000
+
+
+def trace_outlines(raster: Raster, found: Detections, form: str = "auto") -> Detections:
+    """Return the detections with an outline for every kept row that had none.
+
+    A search outlines what it keeps, so this is for rows that a lower cut-off has let in since.
+    `form` is as `Settings.outlines`.
+    """
+    return Outliner(raster).trace(found, form)
+
+
+class Outliner:
+    """Outlines detections in one raster, and remembers each shape for as long as its box stays."""
+
+    def __init__(self, raster: Raster) -> None:
+        self._raster = raster
+        self._shapes: dict[tuple[object, ...], shapely.Polygon] = {}
+
+    def trace(
+        self,
+        found: Detections,
+        form: str,
+        drawn: Flags | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Detections:
+        """Outline the kept rows that have none. Each yields to the marks and to better rows.
+
+        `drawn` says which boxes the analyst drew, and an outline must stay within. By default they
+        are all the accepted ones.
+        """
+        drawn = found.verdicts == Verdict.ACCEPTED if drawn is None else drawn
+        rows = np.flatnonzero(found.kept & shapely.is_missing(found.outlines))
+        if not len(rows):
+            return found
+        outlines, angles, extents = found.outlines.copy(), found.angles.copy(), found.extents.copy()
+        outlines[rows] = self._shapes_of(found[rows], form, drawn[rows], cancel)
+        kept = np.flatnonzero(found.kept)
+        is_open = found.verdicts[kept] != Verdict.ACCEPTED
+        ranked = kept[np.lexsort((-found.scores[kept], is_open, np.isin(kept, rows)))]
+        outlines[ranked] = without_overlaps(outlines[ranked])
+        angles[rows], extents[rows] = own_axes(outlines[rows], angles[rows])
+        return replace(found, outlines=outlines, angles=angles, extents=extents)
+
+    def _shapes_of(
+        self, found: Detections, form: str, drawn: Flags, cancel: threading.Event | None
+    ) -> NDArray[np.object_]:
+        prompts = Prompts(centres(found.boxes), found.extents.clip(1), found.angles)
+        bounds = np.where(
+            drawn[:, None], found.boxes, (0, 0, found.image.width, found.image.height)
+        )
+        table = np.column_stack([prompts.centres, prompts.extents, prompts.angles, bounds])
+        keys = [(form, *row) for row in table.tolist()]
+        if len(self._shapes) > _MOST_REMEMBERED:
+            self._shapes.clear()
+        new = np.flatnonzero([key not in self._shapes for key in keys])
+        # Neighbours are read together, while their blocks of the file are still in GDAL's cache.
+        new = new[np.lexsort((prompts.centres[new] // _BLOCK).T)]
+        for start in range(0, len(new), _AT_ONCE):
+            if cancel is not None and cancel.is_set():
+                raise CancelledError("The search was cancelled.")
+            rows = new[start : start + _AT_ONCE]
+            shapes = self._traced(prompts[rows], found[rows].corners, form)
+            for row, shape in zip(rows, shapes, strict=True):
+                self._shapes[keys[row]] = _within(shape, bounds[row])
+        return np.array([self._shapes[key] for key in keys], dtype=object)
+
+    def _traced(self, prompts: Prompts, stand_ins: Points, form: str) -> list[shapely.Polygon]:
+        masks = masks_in(self._raster, prompts)
+        scales = ground_scales(self._raster.info, prompts.centres)
+        return [
+            shapely.Polygon(corners)
+            if contour is None or quality < _LEAST_QUALITY
+            else on_the_ground(contour, scale, form)
+            for contour, quality, scale, corners in zip(
+                masks.contours(), masks.quality, scales, stand_ins, strict=True
+            )
+        ]
+
+
+def ground_scales(image: ImageInfo, points: Points) -> Floats:
+    """Return (n, 2, 2): maps from pixels to axes on which round things are round, keeping areas."""
+    scales = image.metres_per_pixel(points)
+    areas = np.abs(np.linalg.det(np.nan_to_num(scales)))[:, None, None]
+    return np.where(areas > 0, scales / np.sqrt(np.where(areas > 0, areas, 1)), np.eye(2))
+
+
+def on_the_ground(contour: Points, scale: Floats, form: str) -> shapely.Polygon:
+    """Return a contour in a form that holds on the ground, where pixels need not be square."""
+    if (scale == np.eye(2)).all():
+        return in_form(contour, form)
+    shape = in_form(contour @ scale.T, form)
+    return shapely.polygons(shapely.get_coordinates(shape.exterior) @ np.linalg.inv(scale).T)
+
+
+def _within(shape: shapely.Polygon, bounds: Floats) -> shapely.Polygon:
+    left, top, right, bottom = shape.bounds
+    if left >= bounds[0] and top >= bounds[1] and right <= bounds[2] and bottom <= bounds[3]:
+        return shape
+    box = shapely.box(*bounds)
+    inside = largest_piece(shape & box)
+    return inside if inside.area else min(shape, box, key=shapely.area)

@@ -1,0 +1,89 @@
+"""From the candidates of all tiles and sizes to one ranked list, under the marks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.doubts import doubt_of
+from godfrey.core.geometry import Box, Flags, contains
+from godfrey.core.image import ImageInfo
+from godfrey.core.query import Query
+from godfrey.core.suppression import suppress
+from godfrey.methods.protocol import Calibrated
+from godfrey.search.fitting import FittedSearch
+from godfrey.search.verdicts import Judged, separate
+
+_FAINTEST = 0.03
+"""A calibrated method's candidates are held down to here: doubts count them, and verdicts lift."""
+_SAME_BOX_IOU = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """How one run turns candidates into detections."""
+
+    image: ImageInfo
+    fitted: FittedSearch
+    cutoff: float
+    auto_cutoff: float
+
+    @property
+    def lowest_needed(self) -> float:
+        """The score below which a candidate cannot matter to what is kept."""
+        return self.cutoff if self.fitted.sight is None else min(self.cutoff, _FAINTEST)
+
+    def whole(self, candidates: Candidates) -> tuple[Detections, Flags]:
+        """Return the examples and then the rest, best first, and which boxes the analyst drew."""
+        fitted, judged, method = self.fitted, self.fitted.task.judged, self.fitted.task.method
+        spacing = fitted.task.plan.needs.spacing
+        marks, overlaps, others = separate(candidates, judged, spacing, fitted.lowest)
+        if correction := fitted.correction(marks, overlaps > 0):
+            others = replace(others, scores=correction.scores(others))
+        found = self.detections(marks, judged, others)
+        wanted = judged.verdicts == Verdict.ACCEPTED
+        if isinstance(method, Calibrated):
+            chances = others.scores[others.scores >= _FAINTEST]
+            is_plain = method.is_plain(fitted.task.pattern)
+            found = replace(found, doubt=doubt_of(chances, int(wanted.sum()), is_plain=is_plain))
+        drawn = np.pad(judged.is_example | (overlaps < _SAME_BOX_IOU), (0, len(others)))
+        order = np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))
+        return found[order], drawn[order]
+
+    def detections(self, marks: Candidates, judged: Judged, others: Candidates) -> Detections:
+        return Detections(
+            **vars(Candidates.join([marks, others])),
+            is_example=np.pad(judged.is_example, (0, len(others))),
+            verdicts=np.pad(judged.verdicts, (0, len(others))),
+            image=self.image,
+            method=self.fitted.task.method.name,
+            cutoff=self.cutoff,
+            auto_cutoff=self.auto_cutoff,
+            otsu_cutoff=self.fitted.otsu_cutoff,
+            label=self.fitted.query.label,
+        )
+
+
+class Preview:
+    """Ranks each tile's candidates as they come, leaving out what earlier sizes have found."""
+
+    def __init__(self, ranking: Ranking) -> None:
+        self._ranking = ranking
+        self._shown: list[Candidates] = []
+
+    def of(self, candidates: Candidates) -> Detections:
+        """Return the tile's unjudged rows, as they stand before any verdict has taught."""
+        ranking, task = self._ranking, self._ranking.fitted.task
+        fresh = candidates[~task.judged.cover(candidates.markers)]
+        reach = Box(*fresh.markers.min(axis=0, initial=1e18), *fresh.markers.max(axis=0, initial=0))
+        earlier = Candidates.join(
+            [s for s in self._shown if contains(np.array([*reach]), s.markers).any()]
+        )
+        ranked = Candidates.join([replace(earlier, scores=earlier.scores + np.inf), fresh])
+        rows = suppress(ranked, task.plan.needs.spacing) - len(earlier)
+        fresh = fresh[rows[rows >= 0]]
+        self._shown.append(fresh[fresh.scores >= ranking.cutoff])
+        return ranking.detections(Candidates.join([]), Judged.of(Query()), fresh)

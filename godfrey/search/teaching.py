@@ -1,0 +1,78 @@
+"""What verdicts teach a method whose scores are probabilities.
+
+It is a Gaussian process over the candidates' traits, added to the log-odds. One part of its kernel
+is the same for all, so the first few verdicts move the cut-off. The other acts on the look-alikes
+of each verdict, and changes the ranking once the first part is settled.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.chances import log_odds, logistic
+from godfrey.core.geometry import Flags, Floats
+
+_SHIFT, _BEND = 1.2, 2.5
+"""By how many log-odds all scores together may be wrong, and those of one kind of look-alikes."""
+_REACH = 5.0
+_SUREST = 4.0
+_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """The judged objects, accepted ones first, and how each pulls.
+
+    Attributes:
+        pulls: (judged, steps) their weights after the acceptances, and then after each rejection.
+    """
+
+    traits: NDArray[np.float16]
+    pulls: Floats
+
+    @staticmethod
+    def learn(judged: Candidates, accepted: Flags) -> Correction:
+        """Take the verdicts in one at a time, keeping the posterior Gaussian."""
+        order = np.argsort(~accepted, kind="stable")
+        traits, priors = (
+            judged.traits[order],
+            log_odds(judged.scores[order]).clip(-_SUREST, _SUREST),
+        )
+        kernel = _kernel(traits, traits)
+        pulls, explained = np.zeros(len(order)), np.zeros_like(kernel)
+        steps = [pulls]
+        for row, verdict in enumerate(accepted[order]):
+            direction = np.eye(1, len(order), row)[0] - explained @ kernel[row]
+            variance = float(direction @ kernel[row])
+            # MacKay's approximation of a logistic's mean under a Gaussian.
+            damping = np.sqrt(1 + np.pi / 8 * variance)
+            chance = float(logistic((priors[row] + kernel[row] @ pulls) / damping))
+            pulls = pulls + direction * (verdict - chance) / damping
+            explained += np.outer(direction, direction) * chance * (1 - chance) / damping**2
+            steps.append(pulls)
+        return Correction(traits, np.stack(steps[accepted.sum() :], axis=1))
+
+    def scores(self, candidates: Candidates) -> Floats:
+        """Return the corrected scores.
+
+        Each gets the lowest change of any step, so a further rejection can raise none.
+        """
+        changes = np.empty(len(candidates))
+        count = _AT_ONCE // len(self.traits) + 1
+        for start in range(0, len(candidates), count):
+            alike = _kernel(candidates.traits[start : start + count], self.traits)
+            changes[start : start + count] = (alike @ self.pulls).min(axis=1)
+        return logistic(log_odds(candidates.scores) + changes)
+
+
+def _kernel(first: NDArray[np.float16], second: NDArray[np.float16]) -> Floats:
+    """Return how far two sets of objects move together. A trait that one lacks counts as a step."""
+    ours, theirs = (np.nan_to_num(each).astype(np.float64) for each in (first, second))
+    known, other_known = (np.isfinite(each).astype(np.float64) for each in (first, second))
+    squares = ours**2 @ other_known.T + known @ theirs.T**2 - 2 * ours @ theirs.T
+    squares += known @ (1 - other_known.T) + (1 - known) @ other_known.T
+    return np.asarray(_SHIFT**2 + _BEND**2 * np.exp(-squares / (2 * _REACH)))

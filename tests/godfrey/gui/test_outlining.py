@@ -1,0 +1,89 @@
+"""One click as an example, outlines on the screen and in the export, and the settings for both."""
+
+import json
+
+import pytest
+import shapely
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from support.airfield import box_of, finds_exactly, fleet, paint, thing, write
+
+from godfrey.core.settings import FORMS
+from godfrey.gui import edit_commands
+
+SHEDS = fleet(4, 2, shape="shed", colour=(190, 90, 70))
+
+
+@pytest.fixture
+def clicked(analyst, tmp_path):
+    analyst.open(write(tmp_path / "sheds.tif", paint(SHEDS, 384, 192)), method=None)
+    analyst.click(*box_of(SHEDS[0]).centre)
+    analyst.settle()
+    return analyst
+
+
+def exported(analyst, path):
+    analyst.name_files(path)
+    analyst.choose("Export")
+    analyst.settle()
+    rings = [each["segmentation"][0] for each in json.loads(path.read_text())["annotations"]]
+    return [shapely.Polygon(zip(ring[::2], ring[1::2], strict=True)) for ring in rings]
+
+
+def test_one_click_finds_them_all_and_a_later_one_only_selects(clicked):
+    assert finds_exactly(clicked.found, SHEDS)
+    clicked.click(*box_of(SHEDS[3]).centre)
+    clicked.settle()
+    assert len(clicked.kind.examples) == 1
+    place = clicked.on_screen(*box_of(SHEDS[3]).centre)
+    QTest.mouseClick(clicked.canvas, Qt.LeftButton, Qt.ControlModifier, place)
+    clicked.settle()
+    assert len(clicked.kind.examples) == 2
+
+
+def test_the_sizes_that_a_click_could_mean_are_stepped_through(analyst, tmp_path):
+    nested = [thing(150, 150, 10, 3.2, "shed", (70, 70, 90)), thing(150, 150, 10, 0.7, "shed")]
+    analyst.open(write(tmp_path / "a.tif", paint(nested, 300, 300)))
+    analyst.click(150, 150)
+    analyst.settle()
+    assert " of 2." in analyst.canvas.clicker.hint
+    for key, drawn in ((".", nested[0]), (",", nested[1])):
+        analyst.press(key)
+        (example,) = analyst.kind.examples
+        assert example.size == pytest.approx(box_of(drawn).size, rel=0.15)
+
+
+def test_what_is_exported_is_what_is_on_the_screen(clicked, tmp_path):
+    shown = clicked.found.outlines[clicked.found.kept]
+    assert shapely.hausdorff_distance(exported(clicked, tmp_path / "a.json"), shown).max() < 0.01
+    clicked.choose("Upright boxes")
+    boxes = exported(clicked, tmp_path / "b.json")
+    assert shapely.equals(boxes, shapely.envelope(boxes)).all()
+
+
+def test_a_forced_form_and_a_size_range_are_settings_that_can_be_undone(clicked):
+    objects = clicked.window.settings.objects
+    clicked.pick(objects.form, FORMS.index("round"))
+    objects.largest.setValue(1.5)
+    clicked.settle()
+    assert clicked.controller.workspace.project.settings.size_range == (0.4, 1.5)
+    assert shapely.get_num_coordinates(clicked.found.outlines[1]) == 21
+    clicked.choose("Undo")
+    assert objects.largest.value() == 2.5
+
+
+def test_rows_that_a_lower_cutoff_lets_in_get_outlines(searched):
+    before = searched.count
+    edit_commands.set_cutoff(searched.controller, float(searched.found.scores[before + 1]))
+    searched.settle()
+    assert searched.count > before
+    assert shapely.is_valid(searched.found.outlines[searched.found.kept]).all()
+
+
+def test_a_doubtful_search_says_what_would_help(analyst, tmp_path):
+    analyst.open(write(tmp_path / "a.tif", paint([thing(100, 100)], 300, 300)), method=None)
+    analyst.drag(*box_of(thing(100, 100)))
+    analyst.settle()
+    doubt = analyst.window.cutoff.doubt
+    assert doubt.isVisible()
+    assert "draw a second example" in doubt.text()

@@ -1,0 +1,141 @@
+"""Counts that hold across sizes, boxes, bands and mosaics, and that say when they do not."""
+
+import numpy as np
+import pytest
+import rasterio
+from support.airfield import box_of, finds_exactly, fleet, paint, rows_on, thing, write
+
+import godfrey
+from godfrey import Box, Query, Search, Settings, UsageError, open_raster
+from godfrey.core.assets import asset_folder
+from godfrey.core.doubts import Doubt
+from godfrey.evaluation.benchmark.figures import measure
+from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
+
+TREES, TREE = asset_folder("sample_images") / "trees.tif", Box(257, 198, 289, 232)
+SCALES = [1, 1, 1, 1, 0.5, 0.5, 2.1, 2.1]
+MIXED = [thing(70 + 130 * (i % 4), 70 + 130 * (i // 4), 40 * i, s) for i, s in enumerate(SCALES)]
+
+
+def found_in(path, *boxes, **settings):
+    with open_raster(path) as raster:
+        return Search(raster, Settings("parts", **settings)).run(Query(boxes))
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    return write(tmp_path_factory.mktemp("a") / "a.tif", paint(MIXED, 530, 280))
+
+
+@pytest.fixture(scope="module")
+def trees():
+    return found_in(TREES, TREE)
+
+
+def test_objects_of_half_and_twice_the_size_are_found_once_each(mixed):
+    assert finds_exactly(found_in(mixed, box_of(MIXED[0])), MIXED)
+
+
+def test_a_size_range_leaves_the_others_out(mixed):
+    assert finds_exactly(found_in(mixed, box_of(MIXED[0]), size_range=(0.7, 1.4)), MIXED[:4])
+
+
+def test_an_example_of_another_size_widens_the_range(mixed):
+    found = found_in(mixed, box_of(MIXED[0]), box_of(MIXED[6]), size_range=(0.7, 1.4))
+    assert finds_exactly(found, MIXED[:4] + MIXED[6:])
+
+
+def test_the_examples_own_size_is_shown_first(mixed):
+    heard = []
+    with open_raster(mixed) as raster:
+        Search(raster).run(Query((box_of(MIXED[0]),)), on_progress=heard.append)
+    first, *later = (step.found for step in heard if step.found is not None)
+    assert all(len(rows) for rows in rows_on(first, MIXED[1:4]))
+    assert first.count + sum(found.count for found in later) == len(MIXED) - 1
+
+
+@pytest.mark.parametrize("sizes", [(2, 1), (0, 2), (1, 99), (1,), (np.nan, 2)])
+def test_a_size_range_that_cannot_be_is_refused(sizes):
+    with pytest.raises(UsageError, match="size range"):
+        Settings(size_range=sizes)
+
+
+def test_scores_are_probabilities(trees):
+    assert ((trees.scores >= 0) & (trees.scores <= 1)).all()
+    assert trees.auto_cutoff == 0.5
+
+
+@pytest.mark.parametrize("box", [Box(256, 197, 290, 233), Box(258, 199, 288, 231)])
+def test_a_box_one_pixel_off_keeps_the_count(trees, box):
+    assert found_in(TREES, box).count == pytest.approx(trees.count, rel=0.2)
+
+
+def test_a_16_bit_copy_keeps_the_count(trees, tmp_path):
+    with rasterio.open(TREES) as source:
+        profile, values = source.profile | {"dtype": "uint16", "nodata": None}, source.read()
+    with rasterio.open(tmp_path / "deep.tif", "w", **profile) as copy:
+        copy.write(values.astype(np.uint16) * 257)
+    assert found_in(tmp_path / "deep.tif", TREE).count == pytest.approx(trees.count, rel=0.15)
+
+
+def test_each_copy_in_a_mosaic_has_the_count_of_one_alone(trees, tmp_path):
+    with open_raster(TREES) as raster:
+        mosaic = write(tmp_path / "mosaic.tif", np.tile(raster.read().pixels, (3, 3, 1)))
+    assert found_in(mosaic, TREE).count / 9 == pytest.approx(trees.count, rel=0.15)
+
+
+def test_a_rejection_never_raises_the_count():
+    with open_raster(TREES) as raster:
+        search, rejected, counts = Search(raster), (), []
+        for turn in range(12):
+            found = search.run(Query((TREE,), accepted=(Box(203, 67, 227, 90),), rejected=rejected))
+            counts.append(found.count)
+            open_boxes = found.boxes[found.verdicts == 0]
+            rejected += (Box(*open_boxes[[3, 70, 30][turn % 3]]),)
+    assert counts == sorted(counts, reverse=True)
+
+
+def test_a_band_past_three_tells_look_alikes_apart(tmp_path):
+    sheds = fleet(6, 3, shape="shed", colour=(60, 130, 60))
+    live, painted = sheds[::2], sheds[1::2]
+    infrared = paint([(outline, (250,) * 3) for outline, _ in live], 576, 288)[..., :1]
+    picture = np.dstack([paint(sheds, 576, 288), infrared])
+    path = write(tmp_path / "a.tif", picture, photometric="RGB", alpha="UNSPECIFIED")
+    with open_raster(path) as raster:
+        search, query = Search(raster), Query((box_of(live[0]),))
+        search.template(query, 0.5).save(tmp_path / "a.template")
+        for each in (query, Query(template=godfrey.Template.load(tmp_path / "a.template"))):
+            found = search.run(each, cutoff=0.01)
+            ours, theirs = (
+                found.scores[np.concatenate(rows_on(found, s))] for s in (live, painted)
+            )
+            assert ours.min() > theirs.max()
+    with open_raster(write(tmp_path / "rgb.tif", picture[..., :3])) as raster:
+        assert finds_exactly(Search(raster).run(each), sheds)
+
+
+def test_a_clear_search_has_no_doubt(mixed):
+    assert found_in(mixed, box_of(MIXED[0])).doubt is None
+
+
+def test_an_example_of_plain_ground_is_doubted(mixed):
+    assert found_in(mixed, Box(110, 110, 150, 150)).doubt is Doubt.PLAIN_EXAMPLE
+
+
+def test_an_example_with_no_copy_is_doubted(tmp_path):
+    lone = thing(100, 100)
+    found = found_in(write(tmp_path / "a.tif", paint([lone], 300, 300)), box_of(lone))
+    assert (found.count, found.doubt) == (1, Doubt.NO_CLEAR_COPIES)
+
+
+@pytest.mark.parametrize(
+    ("name", "least_f"),
+    [("scenes/vehicle_dota_P1888", 0.8), ("wide-scenes/tree_neon_sjer052", 0.5)],
+)
+def test_scenes_that_drifted_or_gave_nothing_are_counted(reference_data, name, least_f):
+    (scene,) = find_scenes(reference_data / name)
+    with open_raster(scene.image) as raster:
+        truth = scene.truth(raster.info)
+    rows = pick_examples(truth, 1)
+    figures, _ = measure(found_in(scene.image, Box(*truth.boxes[rows[0]])), truth.ignoring(rows))
+    assert figures["f"] > least_f

@@ -1,0 +1,35 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from godfrey.core.candidates import Candidates
+from godfrey.search.teaching import Correction
+
+
+def candidates(scores, traits):
+    traits = np.asarray(traits, np.float16)
+    return Candidates.from_boxes(
+        np.zeros((len(traits), 4)), np.broadcast_to(scores, len(traits)), traits=traits
+    )
+
+
+@given(st.integers(0, 10**6))
+def test_a_further_rejection_raises_no_score(seed):
+    random = np.random.default_rng(seed)
+    traits = random.normal(0, 1.5, (60, 4))
+    traits[::5, 2:] = np.nan
+    found = candidates(random.random(60), traits)
+    accepted = np.append(random.random(11) < 0.5, False)
+    before, after = (Correction.learn(found[:n], accepted[:n]).scores(found) for n in (11, 12))
+    assert (after <= before + 1e-9).all()
+
+
+def test_verdicts_on_unlike_objects_move_the_cutoff_for_all():
+    found = candidates(0.4, np.eye(6) * 20)
+    assert (Correction.learn(found[:5], np.ones(5, bool)).scores(found[5:]) > 0.5).all()
+
+
+def test_verdicts_on_two_kinds_reverse_their_ranks():
+    found = candidates([0.4, 0.6] * 4, [[0], [8]] * 4)
+    scores = Correction.learn(found[:4], np.array([True, False] * 2)).scores(found[4:])
+    assert ((scores > 0.5) == [True, False] * 2).all()

@@ -1,0 +1,1 @@
+"""One script for each fitted file in `resources/`. See docs/training.md."""

@@ -1,0 +1,127 @@
+"""Standing sprites on the ground, with their light, walls and shadows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from godfrey.core.geometry import turn
+from training.drawing.materials import Array, any_colour, between
+from training.drawing.sprite import Sprite
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """An object in a scene, whole, even where a tree hides part of it.
+
+    Attributes:
+        mask: in its own axes, from 0 to 255.
+        to_scene: (2, 3) from the mask's pixels to the scene's.
+        hull: (n, 2) its convex hull in the scene.
+        angle: of its long axis, in degrees.
+    """
+
+    mask: Array
+    to_scene: Array
+    hull: Array
+    angle: float
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Where a sprite goes."""
+
+    sprite: Sprite
+    centre: Array
+    angle: float
+
+    @property
+    def to_scene(self) -> Array:
+        axes = turn(np.eye(2), self.angle).T
+        return np.column_stack([axes, self.centre - axes @ self.sprite.middle])
+
+
+class Canvas:
+    """A scene being drawn, from the ground up.
+
+    Attributes:
+        owners: for each pixel, the figure on top, or -1.
+    """
+
+    def __init__(self, rng: Generator, ground: Array) -> None:
+        self._rng = rng
+        self._colours = ground.astype(np.float32)
+        self._shade = np.zeros(ground.shape[:2], np.float32)
+        self._towards_sun = turn(np.array([1.0, 0]), rng.uniform(0, 360))
+        self._shadow = -self._towards_sun * between(rng, 0.2, 1.5)
+        self._lean = rng.normal(0, rng.choice([0, 0.15, 0.35]), 2)
+        self._darkness = rng.uniform(0.15, 0.85)
+        self.owners = np.full(ground.shape[:2], -1, np.int16)
+        self.figures: list[Figure] = []
+
+    def stand(self, layer: Sequence[Placement], *, counts: bool = True) -> None:
+        """Add things of about one height. They shade all that came before, but not each other."""
+        views = [view for each in layer if (view := self._view(each)) is not None]
+        for each, part, _, mask in views:
+            reach = self._shadow * each.sprite.height
+            cast = _swept(mask, reach, each.sprite.clearance)
+            np.maximum(self._shade[part], cast, out=self._shade[part])
+            if self._lean.any() and not each.sprite.clearance:
+                walls = _swept(mask, self._lean * each.sprite.height, 0)
+                self._cover(part, walls, (any_colour(self._rng) + each.sprite.colour) / 2.6)
+        for each, part, to_part, mask in views:
+            skin = cv2.warpAffine(
+                self._lit(each), to_part, mask.shape[::-1], borderMode=cv2.BORDER_REPLICATE
+            )
+            self._cover(part, mask, skin)
+            self._shade[part] *= 1 - mask
+            self.owners[part][mask > 0.5] = len(self.figures) if counts else -1
+            if counts:
+                self.figures.append(_figure(each))
+
+    def picture(self) -> Array:
+        """Return the colours under the light. Shadows are a little blue."""
+        shade = cv2.GaussianBlur(self._shade, (0, 0), self._rng.uniform(0.3, 1))[..., None]
+        dimming = (self._darkness * np.array([1.05, 1, 0.9])).astype(np.float32)
+        return np.asarray(self._colours * (1 - shade * dimming))
+
+    def _view(self, each: Placement) -> tuple[Placement, tuple[slice, slice], Array, Array] | None:
+        """Return the part of the canvas that a sprite touches, the way there, and its mask."""
+        reach = np.hypot(*each.sprite.half) + 1.5 * each.sprite.height + 2
+        left, top = np.maximum(each.centre - reach, 0).astype(int)
+        right, bottom = np.minimum(each.centre + reach, self.owners.shape[::-1]).astype(int)
+        if right <= left or bottom <= top:
+            return None
+        to_part = each.to_scene - np.array([[0, 0, left], [0, 0, top]])
+        mask = cv2.warpAffine(each.sprite.mask, to_part, (right - left, bottom - top))
+        return each, np.s_[top:bottom, left:right], to_part, mask / np.float32(255)
+
+    def _lit(self, each: Placement) -> Array:
+        down, across = np.gradient(each.sprite.relief)
+        sun = turn(self._towards_sun, -each.angle)
+        facing = np.clip(-(across * sun[0] + down * sun[1]), -0.8, 0.5) * self._darkness
+        light = (1 + facing) * self._rng.uniform(0.93, 1.07)
+        return np.asarray(each.sprite.skin * light[..., None], dtype=np.float32)
+
+    def _cover(self, part: tuple[slice, slice], mask: Array, colours: Array) -> None:
+        self._colours[part] += mask[..., None] * (colours - self._colours[part])
+
+
+def _swept(mask: Array, reach: Array, start: float) -> Array:
+    """Return what a mask covers as it moves from a share `start` of `reach` to all of it."""
+    covered = np.zeros_like(mask)
+    steps = min(2 + int(np.hypot(*reach) * (1 - start) / 2), 8)
+    for share in np.linspace(start, 1, steps):
+        shift = np.column_stack([np.eye(2), reach * share])
+        np.maximum(covered, cv2.warpAffine(mask, shift, mask.shape[::-1]), out=covered)
+    return covered
+
+
+def _figure(each: Placement) -> Figure:
+    matrix = each.to_scene
+    hull = cv2.convexHull(cv2.findNonZero(each.sprite.mask))[:, 0]
+    return Figure(each.sprite.mask, matrix, hull @ matrix[:, :2].T + matrix[:, 2], each.angle)

@@ -1,0 +1,1 @@
+"""The score model: gathering labelled candidates, and the regression over them."""

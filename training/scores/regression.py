@@ -1,0 +1,122 @@
+"""Fitting the score model to trials, by weighted maximum likelihood."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from godfrey.core.chances import logistic
+from godfrey.core.geometry import Flags, Floats, Indices
+from godfrey.core.suppression import suppress
+from godfrey.evaluation.matching import NO_OBJECT
+from godfrey.methods.parts import ScoreModel
+from godfrey.methods.parts.proposals import SPACING
+from training.scores.gathering import Trial
+
+_ROUNDS = 2
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is fitted.
+
+    Attributes:
+        candidate, image: the cues of each regression, with the sign that each weight must have.
+        shares: of each manner of trial in the whole.
+        hit_weight: how many false alarms a miss is as bad as.
+        shrinkage: the penalty on the squared weights of standardised cues.
+    """
+
+    candidate: Mapping[str, int]
+    image: Mapping[str, int]
+    shares: Mapping[str, float]
+    hit_weight: float
+    shrinkage: float
+
+
+def fit(trials: Sequence[Trial], design: Design) -> ScoreModel:
+    """Return the model. Which of two doubles survives depends on it, so it is fitted twice."""
+    names = list(dict.fromkeys([*design.candidate, *design.image]))
+    model = None
+    for _ in range(_ROUNDS):
+        columns, hits, weights = [], [], []
+        for trial, weight in zip(trials, _weights(trials, design), strict=True):
+            rows, is_hit = ranked(
+                trial, model.chances(trial.cues) if model else trial.cues["match"]
+            )
+            columns.append(np.stack([trial.cues[name][rows] for name in names], axis=1))
+            hits.append(is_hit)
+            weights.append(np.where(is_hit, design.hit_weight, 1) * weight)
+        cues = dict(zip(names, np.concatenate(columns).T, strict=True))
+        model = _regress(cues, np.concatenate(hits), np.concatenate(weights), design)
+    assert model is not None
+    return model
+
+
+def ranked(trial: Trial, scores: Floats) -> tuple[Indices, Flags]:
+    """Return the rows that a search would list, best first, and which are hits."""
+    rows = suppress(replace(trial.candidates, scores=scores), SPACING)
+    rows = rows[~trial.ignored[rows]]
+    objects, firsts = np.unique(trial.objects[rows], return_index=True)
+    return rows, np.isin(np.arange(len(rows)), firsts[objects != NO_OBJECT])
+
+
+def _weights(trials: Sequence[Trial], design: Design) -> list[float]:
+    """Every class counts alike, and within it every search, however many objects it has."""
+    searches = Counter((trial.manner, trial.source.kind) for trial in trials)
+    classes = Counter(manner for manner, _ in searches)
+    return [
+        design.shares[t.manner]
+        / classes[t.manner]
+        / searches[t.manner, t.source.kind]
+        / (t.true_count + 5)
+        for t in trials
+    ]
+
+
+def _regress(cues: dict[str, Floats], hits: Flags, weights: Floats, design: Design) -> ScoreModel:
+    # A match too poor for the outline network is taken to look like the misses that it did see.
+    unseen = {
+        name: float(np.average(values[seen], weights=weights[seen]))
+        for name, values in cues.items()
+        if np.isnan(values).any() and (seen := np.isfinite(values) & ~hits).any()
+    }
+    names = [*design.candidate, *design.image]
+    table = np.stack([np.nan_to_num(cues[n], nan=unseen.get(n, 0)) for n in names], axis=1)
+    means = np.average(table, 0, weights * hits)
+    spreads = np.sqrt(np.average((table - means) ** 2, 0, weights)) + 1e-6
+    first, second = (
+        np.column_stack([part, np.ones(len(part))])
+        for part in np.hsplit((table - means) / spreads, [len(design.candidate)])
+    )
+    split = first.shape[1]
+    signs = np.array([*design.candidate.values(), 0, *design.image.values(), 0])
+    penalties = np.full(len(signs), design.shrinkage)
+    penalties[[split - 1, -1]] = 0
+
+    def loss(values: Floats) -> tuple[float, Floats]:
+        real, present = logistic(first @ values[:split]), logistic(second @ values[split:])
+        chances = (real * present).clip(1e-9, 1 - 1e-9)
+        pulls = weights * np.where(hits, -1, chances / (1 - chances))
+        slope = np.r_[(pulls * (1 - real)) @ first, (pulls * (1 - present)) @ second]
+        misfit = -weights @ np.log(np.where(hits, chances, 1 - chances))
+        return float(misfit + penalties @ values**2 / 2), slope + penalties * values
+
+    bounds = [(0 if sign > 0 else None, 0 if sign < 0 else None) for sign in signs]
+    start = np.r_[np.zeros(len(signs) - 1), 3]
+    values = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-7).x
+
+    def raw(part: Floats, own: slice) -> dict[str, float]:
+        slopes = part[:-1] / spreads[own]
+        terms = zip([*names[own], "one"], [*slopes, part[-1] - slopes @ means[own]], strict=True)
+        return {name: round(float(value), 4) for name, value in terms}
+
+    return ScoreModel(
+        raw(values[:split], slice(split - 1)),
+        raw(values[split:], slice(split - 1, None)),
+        {name: round(value, 4) for name, value in unseen.items()},
+    )
