@@ -7,7 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
-from extsubdue.clgbi.census import Pair
+from extsubdue.clgbi.counting import Pair
 from extsubdue.clgbi.nodes import Nodes
 from extsubdue.clgbi.results import Induction
 from extsubdue.clgbi.run import Run, Watcher
@@ -40,7 +40,7 @@ def _chunk(beam: int, levels: int | None, run: Run) -> bool:
         run.level += 1
         choices = []
         for state in states:
-            for pair in map(run.census.disjoint, run.pairs(state, range(len(state)))):
+            for pair in map(run.counter.disjoint, run.pairs(state, range(len(state)))):
                 if pair.support >= run.least:
                     run.keep(pair)
                     choices.append((state, pair))

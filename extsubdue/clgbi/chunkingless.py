@@ -10,7 +10,7 @@ import itertools
 from functools import partial
 from typing import Unpack
 
-from extsubdue.clgbi.census import Key, Pair
+from extsubdue.clgbi.counting import Key, Pair
 from extsubdue.clgbi.nodes import Nodes
 from extsubdue.clgbi.results import Induction
 from extsubdue.clgbi.run import Run, Watcher

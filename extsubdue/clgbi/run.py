@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from extsubdue.arrays import Counts, Floats
-from extsubdue.clgbi.census import Census, Key, Pair
+from extsubdue.clgbi.counting import Key, Pair, PatternCounter
 from extsubdue.clgbi.criteria import split_scores
 from extsubdue.clgbi.nodes import Nodes
 from extsubdue.clgbi.results import Induction, TypicalPattern
@@ -41,7 +41,7 @@ class Run:
         self.graph, self._rules, self._progress = graph, rules, progress
         self.support, self.least = rules.threshold(len(graph.positive))
         self._classes = _number_classes(graph, rules)
-        self.census = Census(graph, self.support)
+        self.counter = PatternCounter(graph, self.support)
         self.level = 0
         self._cap = Settings(max_instances=rules.max_instances).instance_cap(graph)
         self._frequent: dict[Key, tuple[Pair, int]] = {}
@@ -65,7 +65,7 @@ class Run:
     def pairs(
         self, nodes: Nodes, span: range, known: Container[Key] = (), spare: int | None = 0
     ) -> list[Pair]:
-        """Return the patterns that the nodes in `span` make, as `Census.patterns` chooses them."""
+        """Return the patterns that the nodes in `span` make, as the counter chooses them."""
         rules = self._rules
         if rules.time_limit is not None and time.monotonic() - self._started >= rules.time_limit:
             raise _OutOfTimeError
@@ -78,7 +78,7 @@ class Run:
         if listed is None:
             self._cut = Cut.INSTANCE_CAP
             return []
-        return self.census.patterns(listed, self.least, known, spare)
+        return self.counter.patterns(listed, self.least, known, spare)
 
     def keep(self, pair: Pair) -> None:
         """Note a pattern for the result, if it is frequent and was not seen more often before."""

@@ -79,6 +79,6 @@ def run(arguments: Namespace) -> int:
         stray = next(name for name in given if name in _OWN)
         raise flags.UsageError(f"-{stray} is for frequent patterns. Add -clgbi, -bgbi or -gbi.")
     fitting.refuse_others(arguments, mode, (mode, *_OWN, *_SHARED, *["beam"] * (mode != "gbi")))
-    from extsubdue.cli.clgbi_session import run_induction
+    from extsubdue.cli.runs.induction import run_induction
 
     return run_induction(arguments)

@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> int:
     """Cluster, or else run plain discovery with the first minimum and the records."""
     if arguments.cluster:
         fitting.refuse_others(arguments, "cluster", _OWN + _SEARCH)
-        from extsubdue.cli.cluster_session import run_clustering
+        from extsubdue.cli.runs.clustering import run_clustering
 
         for name in _RESET:
             if isinstance(getattr(arguments, name), _Unstated):
@@ -65,6 +65,6 @@ def run(arguments: Namespace) -> int:
     fitting.refuse_others(arguments, own[0], _OWN + _SEARCH + _PLAIN)
     if arguments.oldeval:
         note("-oldeval changes nothing without -cluster: plain runs keep SUBDUE's values.")
-    from extsubdue.cli.cluster_session import run_plain
+    from extsubdue.cli.runs.clustering import run_plain
 
     return run_plain(arguments)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from extsubdue.cli import flags
 
 if TYPE_CHECKING:
-    from extsubdue.cli.session import Search
+    from extsubdue.cli.runs.discovery import Search
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -38,10 +38,10 @@ def is_chosen(arguments: Namespace) -> bool:
 
 def run(arguments: Namespace, search: "Search | None" = None) -> int:
     """Search, print the report and write the files."""
-    from extsubdue.cli.session import Session
+    from extsubdue.cli.runs.discovery import DiscoveryRun
 
     if arguments.discovery < 3 and not arguments.ps:
         raise flags.UsageError(f"-discovery {arguments.discovery} needs patterns. Add -ps FILE.")
     if arguments.fileoutput > 1 and not arguments.out:
         raise flags.UsageError(f"-fileoutput {arguments.fileoutput} needs a file. Add -out FILE.")
-    return (Session(arguments, search) if search else Session(arguments)).run()
+    return (DiscoveryRun(arguments, search) if search else DiscoveryRun(arguments)).run()

@@ -29,6 +29,6 @@ def run(arguments: Namespace) -> int:
     if not arguments.inc:
         raise flags.UsageError("-state is for incremental discovery. Add -inc.")
     fitting.refuse_others(arguments, "inc", _OBEYED)
-    from extsubdue.cli.incremental_session import run_increments
+    from extsubdue.cli.runs.increments import run_increments
 
     return run_increments(arguments)

@@ -8,8 +8,8 @@ from typing import Unpack
 
 import numpy as np
 
+from extsubdue.clustering.hierarchy import Hierarchy
 from extsubdue.clustering.lattice import Cluster, Lattice
-from extsubdue.clustering.ledger import Ledger
 from extsubdue.clustering.measure import ClusterCompression
 from extsubdue.clustering.minimum import FirstMinimum
 from extsubdue.clustering.trace import Trace
@@ -63,7 +63,7 @@ class Clustering:
             raise ExtSubdueError("A cluster has two vertices or more. Raise the largest size.")
         self._started = time.monotonic()
         self._input, self._plan, self._trace, self._progress = graph, plan, trace, progress
-        self._ledger = Ledger(replace(graph, positive=np.ones_like(graph.positive)))
+        self._hierarchy = Hierarchy(replace(graph, positive=np.ones_like(graph.positive)))
         self._settings = replace(
             with_scales(settings, [graph, *plan.predefined]),
             count=1,
@@ -75,32 +75,32 @@ class Clustering:
     def run(self) -> Lattice:
         """Cluster, once. Ctrl-C and the time limit end it with the clusters so far."""
         clusters: list[Cluster] = []
-        remainder = self._ledger.graph
+        remainder = self._hierarchy.graph
         try:
             for found in self._clusters():
                 clusters.append(found)
-                remainder = self._ledger.graph
+                remainder = self._hierarchy.graph
         except KeyboardInterrupt:
             self._cut = Cut.INTERRUPTED
         remainder = replace(remainder, positive=self._input.positive)
         return Lattice(self._input, tuple(clusters), remainder, self._cut)
 
     def _clusters(self) -> Iterator[Cluster]:
-        plan, ledger, made = self._plan, self._ledger, 0
+        plan, hierarchy, made = self._plan, self._hierarchy, 0
         yield from self._predefined()
-        while ledger.graph.edge_count:
+        while hierarchy.graph.edge_count:
             found = self._search()
             self._cut = found.partial or self._cut
             if found.stopped:
                 return
             if not found or not self._is_cluster(found[0]):
                 break
-            yield ledger.add(found[0])
+            yield hierarchy.add(found[0])
             made += 1
             if made == plan.iterations:
                 return
         if plan.exhaust:
-            yield from ledger.add_leftovers(plan.iterations - made if plan.iterations else None)
+            yield from hierarchy.add_leftovers(plan.iterations - made if plan.iterations else None)
 
     def _is_cluster(self, best: Substructure) -> bool:
         if best.value > 1:
@@ -112,7 +112,7 @@ class Clustering:
 
     def _predefined(self) -> Iterator[Cluster]:
         for number, pattern in enumerate(self._plan.predefined, 1):
-            graph = self._ledger.graph
+            graph = self._hierarchy.graph
             try:
                 instances = find_instances(pattern, graph, self._settings)
             except ExtSubdueError as error:
@@ -123,16 +123,16 @@ class Clustering:
                 measure = ClusterCompression(Alphabet(graph), separate=self._plan.old_measure)
                 length = measure.lengths(Batch.of(pattern, instances, graph), np.zeros(1, np.int64))
                 value, none = measure.positive / float(length[0]), instances.take(np.arange(0))
-                yield self._ledger.add(Substructure(pattern, value, instances, none))
+                yield self._hierarchy.add(Substructure(pattern, value, instances, none))
 
     def _search(self) -> Discovery:
         settings, patience, progress = self._settings, self._plan.patience, self._progress
         if settings.time_limit is not None:
             left = settings.time_limit + self._started - time.monotonic()
             settings = replace(settings, time_limit=max(left, 0))
-        count = len(self._ledger.clusters)
+        count = len(self._hierarchy.clusters)
         return BeamSearch(
-            self._ledger.graph,
+            self._hierarchy.graph,
             settings,
             value=self._value,
             stop=FirstMinimum(patience, settings.min_vertices) if patience else None,

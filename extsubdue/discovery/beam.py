@@ -30,7 +30,7 @@ _DECIMALS = 12
 _WORTH_BOUNDING = 20_000
 
 
-class Brood(NamedTuple):
+class Children(NamedTuple):
     """The children of one pattern, and their values.
 
     Children that were skipped as hopeless have the value -inf; none is worth more than `skipped`.
@@ -58,7 +58,7 @@ class Progress(NamedTuple):
     best: Candidate | None
 
 
-Mapper = Callable[[Callable[[Candidate], Brood], Sequence[Candidate]], Iterable[Brood]]
+Mapper = Callable[[Callable[[Candidate], Children], Sequence[Candidate]], Iterable[Children]]
 """Like `map`, which it must agree with in order; a thread pool's `map` will do."""
 
 StopRule = Callable[[Sequence[Candidate]], bool]
@@ -78,7 +78,7 @@ class BeamSearch:
     Args:
         value: makes the function that values patterns.
         growth: makes what seeds and grows them.
-        mapper: runs `brood` on the patterns of a level.
+        mapper: runs `expand` on the patterns of a level.
         stop: can end the search after any level. That does not make the result partial.
         progress: is told of each pattern grown.
     """
@@ -137,7 +137,7 @@ class BeamSearch:
         why_empty = None if found else self._why_empty()
         return Discovery(found, self._seeds, self._grown, exhausted, self._cut, why_empty)
 
-    def brood(self, parent: Candidate) -> Brood:
+    def expand(self, parent: Candidate) -> Children:
         """Grow one pattern, and value its children. This is the costly step, and is thread-safe."""
         batch, value, settings = self.growth.children(parent), self.value, self.settings
         large = len(batch.cover.vertices) > _WORTH_BOUNDING
@@ -145,7 +145,7 @@ class BeamSearch:
             eligible = np.flatnonzero(batch.vertex_counts <= (settings.max_vertices or 0))
             floor = max(self._beam.floor, self._expected_floor)
             values, skipped = value.of_the_best(batch, eligible, settings.beam, floor)
-            return Brood(batch, values.round(_DECIMALS), skipped)
+            return Children(batch, values.round(_DECIMALS), skipped)
         return self._valued(batch)
 
     def substructure(self, candidate: Candidate) -> Substructure:
@@ -193,15 +193,15 @@ class BeamSearch:
                 self._reserve = Reserve(self.alphabet, max(settings.beam - 1, 1))
             self._beam = Queue(settings.beam, value_based=settings.value_based, alike=alike)
             self._expected_floor = parents[-1].value if betting and parents else -np.inf
-            broods, skipped = iter(self._mapper(self.brood, parents)), -np.inf
+            results, skipped = iter(self._mapper(self.expand, parents)), -np.inf
             for parent in parents:
                 allowed = settings.time_limit
                 if allowed is not None and time.monotonic() - self._started >= allowed:
                     self._cut = Cut.TIME_LIMIT
                     return False
-                brood = next(broods)
-                self._admit(brood, parent)
-                skipped = max(skipped, brood.skipped)
+                children = next(results)
+                self._admit(children, parent)
+                skipped = max(skipped, children.skipped)
                 if betting:
                     self._count(parent)
             if skipped == -np.inf or skipped < self._beam.floor:
@@ -214,8 +214,8 @@ class BeamSearch:
             best = next(iter(self._best), None)
             self._progress(Progress(self._seeds, self._grown, self._limit, parent, best))
 
-    def _admit(self, brood: Brood, parent: Candidate) -> None:
-        batch, values, settings = brood.batch, brood.values, self.settings
+    def _admit(self, children: Children, parent: Candidate) -> None:
+        batch, values, settings = children.batch, children.values, self.settings
         if batch.partial:
             self._cut = Cut.INSTANCE_CAP
         eligible = (batch.vertex_counts <= (settings.max_vertices or 0)) & (values > -np.inf)
@@ -232,8 +232,8 @@ class BeamSearch:
                 if settings.diverse and batch.similar is not None:
                     eligible &= ~batch.similar[index]
 
-    def _valued(self, batch: Batch) -> Brood:
-        return Brood(batch, self.value(batch).round(_DECIMALS) if len(batch) else np.empty(0))
+    def _valued(self, batch: Batch) -> Children:
+        return Children(batch, self.value(batch).round(_DECIMALS) if len(batch) else np.empty(0))
 
     def _completed(self, candidate: Candidate) -> Candidate:
         batch = self.growth.completed(candidate)

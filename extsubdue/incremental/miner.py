@@ -23,8 +23,8 @@ from extsubdue.graph import Graph
 from extsubdue.incremental.boundary import Boundary
 from extsubdue.incremental.history import History
 from extsubdue.incremental.increment import Increment, digest_of
-from extsubdue.incremental.ledger import Followed, Ledger
 from extsubdue.incremental.state import State
+from extsubdue.incremental.statistics import Followed, Statistics
 from extsubdue.labels import Kind, LabelsLike
 
 # For each pattern that is reported, an increment puts forward so many, and so many are followed.
@@ -93,7 +93,7 @@ class IncrementalMiner:
         check_additive(self._settings)
         self._state = State(state)
         self._history = History(self._state)
-        self._ledger = Ledger(self._state, self._history)
+        self._statistics = Statistics(self._state, self._history)
         try:
             with self._state.transaction():
                 self._increments = self._history.increments
@@ -159,7 +159,7 @@ class IncrementalMiner:
     def best(self) -> tuple[Standing, ...]:
         """Return the best patterns so far, best first, from the stored statistics alone."""
         with self._state.transaction():
-            return tuple(map(self._standing, self._leaders(self._ledger.followed())))
+            return tuple(map(self._standing, self._leaders(self._statistics.followed())))
 
     def graph(self) -> Graph:
         """Return all increments as one graph."""
@@ -171,8 +171,8 @@ class IncrementalMiner:
         found = []
         with self._state.transaction():
             starts, signs = self._history.examples_from(0)
-            for entry in self._leaders(self._ledger.followed()):
-                both = self._ledger.instances(entry)
+            for entry in self._leaders(self._statistics.followed()):
+                both = self._statistics.instances(entry)
                 positive = signs[starts.searchsorted(both.vertices.max(axis=1), "right") - 1]
                 sides = both.take(positive), both.take(~positive)
                 found.append(Substructure(entry.pattern, self._value(entry), *sides))
@@ -197,8 +197,10 @@ class IncrementalMiner:
             followed = self._follow((found.pattern for found in local), number)
             boundary, capped = Boundary(history, vertices, edges, settings), False
             for entry in followed:
-                instances = boundary.instances(entry.pattern, partial(self._ledger.taken, entry))
-                self._ledger.credit(entry, instances, number)
+                instances = boundary.instances(
+                    entry.pattern, partial(self._statistics.taken, entry)
+                )
+                self._statistics.credit(entry, instances, number)
                 capped |= instances.partial
             recounted = self._recount_challengers(followed, settings)
             best = tuple(map(self._standing, self._drop_laggards()))
@@ -217,10 +219,10 @@ class IncrementalMiner:
         return found
 
     def _follow(self, patterns: Iterable[Graph], number: int) -> list[Followed]:
-        known = {canonical_label(entry.pattern): entry for entry in self._ledger.followed()}
+        known = {canonical_label(entry.pattern): entry for entry in self._statistics.followed()}
         for pattern in patterns:
             if (label := canonical_label(pattern)) not in known:
-                known[label] = self._ledger.follow(pattern, number)
+                known[label] = self._statistics.follow(pattern, number)
         return list(known.values())
 
     def _recount_challengers(self, followed: list[Followed], settings: Settings) -> int:
@@ -235,19 +237,19 @@ class IncrementalMiner:
             bar = min((self._value(leader, entry.since) for leader in leaders), default=0)
             if len(leaders) < settings.count or self._value(entry, entry.since) > bar:
                 whole = whole or self._history.whole()
-                self._ledger.drop(entry)
+                self._statistics.drop(entry)
                 found = find_instances(entry.pattern, whole.graph, settings)
-                self._ledger.credit(self._ledger.follow(entry.pattern, 1), found, 1)
-                leaders, recounted = self._leaders(self._ledger.followed()), recounted + 1
+                self._statistics.credit(self._statistics.follow(entry.pattern, 1), found, 1)
+                leaders, recounted = self._leaders(self._statistics.followed()), recounted + 1
         return recounted
 
     def _drop_laggards(self) -> list[Followed]:
         """Stop following the worst patterns, and return the leaders."""
-        followed = self._ledger.followed()
+        followed = self._statistics.followed()
         leaders = self._leaders(followed)
         followed.sort(key=lambda entry: (entry not in leaders, -self._value(entry, entry.since)))
         for entry in followed[_FOLLOWED * self._settings.count :]:
-            self._ledger.drop(entry)
+            self._statistics.drop(entry)
         return leaders
 
     def _leaders(self, followed: list[Followed]) -> list[Followed]:
@@ -263,11 +265,11 @@ class IncrementalMiner:
         return settings.min_vertices <= size <= (settings.max_vertices or size)
 
     def _value(self, entry: Followed, since: int = 1) -> float:
-        tally, totals = self._ledger.tally(entry, since), self._history.totals(since)
+        tally, totals = self._statistics.tally(entry, since), self._history.totals(since)
         return tally.value(entry.pattern, totals, self._settings.evaluation)
 
     def _standing(self, entry: Followed) -> Standing:
-        tally = self._ledger.tally(entry)
+        tally = self._statistics.tally(entry)
         counts = tally.positives, tally.negatives, tally.spanning
         return Standing(entry.pattern, self._value(entry), *counts)
 

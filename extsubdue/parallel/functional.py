@@ -10,14 +10,14 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Unpack
 
-from extsubdue.discovery.beam import BeamSearch, Brood, Progress
+from extsubdue.discovery.beam import BeamSearch, Children, Progress
 from extsubdue.discovery.candidates import Candidate
 from extsubdue.discovery.results import Discovery
 from extsubdue.discovery.settings import Options, Settings
 from extsubdue.graph import Graph
 from extsubdue.parallel.options import worker_count
 
-# Enough that no thread waits for a slow neighbour, and few enough that broods do not pile up.
+# Enough that no thread waits for a slow neighbour, and few enough that results do not pile up.
 _AHEAD_PER_WORKER = 2
 
 
@@ -52,10 +52,10 @@ def search_on_threads(
 
 
 def _map_ahead(
-    pool: Executor, ahead: int, grow: Callable[[Candidate], Brood], parents: Sequence[Candidate]
-) -> Iterator[Brood]:
+    pool: Executor, ahead: int, grow: Callable[[Candidate], Children], parents: Sequence[Candidate]
+) -> Iterator[Children]:
     """Like `pool.map`, but with `ahead` results at most under way or waiting to be taken."""
-    pending = deque[Future[Brood]]()
+    pending = deque[Future[Children]]()
     for parent in parents:
         if len(pending) == ahead:
             yield pending.popleft().result()

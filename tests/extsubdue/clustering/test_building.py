@@ -7,7 +7,7 @@ from support.graphs import copies, edge_list, make, random_graph, shuffled
 
 import extsubdue
 from extsubdue import ExtSubdueError, Graph, cluster, read_graph, read_table
-from extsubdue.clustering.ledger import Ledger
+from extsubdue.clustering.hierarchy import Hierarchy
 from extsubdue.clustering.minimum import FirstMinimum
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
@@ -139,14 +139,14 @@ def test_the_time_limit_marks_the_lattice_as_partial():
 
 
 def test_ctrl_c_keeps_the_clusters_so_far(monkeypatch):
-    add = Ledger.add
+    add = Hierarchy.add
 
-    def add_once(ledger, found):
-        if ledger.clusters:
+    def add_once(hierarchy, found):
+        if hierarchy.clusters:
             raise KeyboardInterrupt
-        return add(ledger, found)
+        return add(hierarchy, found)
 
-    monkeypatch.setattr(Ledger, "add", add_once)
+    monkeypatch.setattr(Hierarchy, "add", add_once)
     lattice = cluster(read_graph(EXAMPLES / "shapes.g"))
     assert (len(lattice), lattice.partial) == (1, "the search was interrupted")
 

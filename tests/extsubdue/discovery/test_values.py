@@ -150,4 +150,4 @@ def test_ceilings_bound_the_values_and_skipping_by_them_changes_no_result(monkey
     assert all(
         (fast.value.ceilings(batch) >= fast.value(batch)).all() for batch in batches if len(batch)
     )
-    assert any(np.isinf(fast.brood(parent).values).any() for parent in parents)
+    assert any(np.isinf(fast.expand(parent).values).any() for parent in parents)

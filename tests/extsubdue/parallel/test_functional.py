@@ -40,13 +40,13 @@ def test_so_they_do_in_a_graph_large_enough_for_children_to_be_skipped():
 
 
 def test_patterns_are_grown_at_the_same_time(monkeypatch):
-    meeting, plain = threading.Barrier(2, timeout=60), BeamSearch.brood
+    meeting, plain = threading.Barrier(2, timeout=60), BeamSearch.expand
 
-    def brood(self, parent):
+    def expand(self, parent):
         meeting.wait()
         return plain(self, parent)
 
-    monkeypatch.setattr(BeamSearch, "brood", brood)
+    monkeypatch.setattr(BeamSearch, "expand", expand)
     assert discover_parallel(planted(200), 2, limit=2).grown == 2
 
 

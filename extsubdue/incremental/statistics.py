@@ -52,7 +52,7 @@ class Tally(NamedTuple):
         return (totals.positive_size + totals.negative_size) / max(left, 1)
 
 
-class Ledger:
+class Statistics:
     """Keeps the tallies and the instances in the state."""
 
     def __init__(self, state: State, history: History) -> None:
@@ -65,7 +65,7 @@ class Ledger:
             return [Followed(key, _decode_pattern(text), int(since)) for key, text, since in rows]
 
     def follow(self, pattern: Graph, since: int) -> Followed:
-        """Open an empty account for a pattern."""
+        """Begin to follow a pattern, with nothing counted yet."""
         entry = Followed(self._state.next_id("patterns"), pattern, since)
         self._state.insert("patterns", 3, [(entry.id, json.dumps(graph_data(pattern)), since)])
         return entry

@@ -15,7 +15,7 @@ from extsubdue.graph import Graph
 from extsubdue.labels import Labels
 
 
-class Ledger:
+class Hierarchy:
     """The clusters so far.
 
     Attributes:

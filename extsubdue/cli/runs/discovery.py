@@ -33,7 +33,7 @@ def _beam_search(graph: Graph, settings: Settings, watch: Watcher) -> Discovery:
     return BeamSearch(graph, settings, progress=watch).run()
 
 
-class Session:
+class DiscoveryRun:
     """Runs SUBDUE's flow of predefined patterns, iterations and files round any `search`."""
 
     def __init__(self, arguments: Namespace, search: Search = _beam_search) -> None:

@@ -41,7 +41,7 @@ class Pair(NamedTuple):
         return Cover.of(self.vertices, self.edges)
 
 
-class Census:
+class PatternCounter:
     """Counts the patterns among subgraphs of `graph`."""
 
     def __init__(self, graph: Graph, support: Support) -> None:

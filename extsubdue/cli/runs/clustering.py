@@ -7,7 +7,7 @@ from pathlib import Path
 
 from extsubdue.cli import discover, flags
 from extsubdue.cli.console import INTERRUPTED, StatusLine, note
-from extsubdue.cli.session import Watcher
+from extsubdue.cli.runs.discovery import Watcher
 from extsubdue.clustering.building import DEFAULT_BEAM, DEFAULT_PATIENCE, Clustering, Plan
 from extsubdue.clustering.lattice import Cluster, Lattice
 from extsubdue.clustering.minimum import FirstMinimum

@@ -1,0 +1,1 @@
+"""What each mode does once its flags are parsed: read, mine, report and write."""
