@@ -70,9 +70,9 @@ def compress(
     """Return `graph` with each instance replaced by one vertex labelled `label`.
 
     The new vertices come first in their example. Edges that are part of no instance stay, as loops
-    if need be. Two instances that share a vertex get an undirected edge labelled `overlap_label`,
-    and an edge at that vertex is repeated for each of them. `name_of` on the result gives the
-    names in `graph`: a tuple of them for a new vertex.
+    if need be. The first instance that holds a vertex gets an undirected edge labelled
+    `overlap_label` to each later one, and the edges at that vertex are repeated for them. `name_of`
+    on the result gives the names in `graph`: a tuple of them for a new vertex.
     """
     if len(instances) and (
         instances.vertices.max() >= graph.vertex_count
@@ -103,21 +103,20 @@ def compress_cover(graph: Graph, cover: Cover, label: str, overlap_label: str) -
 
     outside = np.ones(graph.edge_count + 1, np.bool_)
     outside[cover.edges] = False
-    edges, ends = _inherit(graph, np.flatnonzero(outside[:-1]), heirs, firsts, shares)
-    overlaps = _overlapping_pairs(heirs, firsts, shares)
+    edges = np.flatnonzero(outside[:-1])
+    repeated, repeated_ends = _repeats(graph, edges, heirs, firsts, shares)
+    ends = np.concatenate([heirs[firsts[graph.edges[edges]]], repeated_ends])
+    edges = np.append(edges, repeated)
 
     examples = np.concatenate([homes, graph.example_of(kept)])
     order = np.argsort(examples, kind="stable")
     numbers = np.argsort(order).astype(np.int32)
     vertex_labels = Labels.join([Labels.of(label, count), graph.vertex_labels.take(kept)])
-    edge_labels = Labels.join(
-        [graph.edge_labels.take(edges), Labels.of(overlap_label, len(overlaps))]
-    )
     compressed = Graph(
         vertex_labels.take(order),
-        numbers[np.concatenate([ends, overlaps])],
-        edge_labels,
-        np.concatenate([graph.directed[edges], np.zeros(len(overlaps), np.bool_)]),
+        numbers[ends],
+        Labels.join([graph.edge_labels, Labels.of(overlap_label, 1)]).take(edges),
+        np.append(graph.directed, False)[edges],
         np.searchsorted(examples[order], np.arange(len(graph.example_starts))).astype(np.int32),
         graph.positive,
         _Origins(graph, cover, kept, order),
@@ -128,27 +127,39 @@ def compress_cover(graph: Graph, cover: Cover, label: str, overlap_label: str) -
     return Compressed(compressed, new_vertices, new_edges)
 
 
-def _inherit(
+def _repeats(
     graph: Graph, edges: Counts, heirs: Counts, firsts: Counts, shares: Counts
 ) -> tuple[Counts, Counts]:
-    """Return the old edge behind each new one, and its ends: first heirs, then the repeats."""
+    """Return the edges that overlap adds: the old one behind each or else -1, and their ends.
+
+    The rules and the order are SUBDUE's. For a vertex whose first holder is F, and each later
+    holder L, there is a link from F to L, and each of the vertex's `edges` is repeated at L. An
+    edge that became a loop at F is instead repeated from F to L. At its higher end it also gives L
+    a loop, and if it was a directed loop already, an edge back to F.
+    """
+    shared, steps = _spread(shares - 1)
+    first, later = heirs[firsts[shared]], heirs[firsts[shared] + 1 + steps]
+    # A row says when the edge is made, in four columns, and then has its ends.
+    links = np.column_stack([first, shared, later, np.full(len(first), -1), first, later])
+    tables = [links[np.unique(first << 32 | later, return_index=True)[1]]]
     old = graph.edges[edges]
-    loops = old[:, 0] == old[:, 1]
-    sources, ends = [edges], [heirs[firsts[old]]]
     for side in range(2):
-        rows, steps = _spread((shares[old[:, side]] - 1) * (~loops if side else 1))
-        repeated = ends[0][rows]
-        repeated[:, side] = heirs[firsts[old[rows, side]] + 1 + steps]
-        repeated[loops[rows], 1] = repeated[loops[rows], 0]
-        sources.append(edges[rows])
-        ends.append(repeated)
-    return np.concatenate(sources), np.concatenate(ends)
-
-
-def _overlapping_pairs(heirs: Counts, firsts: Counts, shares: Counts) -> Counts:
-    later = np.repeat(firsts + shares, shares) - np.arange(len(heirs)) - 1
-    rows, steps = _spread(later)
-    return np.unique(np.column_stack([heirs[rows], heirs[rows + 1 + steps]]), axis=0)
+        loops_done = (old[:, 0] == old[:, 1]) & bool(side)
+        rows, steps = _spread((shares[old[:, side]] - 1) * ~loops_done)
+        vertex, other = old[rows, side], old[rows, 1 - side]
+        first, later = heirs[firsts[vertex]], heirs[firsts[vertex] + 1 + steps]
+        far, when = heirs[firsts[other]], (first, vertex, later, edges[rows])
+        inner = far == first
+        for wanted, ends in (
+            (~inner, (far, later) if side else (later, far)),
+            (inner, (first, later)),
+            (inner & (other <= vertex), (later, later)),
+            ((other == vertex) & graph.directed[edges[rows]], (later, first)),
+        ):
+            tables.append(np.column_stack([*when, *ends])[wanted])
+    table = np.concatenate(tables)
+    table = table[np.lexsort(table[:, 3::-1].T)]
+    return table[:, 3], table[:, 4:]
 
 
 def _spread(counts: Counts) -> tuple[Counts, Counts]:

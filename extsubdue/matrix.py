@@ -257,7 +257,7 @@ def _measure(
                 if vertex < 0:
                     continue
                 primary, link, old_length = heads[vertex] == at - base, links[at - base], 0
-                while link:
+                while link and primary:
                     if last_overlap[holders[link]] != part:
                         last_overlap[holders[link]], overlaps[index] = part, True
                         inner = _tally(inner_cells, inner, wide(holders[link]))
@@ -275,7 +275,8 @@ def _measure(
                     cell = 2 * other + (heading == INCOMING)
                     ties[leaving, 0] = 2 * cell + (lost & (not own_row))
                     ties[staying, 1], ties[staying, 2] = slot, at
-                    stays = held & (heading != INCOMING) & ~swallowed[edge >> 6] >> (edge & 63)
+                    counts_here = (heading != INCOMING) | (not primary)
+                    stays = held & counts_here & ~swallowed[edge >> 6] >> (edge & 63)
                     leaving, staying = leaving + 1 - held, staying + stays
                     prefetch(heads, other * stays)
                 lost_rows[old_length] += primary
@@ -295,17 +296,28 @@ def _measure(
                 if (new & cell) != lost_there:
                     changed = _tally(changed_rows, changed, cell >> 1)
                     row_changes[cell >> 1] += 1 - 2 * lost_there
+            # The edges among new vertices are those that `compression._repeats` describes.
             for tie in range(staying):
                 slot, at = ties[tie, 1], ties[tie, 2]
                 vertex, other = members[at], wide(slots[slot, _NEIGHBOUR])
-                primary, link = heads[vertex] == at - base, heads[other]
-                while link:
-                    cell = part if other == vertex else wide(holders[link])
-                    lower = part < cell or (part == cell and vertex <= other)
-                    if slots[slot, _HEADING] == OUTGOING or lower:
-                        inner = _tally(inner_cells, inner, cell)
-                        edge_count, ends = edge_count + 1, ends + 2
-                    link = links[link] if primary and other != vertex else 0
+                primary, link, added = heads[vertex] == at - base, heads[other], wide(0)
+                heading, together = slots[slot, _HEADING], holders[link] == holders[heads[vertex]]
+                if primary or not (together or heading == INCOMING):
+                    while link:
+                        cell = wide(holders[link])
+                        if heading == OUTGOING or part < cell or (part == cell and vertex <= other):
+                            inner, added = _tally(inner_cells, inner, cell), added + 1
+                        link = links[link] if primary else 0
+                if together and primary:
+                    link = links[at - base] if heading == OUTGOING and other != vertex else 0
+                    while link:
+                        inner, added = _tally(inner_cells, inner, wide(holders[link])), added + 1
+                        link = links[link]
+                elif together and other <= vertex:
+                    inner, added = _tally(inner_cells, inner, wide(part)), added + 1
+                    if other == vertex and heading == OUTGOING:
+                        inner, added = _tally(inner_cells, inner, wide(holders[link])), added + 1
+                edge_count, ends = edge_count + added, ends + 2 * added
             for at in range(outer):
                 outer_cells[0, outer_cells[1, at]] = 0
             for at in range(inner):

@@ -9,6 +9,7 @@ import numpy as np
 
 from extsubdue.arrays import Counts, Floats, Indices
 from extsubdue.clustering.lattice import Cluster
+from extsubdue.components import components
 from extsubdue.compression import Cover, compress_cover
 from extsubdue.discovery.results import Substructure
 from extsubdue.graph import Graph
@@ -96,11 +97,8 @@ class Hierarchy:
 
 def _connected_parts(graph: Graph) -> Iterator[tuple[Counts, Counts]]:
     """Yield the vertices and edges of each connected part that has an edge."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = np.ones(graph.edge_count), tuple(graph.edges.T)
-    count, parts = connected_components(coo_array(links, (graph.vertex_count,) * 2), directed=False)
+    parts = components(graph.vertex_count, graph.edges)
+    count = int(parts.max(initial=-1)) + 1
     groups = []
     for owners in (parts, parts[graph.edges[:, 0]]):
         cuts = np.cumsum(np.bincount(owners, minlength=count))[:-1]

@@ -2,8 +2,8 @@
 
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -14,9 +14,9 @@ from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.growth import ExactGrowth, Growth
 from extsubdue.discovery.inexact import InexactGrowth
 from extsubdue.discovery.queues import Queue
-from extsubdue.discovery.recursion import recursions
+from extsubdue.discovery.recursion import Chained, best_chained
 from extsubdue.discovery.reserve import Reserve
-from extsubdue.discovery.results import Cut, Discovery, Recursion, Substructure
+from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.discovery.values import Compression, Value, standard_value
 from extsubdue.graph import Graph
@@ -63,13 +63,6 @@ Mapper = Callable[[Callable[[Candidate], Children], Sequence[Candidate]], Iterab
 
 StopRule = Callable[[Sequence[Candidate]], bool]
 """Sees each level's beam, best first, and tells whether to stop before growing it."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Chained(Candidate):
-    """A candidate valued by its chains of instances."""
-
-    recursion: Recursion
 
 
 class BeamSearch:
@@ -157,7 +150,7 @@ class BeamSearch:
             candidate.value,
             instances.take(positive),
             instances.take(~positive),
-            candidate.recursion if isinstance(candidate, _Chained) else None,
+            candidate.recursion if isinstance(candidate, Chained) else None,
         )
 
     def _search(self) -> bool:
@@ -233,7 +226,10 @@ class BeamSearch:
                     eligible &= ~batch.similar[index]
 
     def _valued(self, batch: Batch) -> Children:
-        return Children(batch, self.value(batch).round(_DECIMALS) if len(batch) else np.empty(0))
+        return Children(batch, self._rounded(batch))
+
+    def _rounded(self, batch: Batch) -> Floats:
+        return self.value(batch).round(_DECIMALS) if len(batch) else np.empty(0)
 
     def _completed(self, candidate: Candidate) -> Candidate:
         batch = self.growth.completed(candidate)
@@ -254,18 +250,8 @@ class BeamSearch:
             if isinstance(label, str) and _COMPRESSED_LABEL.fullmatch(label):
                 return
         self._best.add(candidate)
-        if chained and (best := max(self._chained(candidate), key=lambda c: c.value, default=None)):
+        if chained and (best := best_chained(candidate, self._rounded)):
             self._best.add(best)
-
-    def _chained(self, base: Candidate) -> Iterator[_Chained]:
-        model, instances = (base.model_vertices, base.model_edges), (base.vertices, base.edges)
-        for recursion in recursions(base):
-            bounds = np.array([0, recursion.positives, len(recursion.chains.vertex_starts) - 1])
-            batch = Batch(
-                self.alphabet.graph, model[0][None], model[1][None], recursion.chains, bounds
-            )
-            value = float(self._valued(batch).values[0])
-            yield _Chained(self.alphabet, *model, *instances, base.positives, value, recursion)
 
     def _alike(self, better: Candidate, worse: Candidate) -> bool:
         if type(better) is not type(worse):

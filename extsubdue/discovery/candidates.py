@@ -40,6 +40,14 @@ class Candidate:
         """The model as a graph, with its vertices and edges in the order of the input."""
         return self.alphabet.graph.subgraph(np.sort(self.model_vertices), np.sort(self.model_edges))
 
+    def batch_with(self, vertices: Indices, edges: Indices) -> "Batch":
+        """Return a batch of this pattern with other instances."""
+        graph = self.alphabet.graph
+        vertices, edges, positives = positives_first(graph, vertices, edges)
+        models = self.model_vertices[None], self.model_edges[None]
+        bounds = np.array([0, positives, len(vertices)])
+        return Batch(graph, *models, Cover.of(vertices, edges), bounds)
+
     @property
     def negatives(self) -> int:
         """The number of instances in negative examples."""
@@ -57,6 +65,7 @@ class Batch:
             examples, and from there to `bounds[2i + 2]` in negative ones.
         partial: whether the cap on instances left some out.
         similar: [i, j] whether pattern j is within the threshold of pattern i, where that is known.
+        parents: for each instance the one of the parent pattern that it grew from, if it did.
     """
 
     source: Graph
@@ -66,19 +75,23 @@ class Batch:
     bounds: Counts
     partial: bool = False
     similar: Flags | None = None
+    parents: Indices | None = None
 
     @classmethod
     def of(cls, pattern: Graph, instances: Instances, graph: Graph) -> "Batch":
         """Return a batch of one pattern from anywhere, with its instances in `graph`."""
         vertices, edges, positives = positives_first(graph, instances.vertices, instances.edges)
-        return cls(
-            pattern,
-            np.arange(pattern.vertex_count, dtype=np.int32)[None],
-            np.arange(pattern.edge_count, dtype=np.int32)[None],
-            Cover.of(vertices, edges),
-            np.array([0, positives, len(vertices)]),
-            instances.partial,
-        )
+        bounds = np.array([0, positives, len(vertices)])
+        return cls.covering(pattern, Cover.of(vertices, edges), bounds, instances.partial)
+
+    @classmethod
+    def covering(
+        cls, pattern: Graph, cover: Cover, bounds: Counts, partial: bool = False
+    ) -> "Batch":
+        """Return a batch of one pattern from anywhere, which replaces the subgraphs of `cover`."""
+        vertices = np.arange(pattern.vertex_count, dtype=np.int32)[None]
+        edges = np.arange(pattern.edge_count, dtype=np.int32)[None]
+        return cls(pattern, vertices, edges, cover, bounds, partial)
 
     @cached_property
     def vertex_counts(self) -> Counts:

@@ -292,7 +292,7 @@ def _thin_out(
             for column in range(width + 1):
                 vertex = vertices[parents[at], column] if column < width else new_vertices[at]
                 if vertex >= 0 and holders[vertex] > none:
-                    added += holders[vertex] - none + starts[vertex + 1] - starts[vertex]
+                    added += 1 + starts[vertex + 1] - starts[vertex]
             kept[at] = added <= room
             if kept[at]:
                 room -= added

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -126,7 +127,18 @@ def test_a_chain_is_found_as_a_recursive_pattern_and_compressed_whole():
     best = first.found[0]
     assert (best.recursion.label, best.pattern.size, best.counts) == ("next", 3, (2, 0))
     assert first.remainder.size == 2
-    assert best.value == pytest.approx(value_by_compressing(best, graph, "mdl", first.remainder))
+    looped = make(best.pattern.vertex_labels, [*edge_list(best.pattern), (0, 0, "next", True)])
+    charged = replace(best, pattern=looped)
+    assert best.value == pytest.approx(value_by_compressing(charged, graph, "mdl", first.remainder))
+
+
+def test_a_chain_takes_in_every_instance_that_overlaps_at_a_link():
+    fans = [(hub, hub + leaf, "has", True) for hub in (0, 3) for leaf in (1, 2)]
+    graph = make("abbabb", [*fans, (0, 3, "next", True)])
+    options = {"overlap": True, "max_vertices": 2, "evaluation": "size"}
+    best = discover(graph, recursion=True, **options)[0]
+    assert (best.recursion.label, len(best.instances), best.counts) == ("next", 4, (1, 0))
+    assert best.value == pytest.approx(11 / (4 + 1))
 
 
 @pytest.mark.parametrize("directed", [0, 0.5, 1])
