@@ -2,7 +2,8 @@
 
 Vertices are coloured by their labels, and then again and again by their neighbours' colours. Where
 that leaves a tie, each tied vertex is singled out in turn, and the ordering with the least
-certificate wins. Symmetries found on the way prune the turns, as in McKay's nauty.
+certificate wins. Symmetries found on the way prune the turns, as in McKay's nauty. Twins, such as
+a hub's equal branches, are told apart from the start, as their order cannot matter.
 """
 
 from collections.abc import Hashable
@@ -19,6 +20,7 @@ from extsubdue.shapes import Shapes
 
 MAX_VERTICES = 10_000
 _FIRST, _BEST, _CURRENT = range(3)
+_NEXT_TWIN = np.uint64(1 << 32)
 
 
 class CanonicalForms(NamedTuple):
@@ -62,6 +64,13 @@ def canonical_forms(shapes: Shapes) -> CanonicalForms:
     colours = np.empty((width + 3, max(width + 1, edges)), np.uint64)
     _canonicalise(shapes, forms, leaves, colours, np.empty(width, np.int32))
     return forms
+
+
+def invariants(shapes: Shapes) -> Counts:
+    """Return numbers that isomorphic shapes share, and few others. They cost less than forms."""
+    found = np.zeros(len(shapes.ends), np.uint64)
+    _sum_colours(shapes, 3, *np.empty((2, shapes.vertex_labels.shape[1]), np.uint64), found)
+    return found.view(np.int64)
 
 
 def canonical_label(graph: Graph) -> Hashable:
@@ -111,6 +120,117 @@ def _argsort(keys: Hashes, order: Indices, count: int) -> None:
 
 
 @kernel
+def _role(label: int, directed: bool, side: int) -> np.uint64:
+    """Return what an edge is to one of its ends."""
+    return _mix(np.uint64(4 * wide(label) + (1 + side if directed else 0)))
+
+
+@kernel
+def _fold_trees(
+    sums: Hashes,
+    degrees: Indices,
+    rounds: Indices,
+    size: int,
+    ends: Indices,
+    labels: Indices,
+    directed: Flags,
+) -> None:
+    """Strip all leaves, round after round, and add each one's sum to its neighbour's.
+
+    `rounds` tells when each vertex went, and is `size` for those that stay.
+    """
+    for vertex in range(size):
+        degrees[vertex], rounds[vertex] = 0, size
+    for edge in range(len(ends)):
+        degrees[ends[edge, 0]] += 1
+        degrees[ends[edge, 1]] += 1
+    for now in range(size):
+        stripped = False
+        for edge in range(len(ends)):
+            a, b = ends[edge, 0], ends[edge, 1]
+            if min(degrees[a], degrees[b]) == 1 and degrees[a] != degrees[b]:
+                leaf = a if degrees[a] == 1 else b
+                if min(rounds[a], rounds[b]) == size:
+                    rounds[leaf], stripped = now, True
+        if not stripped:
+            return
+        for edge in range(len(ends)):
+            for side in range(2):
+                leaf, stem = ends[edge, side], ends[edge, 1 - side]
+                if rounds[leaf] == now and rounds[stem] == size:
+                    sums[stem] += _mix(_mix(sums[leaf]) ^ _role(labels[edge], directed[edge], side))
+                    degrees[stem] -= 1
+
+
+@kernel
+def _separate_twins(
+    colours: Hashes,
+    sums: Hashes,
+    order: Indices,
+    rounds: Indices,
+    size: int,
+    ends: Indices,
+    labels: Indices,
+    directed: Flags,
+) -> None:
+    """Number each set of twins, in the high bits of their colours.
+
+    Twins have equal labels, equal trees hanging from them, and otherwise the same neighbours.
+    """
+    for vertex in range(size):
+        sums[vertex] = _mix(colours[vertex])
+    _fold_trees(sums, order, rounds, size, ends, labels, directed)
+    for edge in range(len(ends)):
+        for side in range(2):
+            vertex, other = ends[edge, side], ends[edge, 1 - side]
+            if rounds[other] >= rounds[vertex]:
+                name = np.uint64(size if other == vertex else other)
+                sums[vertex] += _mix(name ^ _role(labels[edge], directed[edge], side))
+    for edge in range(len(ends)):
+        # Twins that are joined have the same neighbours once each counts as its own.
+        a, b, role = ends[edge, 0], ends[edge, 1], _role(labels[edge], directed[edge], wide(0))
+        if a != b and sums[a] + _mix(np.uint64(a) ^ role) == sums[b] + _mix(np.uint64(b) ^ role):
+            colours[max(a, b)] += _NEXT_TWIN
+    _argsort(sums, order, size)
+    for place in range(1, size):
+        if sums[order[place]] == sums[order[place - 1]]:
+            colours[order[place]] = colours[order[place - 1]] + _NEXT_TWIN
+
+
+@kernel
+def _recolour(
+    colours: Hashes,
+    sums: Hashes,
+    size: int,
+    ends: Indices,
+    labels: Indices,
+    directed: Flags,
+    rounds: int,
+) -> None:
+    """Mix each vertex's colour with those of its neighbours, so many times."""
+    for _ in range(rounds):
+        for vertex in range(size):
+            sums[vertex] = _mix(colours[vertex])
+        for edge in range(len(ends)):
+            for side in range(2):
+                role = _role(labels[edge], directed[edge], side)
+                sums[ends[edge, side]] += _mix(colours[ends[edge, 1 - side]] ^ role)
+        for vertex in range(size):
+            colours[vertex] = _mix(sums[vertex])
+
+
+@kernel
+def _sum_colours(shapes: Shapes, rounds: int, colours: Hashes, sums: Hashes, found: Hashes) -> None:
+    vertex_labels, ends, labels, directed = shapes
+    for row in range(len(found)):
+        for vertex in range(len(colours)):
+            colours[vertex] = vertex_labels[row, vertex]
+        _recolour(colours, sums, len(colours), ends[row], labels[row], directed[row], rounds)
+        for vertex in range(len(colours)):
+            found[row] += colours[vertex]
+
+
+@kernel
 def _refine(
     colours: Hashes,
     sums: Hashes,
@@ -123,16 +243,8 @@ def _refine(
     """Recolour until no class splits, and sort `order` by colour. Return a tied vertex, or -1."""
     classes = 0
     while True:
-        for vertex in range(size):
-            sums[vertex] = _mix(colours[vertex])
-        for edge in range(len(ends)):
-            for side in range(2):
-                role = 4 * wide(labels[edge]) + (1 + side if directed[edge] else 0)
-                sums[ends[edge, side]] += _mix(
-                    colours[ends[edge, 1 - side]] ^ _mix(np.uint64(role))
-                )
-        for vertex in range(size):
-            colours[vertex] = _mix(sums[vertex])
+        # In a large graph, sorting costs as much as several rounds.
+        _recolour(colours, sums, size, ends, labels, directed, min(1 + size // 24, 4))
         _argsort(colours, order, size)
         before, classes, tied = classes, size, -1
         for index in range(1, size):
@@ -205,11 +317,14 @@ def _canonicalise(
     order, path = leaves.vertex_orders[_CURRENT], paths[_CURRENT]
     for row in range(len(shapes.ends)):
         ends, labels, directed = shapes.ends[row], shapes.edge_labels[row], shapes.directed[row]
-        size = depth = 0
+        size = depth = wide(0)
         for label in shapes.vertex_labels[row]:
             if label >= 0:
-                colours[0, size], orbits[size] = label, size
+                colours[0, size] = label
                 size += 1
+        _separate_twins(colours[0], spare, order, orbits, size, ends, labels, directed)
+        for vertex in range(size):
+            orbits[vertex] = vertex
         path[0], leaves_seen = -1, 0
         while depth >= 0:
             if path[depth] < 0:

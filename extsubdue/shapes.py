@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _foundation.kernels import kernel
-from extsubdue.arrays import Flags, Indices
+from extsubdue.arrays import Counts, Flags, Indices
 from extsubdue.graph import Graph
 from extsubdue.labels import Labels
 
@@ -31,7 +31,7 @@ class Shapes(NamedTuple):
         """Return a whole graph as the only row."""
         return cls(vertex_labels[None], graph.edges[None], edge_labels[None], graph.directed[None])
 
-    def take(self, rows: Indices) -> "Shapes":
+    def take(self, rows: Indices | Counts) -> "Shapes":
         """Return some of the graphs."""
         labels, ends, edge_labels, directed = self
         return Shapes(labels[rows], ends[rows], edge_labels[rows], directed[rows])

@@ -4,21 +4,25 @@ import re
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from extsubdue.arrays import Floats
+from extsubdue.arrays import Flags, Floats
 from extsubdue.costs import find_scales
 from extsubdue.discovery.candidates import Batch, Candidate
+from extsubdue.discovery.ceiling import Ceiling
+from extsubdue.discovery.finalists import FINALISTS, loses_instances, matched_again
 from extsubdue.discovery.growth import ExactGrowth, Growth
 from extsubdue.discovery.inexact import InexactGrowth
-from extsubdue.discovery.queues import Queue
+from extsubdue.discovery.queues import Beam, Queue
 from extsubdue.discovery.recursion import Chained, best_chained
 from extsubdue.discovery.reserve import Reserve
 from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
-from extsubdue.discovery.values import Compression, Value, standard_value
+from extsubdue.discovery.values import Compression, DisjointSize, Value, standard_value
 from extsubdue.graph import Graph
 from extsubdue.matching.cost import match_cost
 from extsubdue.shapes import Alphabet
@@ -61,6 +65,9 @@ class Progress(NamedTuple):
 Mapper = Callable[[Callable[[Candidate], Children], Sequence[Candidate]], Iterable[Children]]
 """Like `map`, which it must agree with in order; a thread pool's `map` will do."""
 
+Purge = Callable[[Batch, Floats, Flags], Flags]
+"""Sees one pattern's children, their values and which are eligible. Tells which stay so."""
+
 StopRule = Callable[[Sequence[Candidate]], bool]
 """Sees each level's beam, best first, and tells whether to stop before growing it."""
 
@@ -71,9 +78,12 @@ class BeamSearch:
     Args:
         value: makes the function that values patterns.
         growth: makes what seeds and grows them.
+        beam: makes each level's beam, given what makes a queue. The default is one queue.
+        purge: leaves some of a pattern's children out of the beam.
         mapper: runs `expand` on the patterns of a level.
         stop: can end the search after any level. That does not make the result partial.
         progress: is told of each pattern grown.
+        match_again: whether the best patterns are searched for anew at the end.
     """
 
     def __init__(
@@ -83,9 +93,12 @@ class BeamSearch:
         *,
         value: Callable[[Alphabet], Value] | None = None,
         growth: Callable[[Alphabet, Settings], Growth] | None = None,
+        beam: Callable[[Callable[[], Queue]], Beam] | None = None,
+        purge: Purge | None = None,
         mapper: Mapper = map,
         stop: StopRule | None = None,
         progress: Callable[[Progress], object] | None = None,
+        match_again: bool = True,
     ) -> None:
         self._started = time.monotonic()
         settings = settings.filled_in(graph)
@@ -93,20 +106,29 @@ class BeamSearch:
             columns = graph.vertex_labels, graph.edge_labels
             settings = replace(settings, scales=find_scales(columns, settings.scales))
         self.settings, self.alphabet = settings, Alphabet(graph)
-        self.value = (
-            value(self.alphabet) if value else standard_value(self.alphabet, settings.evaluation)
+        value = value or partial(
+            standard_value, evaluation=settings.evaluation, disjoint=not settings.overlap
         )
+        self.value = value(self.alphabet)
         growth = growth or (InexactGrowth if settings.threshold > 0 else ExactGrowth)
         self.growth = growth(self.alphabet, settings)
         self._mapper, self._stop, self._progress = mapper, stop, progress
         self._limit = settings.limit or 0
-        self._best = Queue(settings.count, alike=self._alike)
-        self._beam = Queue(settings.beam)
+        self._make_beam, self._purge = beam, purge
+        self._match_again = match_again and loses_instances(graph, settings)
+        finalists = max(settings.count, FINALISTS) if self._match_again else settings.count
+        self._best = Queue(finalists, alike=self._alike)
+        self._beam: Beam = self._queue()
         self._reserve: Reserve | None = None
         # A subclass may value patterns in a way that the ceilings do not bound.
         self._plain = type(self.value) is Compression and not (
-            settings.overlap or settings.diverse or settings.value_based
+            settings.overlap or settings.diverse or settings.value_based or purge
         )
+        self._ceiling: Ceiling | None = None
+        # Exact growth is cheap, and runs on like SUBDUE's. Vector labels gain instances anywhere.
+        inexact = settings.threshold > 0 and not settings.scales
+        if inexact and graph.positive.all() and type(self.value) in (Compression, DisjointSize):
+            self._ceiling = Ceiling(self.alphabet, in_bits=settings.evaluation == Evaluation.MDL)
         self._expected_floor = -np.inf
         self._seeds = self._grown = 0
         self._cut: Cut | None = None
@@ -116,6 +138,8 @@ class BeamSearch:
         exhausted = False
         try:
             exhausted = self._search()
+            if self._match_again and self._cut is not Cut.TIME_LIMIT:
+                self._best = self._matched_again()
         except KeyboardInterrupt:
             self._cut = Cut.INTERRUPTED
         except SystemError as error:
@@ -126,7 +150,7 @@ class BeamSearch:
         if self._cut in (Cut.INTERRUPTED, Cut.TIME_LIMIT):
             for candidate in self._beam:
                 self._report(candidate, chained=False)
-        found = tuple(map(self.substructure, self._best))
+        found = tuple(map(self.substructure, islice(self._best, self.settings.count)))
         why_empty = None if found else self._why_empty()
         return Discovery(found, self._seeds, self._grown, exhausted, self._cut, why_empty)
 
@@ -136,7 +160,7 @@ class BeamSearch:
         large = len(batch.cover.vertices) > _WORTH_BOUNDING
         if large and self._plain and isinstance(value, Compression):
             eligible = np.flatnonzero(batch.vertex_counts <= (settings.max_vertices or 0))
-            floor = max(self._beam.floor, self._expected_floor)
+            floor = max(self._beam.queue_for(parent).floor, self._expected_floor)
             values, skipped = value.of_the_best(batch, eligible, settings.beam, floor)
             return Children(batch, values.round(_DECIMALS), skipped)
         return self._valued(batch)
@@ -166,6 +190,8 @@ class BeamSearch:
             if self._grown == self._limit or (self._stop and self._stop(level)):
                 return False
             parents = list(filter(self._can_grow, [level[0], *relief] if relief else level))
+            if self._ceiling and self._ceiling.is_below(self._best.floor, parents):
+                return True
             if not self._grow(parents[: self._limit - self._grown]):
                 return False
             level = sorted(map(self._completed, self._beam), key=lambda member: -member.value)
@@ -179,13 +205,15 @@ class BeamSearch:
         cannot reach that. If the bet is lost, a second pass does without it.
         """
         settings = self.settings
-        alike = self._alike if settings.diverse else None
         exact_mdl = settings.evaluation == Evaluation.MDL and settings.threshold == 0
-        for betting in (True, False):
-            if self._plain and exact_mdl and self.alphabet.graph.positive.all():
+        for first in (True, False):
+            self._beam = queue = self._queue()
+            betting = first and bool(parents) and not self._make_beam
+            if self._make_beam:
+                self._beam = self._make_beam(self._queue)
+            elif self._plain and exact_mdl and self.alphabet.graph.positive.all():
                 self._reserve = Reserve(self.alphabet, max(settings.beam - 1, 1))
-            self._beam = Queue(settings.beam, value_based=settings.value_based, alike=alike)
-            self._expected_floor = parents[-1].value if betting and parents else -np.inf
+            self._expected_floor = parents[-1].value if betting else -np.inf
             results, skipped = iter(self._mapper(self.expand, parents)), -np.inf
             for parent in parents:
                 allowed = settings.time_limit
@@ -195,11 +223,22 @@ class BeamSearch:
                 children = next(results)
                 self._admit(children, parent)
                 skipped = max(skipped, children.skipped)
-                if betting:
+                if first:
                     self._count(parent)
-            if skipped == -np.inf or skipped < self._beam.floor:
+            if not betting or skipped == -np.inf or skipped < queue.floor:
                 break
         return True
+
+    def _queue(self) -> Queue:
+        settings = self.settings
+        alike = self._alike if settings.diverse else None
+        return Queue(settings.beam, value_based=settings.value_based, alike=alike)
+
+    def _matched_again(self) -> Queue:
+        best = Queue(self.settings.count, alike=self._alike)
+        for finalist in self._best:
+            best.add(matched_again(finalist, self.settings.threshold, self._rounded))
+        return best
 
     def _count(self, parent: Candidate) -> None:
         self._grown += 1
@@ -216,12 +255,15 @@ class BeamSearch:
             eligible &= values >= parent.value
         elif self._reserve:
             self._reserve.offer(batch, values, eligible)
-        hopeful = np.flatnonzero(values >= self._beam.floor)
+        if self._purge:
+            eligible = self._purge(batch, values, eligible)
+        queue = self._beam.queue_for(parent)
+        hopeful = np.flatnonzero(values >= queue.floor)
         for index in hopeful[np.argsort(-values[hopeful], kind="stable")].tolist():
-            if not self._beam.admits(values[index]):
+            if not queue.admits(values[index]):
                 return
             if eligible[index]:
-                self._beam.add(batch.candidate(index, float(values[index]), self.alphabet))
+                queue.add(batch.candidate(index, float(values[index]), self.alphabet))
                 if settings.diverse and batch.similar is not None:
                     eligible &= ~batch.similar[index]
 

@@ -116,24 +116,20 @@ def thin_out(graph: Incidence, subgraphs: Extensions, bounds: Counts, overlap_ca
     return kept
 
 
-def realign(table: Indices, forms: Indices, orders: Indices, leaders: Indices) -> None:
-    """Move each row's entries from the columns `orders[form]` to `orders[leaders[form]]`.
-
-    Rows whose form is -1 stay as they are.
-    """
-    _realign(table, forms, orders, leaders, np.empty(table.shape[1], np.int32))
+def realign(table: Indices, rows: Counts, orders: Indices, forms: Indices) -> None:
+    """Move the entries of `rows[i]` from columns `orders[forms[0, i]]` to `orders[forms[1, i]]`."""
+    _realign(table, rows, orders, forms, np.empty(table.shape[1], np.int32))
 
 
 @kernel
 def _realign(
-    table: Indices, forms: Indices, orders: Indices, leaders: Indices, entries: Indices
+    table: Indices, rows: Counts, orders: Indices, forms: Indices, entries: Indices
 ) -> None:
-    for row in range(len(table)):
-        if forms[row] >= 0:
-            for at in range(len(entries)):
-                entries[at] = table[row, orders[forms[row], at]]
-            for at in range(len(entries)):
-                table[row, orders[leaders[forms[row]], at]] = entries[at]
+    for index, row in enumerate(rows):
+        for at in range(len(entries)):
+            entries[at] = table[row, orders[forms[0, index], at]]
+        for at in range(len(entries)):
+            table[row, orders[forms[1, index], at]] = entries[at]
 
 
 @kernel

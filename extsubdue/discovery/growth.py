@@ -1,12 +1,12 @@
 """How patterns are born and grown when instances must be isomorphic to them."""
 
 import functools
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from extsubdue.arrays import Counts, Flags, Indices
-from extsubdue.canonical import CanonicalForms, canonical_forms
+from extsubdue.canonical import canonical_forms, invariants
 from extsubdue.compression import Cover
 from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.extension import (
@@ -24,6 +24,8 @@ from extsubdue.shapes import Alphabet
 
 # Times the cap on instances: the edges visited in valuing one pattern's unrepeated children.
 _VISITS_PER_INSTANCE = 50
+# With fewer edge ends in all, canonical forms cost less than ruling some out by invariants.
+_WORTH_SIFTING = 1_000
 
 
 class Growth(Protocol):
@@ -42,19 +44,6 @@ class Growth(Protocol):
         """Return all of a candidate's instances, in the columns of `candidate.pattern`."""
 
 
-class _Alignment(NamedTuple):
-    """How to put the rows of isomorphic extensions in the same columns.
-
-    Attributes:
-        places: for each extension its row in `forms`, or -1 if it needs no change.
-        leaders: for each row in `forms` the one whose columns it takes.
-    """
-
-    places: Indices
-    forms: CanonicalForms
-    leaders: Indices
-
-
 class ExactGrowth:
     """Groups extensions by what was added where, and merges the groups that are isomorphic."""
 
@@ -69,10 +58,10 @@ class ExactGrowth:
 
     def children(self, parent: Candidate) -> Batch:
         """Return the patterns that are `parent` plus one edge."""
-        grown = extend(self._alphabet, parent.vertices, parent.edges, self._cap)
+        grown = self._extend(parent)
         positives = int(grown.extensions.parents.searchsorted(parent.positives))
-        classes, alignment = self._classify(grown)
-        return self._batch(grown, *group(classes, positives), alignment)
+        classes, moves = self._classify(grown)
+        return self._batch(grown, *group(classes, positives), moves)
 
     def completed(self, candidate: Candidate) -> Batch | None:
         """Return None: as in SUBDUE, a pattern has only the instances grown from its parent's."""
@@ -84,6 +73,9 @@ class ExactGrowth:
             candidate.vertices.take(np.argsort(candidate.model_vertices), axis=1),
             candidate.edges.take(np.argsort(candidate.model_edges), axis=1),
         )
+
+    def _extend(self, parent: Candidate) -> Grown:
+        return extend(self._alphabet, parent.vertices, parent.edges, self._cap)
 
     def _may_seed(self) -> Flags:
         labels, wanted = self._graph.vertex_labels, self._settings.seed_labels
@@ -110,30 +102,29 @@ class ExactGrowth:
         cover = Cover.of(vertices[:, None], no_edges)
         return Batch(self._graph, models, no_edges[: len(models)], cover, bounds)
 
-    def _classify(self, grown: Grown) -> tuple[Indices, _Alignment | None]:
-        """Return each extension's isomorphism class, and how to align the rows of a class."""
+    def _classify(self, grown: Grown) -> tuple[Indices, Indices]:
+        """Return each extension's isomorphism class, and the number of its move."""
         moves, firsts = number_keys(grown.moves)
-        additions = number_keys(grown.additions[firsts])[0]
-        doubtful = np.flatnonzero(np.bincount(additions)[additions] > 1)
-        if not len(doubtful):
-            return moves, None
-        samples = grown.extensions.take(firsts[doubtful])
-        forms = canonical_forms(self._alphabet.shapes(*samples.rows()))
-        leaders = first_equal_rows(forms.certificates)
-        followers = np.flatnonzero(leaders != np.arange(len(leaders)))
-        if not len(followers):
-            return moves, None
-        places, classes = np.full(len(firsts), -1, np.int32), np.arange(len(firsts), dtype=np.int32)
-        places[doubtful[followers]], classes[doubtful] = followers, doubtful[leaders]
-        return classes.take(moves), _Alignment(places.take(moves), forms, leaders)
+        classes = np.arange(len(firsts), dtype=np.int32)
+        doubtful = _repeated(grown.additions[firsts])
+        if len(doubtful):
+            shapes = self._alphabet.shapes(*grown.extensions.take(firsts[doubtful]).rows())
+            if shapes.ends.size > _WORTH_SIFTING:
+                alike = _repeated(invariants(shapes))
+                shapes, doubtful = shapes.take(alike), doubtful[alike]
+            classes[doubtful] = doubtful[first_equal_rows(canonical_forms(shapes).certificates)]
+        return classes.take(moves), moves
 
     def _batch(
-        self, grown: Grown, order: Indices, bounds: Counts, alignment: _Alignment | None = None
+        self, grown: Grown, order: Indices, bounds: Counts, moves: Indices | None = None
     ) -> Batch:
-        """Return a pattern for each group of extensions, modelled on its last positive one."""
+        """Return a pattern for each group of extensions, modelled on its last positive one.
+
+        Given the `moves` of isomorphic extensions, it puts each group in its model's columns.
+        """
         subgraphs, overlap = grown.extensions.take(order), self._settings.overlap
         lasts = bounds[1::2] - 1
-        models = _aligned_rows(subgraphs.take(lasts), order[lasts], alignment)
+        models = subgraphs.take(lasts).rows()
         kept = thin_out(self._graph.incidence, subgraphs, bounds, self._cap if overlap else 0)
         partial, chosen = grown.partial or (overlap and not kept.all()), np.flatnonzero(kept)
         bounds = chosen.searchsorted(bounds)
@@ -143,9 +134,32 @@ class ExactGrowth:
                 chosen[np.repeat(halves, sizes)],
                 np.append(0, np.cumsum(sizes[halves])),
             )
-            models, partial = (models[0][wanted], models[1][wanted]), True
-        cover = Cover.of(*_aligned_rows(subgraphs.take(chosen), order[chosen], alignment))
-        return Batch(self._graph, *models, cover, bounds, partial)
+            models, lasts, partial = (models[0][wanted], models[1][wanted]), lasts[wanted], True
+        instances = subgraphs.take(chosen)
+        tables = instances.rows()
+        if moves is not None:
+            leaders = np.repeat(order[lasts], np.diff(bounds[::2]))
+            self._align(tables, grown.extensions, moves, order[chosen], leaders)
+        cover = Cover.of(*tables)
+        return Batch(self._graph, *models, cover, bounds, partial, parents=instances.parents)
+
+    def _align(
+        self,
+        tables: tuple[Indices, Indices],
+        extensions: Extensions,
+        moves: Indices,
+        own: Indices,
+        leaders: Indices,
+    ) -> None:
+        """Put row i of `tables`, which is extension `own[i]`, in the columns of `leaders[i]`."""
+        rows = np.flatnonzero(moves.take(own) != moves.take(leaders))
+        if not len(rows):
+            return
+        involved = np.append(own[rows], leaders[rows])
+        numbers, firsts = number_keys(moves[involved].astype(np.int64))
+        forms = canonical_forms(self._alphabet.shapes(*extensions.take(involved[firsts]).rows()))
+        for table, orders in zip(tables, forms[:2], strict=True):
+            realign(table, rows, orders, numbers.reshape(2, -1))
 
     def _affordable(self, models: Indices, bounds: Counts) -> Flags | None:
         """Tell which patterns to value, or return None for all.
@@ -165,16 +179,10 @@ class ExactGrowth:
         return wanted
 
 
-def _aligned_rows(
-    subgraphs: Extensions, numbers: Indices, alignment: _Alignment | None
-) -> tuple[Indices, Indices]:
-    """Return the tables of `subgraphs`, which are the extensions with these `numbers`."""
-    tables = subgraphs.rows()
-    if alignment:
-        places = alignment.places.take(numbers)
-        for table, orders in zip(tables, alignment.forms[:2], strict=True):
-            realign(table, places, orders, alignment.leaders)
-    return tables
+def _repeated(keys: Counts) -> Counts:
+    """Return the places of the keys that occur more than once."""
+    numbers = number_keys(keys)[0]
+    return np.flatnonzero(np.bincount(numbers)[numbers] > 1)
 
 
 def first_equal_rows(table: Counts) -> Indices:

@@ -12,10 +12,9 @@ import numpy as np
 
 from extsubdue.arrays import Counts, Flags, Indices
 from extsubdue.canonical import canonical_forms
-from extsubdue.compression import Cover
 from extsubdue.costs import Scales, find_scales, label_costs
-from extsubdue.discovery.candidates import Batch, Candidate, positives_first
-from extsubdue.discovery.extension import Extensions, extend, thin_out
+from extsubdue.discovery.candidates import Batch, Candidate
+from extsubdue.discovery.extension import Extensions, thin_out
 from extsubdue.discovery.growth import ExactGrowth, first_equal_rows
 from extsubdue.discovery.settings import Settings
 from extsubdue.instances import Instances, stack_rows
@@ -30,6 +29,8 @@ from extsubdue.shapes import Alphabet
 # With vector labels it makes no more either, as further ones would be near copies.
 COMPARISONS = 100_000
 MIN_CHILDREN = 48
+# A comparison's time goes with the square of the edges. Beyond so many, both of those numbers fall.
+_SMALL_EDGES = 8
 # Of each kind of vector label, so many vertices are tried as seeds, and so many kept.
 SEED_SAMPLE, MAX_SEEDS = 128, 16
 # The work spent on one comparison while searching, and on one that is reported.
@@ -65,13 +66,12 @@ class InexactGrowth(ExactGrowth):
         if not self._scales and self._settings.threshold * largest + TOLERANCE < 1:
             # Even the largest child cannot afford one edit.
             return super().children(parent)
-        grown = extend(self._alphabet, parent.vertices, parent.edges, self._cap)
+        grown = self._extend(parent)
         positives = int(grown.extensions.parents.searchsorted(parent.positives))
         vertices, edges = grown.extensions.rows()
         forms = canonical_forms(self._alphabet.shapes(vertices, edges))
         samples, classes = np.unique(first_equal_rows(forms.certificates), return_inverse=True)
-        room = max(MIN_CHILDREN, 0 if self._scales else COMPARISONS // max(len(samples), 1))
-        models = _choose_models(classes[:positives], room)
+        models = _choose_models(classes[:positives], self._room(len(samples), edges.shape[1]))
         compare = self._comparer(vertices[samples], edges[samples])
         groups, sizes = [np.empty(0, np.int64)], [0]
         similar = np.empty((len(models), len(models)), np.bool_)
@@ -99,10 +99,7 @@ class InexactGrowth(ExactGrowth):
         rows, nothing = np.arange(len(edges), dtype=np.int32), np.full(len(edges), -1, np.int32)
         subgraphs = Extensions(vertices, edges, rows, nothing, nothing)
         kept = thin_out(self._graph.incidence, subgraphs, np.array([0, len(rows)]), 0)
-        vertices, edges, positives = positives_first(self._graph, vertices[kept], edges[kept])
-        bounds = np.array([0, positives, len(vertices)])
-        models = candidate.model_vertices[None], candidate.model_edges[None]
-        return Batch(self._graph, *models, Cover.of(vertices, edges), bounds)
+        return candidate.batch_with(vertices[kept], edges[kept])
 
     def instances(self, candidate: Candidate) -> Instances:
         """Return all of a candidate's instances, in the columns of `candidate.pattern`."""
@@ -121,6 +118,14 @@ class InexactGrowth(ExactGrowth):
             edits.costs / np.maximum(compare.sizes, candidate.pattern.size),
             np.where(paired < 0, 1.0, vertex_costs),
         )
+
+    def _room(self, kinds: int, edges: int) -> int:
+        """Return how many children to make, of so many kinds of extension with so many edges."""
+        if self._scales:
+            return MIN_CHILDREN
+        share = min(_SMALL_EDGES / edges, 1) ** 2
+        room = max(MIN_CHILDREN, COMPARISONS // max(kinds, 1))
+        return max(int(room * share), self._settings.beam)
 
     def _comparer(self, vertices: Indices, edges: Indices) -> "_Comparer":
         return _Comparer(self._alphabet, self._scales, self._settings.threshold, vertices, edges)

@@ -3,10 +3,20 @@
 import bisect
 import math
 from collections.abc import Callable, Iterator
+from typing import Protocol
 
 from extsubdue.discovery.candidates import Candidate
 
 Alike = Callable[[Candidate, Candidate], bool]
+
+
+class Beam(Protocol):
+    """The patterns of one level that are grown further."""
+
+    def queue_for(self, parent: Candidate) -> "Queue":
+        """Return the queue in which the children of `parent` compete."""
+
+    def __iter__(self) -> Iterator[Candidate]: ...
 
 
 class Queue:
@@ -27,6 +37,10 @@ class Queue:
         return (
             members[-1].value if len(members) >= self._room and not self._value_based else -math.inf
         )
+
+    def queue_for(self, parent: Candidate) -> "Queue":
+        """Return this queue: as a `Beam`, it lets all children compete with each other."""
+        return self
 
     def admits(self, value: float) -> bool:
         """Tell whether a candidate of this value could enter."""

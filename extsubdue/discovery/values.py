@@ -95,6 +95,23 @@ class Compression:
             return (self.positive + self.negative) / (pattern + positive + self.negative - negative)
 
 
+class DisjointSize:
+    """`Compression` in vertices plus edges, for disjoint instances: those need only be counted."""
+
+    def __init__(self, alphabet: Alphabet) -> None:
+        graph = alphabet.graph
+        self._whole, self._positive = graph.size, sum(graph.counts(graph.positive))
+
+    def __call__(self, batch: Batch) -> Floats:
+        cover, bounds = batch.cover, batch.bounds
+        vertices, edges = cover.vertex_starts[bounds], cover.edge_starts[bounds]
+        blanks = np.flatnonzero(cover.vertices < 0).searchsorted(vertices)
+        saved = np.diff(vertices - blanks + edges - bounds)
+        own = batch.vertex_counts + batch.model_edges.shape[1]
+        values: Floats = self._whole / (own + self._positive - saved[::2] + saved[1::2])
+        return values
+
+
 class SetCover:
     """The share of examples that are positive and have an instance, or negative and have none."""
 
@@ -113,8 +130,15 @@ class SetCover:
         return right / len(positive)
 
 
-def standard_value(alphabet: Alphabet, evaluation: Evaluation | str) -> Value:
-    """Return one of SUBDUE's three values, for the graph of `alphabet`."""
+def standard_value(
+    alphabet: Alphabet, evaluation: Evaluation | str, *, disjoint: bool = False
+) -> Value:
+    """Return one of SUBDUE's three values, for the graph of `alphabet`.
+
+    With `disjoint` it may be given only instances that share no vertex, and lack no edge.
+    """
     if evaluation == Evaluation.SET_COVER:
         return SetCover(alphabet)
+    if evaluation == Evaluation.SIZE and disjoint:
+        return DisjointSize(alphabet)
     return Compression(alphabet, in_bits=evaluation == Evaluation.MDL)

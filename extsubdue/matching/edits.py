@@ -21,6 +21,9 @@ _TOLERANCE = 1e-9
 _MAX_PARALLEL = 10
 _CLIMBS = 25
 
+_Sizes = tuple[int, int, int, int]
+"""The vertices of graphs 0 and 1, and then their edges."""
+
 
 class Edits(NamedTuple):
     """How one graph turns into each of several others.
@@ -59,6 +62,7 @@ class _Stack(NamedTuple):
     """The search's state. `hopes[d, x]` bounds the saving if vertex `order[d]` goes to x."""
 
     order: Indices
+    places: Indices
     images: Indices
     holders: Indices
     open_edges: Indices
@@ -97,9 +101,10 @@ def cheapest_edits(
     )
     stack = _Stack(
         order=np.empty(size, np.int32),
+        places=np.empty(size, np.int32),
         images=np.empty(size, np.int32),
         holders=np.empty(size, np.int32),
-        open_edges=np.empty((2, size), np.int32),
+        open_edges=np.empty((3, size), np.int32),
         ceilings=np.empty((2, size)),
         savings=np.empty(size),
         hopes=np.zeros((size, size)),
@@ -160,23 +165,28 @@ def _parallel_saving(pair: _Pair, a: int, b: int, x: int, y: int) -> float:
 
 
 @kernel
-def _gain(pair: _Pair, images: Indices, size: int, a: int, x: int) -> float:
-    """Return what pairing a with x saves, on itself and on its edges to paired vertices."""
-    if x < 0:
-        return 0.0
+def _fill_gains(
+    pair: _Pair, holders: Indices, sizes: _Sizes, a: int, gains: Floats, row: int
+) -> None:
+    """Write what pairing a with each x saves, on itself and on its edges to paired vertices."""
     ends, heads, _, counts, vertex_savings, edge_savings, _ = pair
-    total = vertex_savings[a, x]
-    for b in range(size):
-        y = x if b == a else wide(images[b])
-        product = counts[0, a, b] * counts[1, x, y] if y >= 0 else 0
-        if product == 1:
-            ours, theirs = heads[0, a, b], heads[1, x, y]
-            total += edge_savings[
-                ours, theirs, int((ends[0, ours, 0] == a) != (ends[1, theirs, 0] == x))
-            ]
-        elif product:
-            total += _parallel_saving(pair, a, b, x, y)
-    return float(total)
+    _, theirs, _, their_edges = sizes
+    for x in range(theirs):
+        gains[row, x] = vertex_savings[a, x]
+    gains[row, theirs] = 0.0
+    for edge in range(their_edges):
+        for side in range(1 if ends[1, edge, 0] == ends[1, edge, 1] else 2):
+            x, y = wide(ends[1, edge, side]), wide(ends[1, edge, 1 - side])
+            b = a if x == y else wide(holders[y])
+            if b < 0 or not counts[0, a, b] or heads[1, x, y] != edge or (b == a) != (x == y):
+                continue
+            if counts[0, a, b] * counts[1, x, y] == 1:
+                ours = heads[0, a, b]
+                gains[row, x] += edge_savings[
+                    ours, edge, int((ends[0, ours, 0] == a) == (side == 1))
+                ]
+            else:
+                gains[row, x] += _parallel_saving(pair, a, b, x, y)
 
 
 @kernel
@@ -196,48 +206,58 @@ def _order_vertices(counts: Indices, size: int, order: Indices, scores: Floats) 
 
 
 @kernel
-def _weigh_choices(
-    pair: _Pair, stack: _Stack, sizes: tuple[int, int, int, int], depth: int
-) -> None:
-    """Fill in the gain and hope of each place for the vertex at `depth`; the last is deletion."""
-    ours, theirs, our_inner, their_inner = sizes
-    order, images, holders, open_edges, ceilings, savings, hopes, gains = stack
-    counts, a, free = pair.counts, wide(order[depth]), 0
+def _weigh_choices(pair: _Pair, stack: _Stack, sizes: _Sizes, depth: int) -> None:
+    """Fill in the hope of each place for the vertex at `depth`; the last is deletion."""
+    ours, theirs, our_edges, their_edges = sizes
+    order, places, _, holders, open_edges, ceilings, savings, hopes, gains = stack
+    ends, heads, counts = pair.ends, pair.heads, pair.counts
     # An edge is open at a settled vertex if its other end is unsettled, and inner if both are.
-    for place in range(depth + 1):
-        open_edges[0, place] = 0
-        for later in range(place, ours):
-            our_inner -= counts[0, order[place], order[later]]
-            open_edges[0, place] += counts[0, order[place], order[later]] * (later > depth)
-    for x in range(theirs):
-        open_edges[1, x], free = 0, free + (holders[x] < 0)
-        for y in range(theirs):
-            open_edges[1, x] += counts[1, x, y] * (holders[y] < 0 and y != x)
-            their_inner -= counts[1, x, y] * (y <= x and (holders[x] >= 0 or holders[y] >= 0))
-    for choice in range(theirs + 1):
-        x = choice if choice < theirs else -1
-        if x >= 0 and holders[x] >= 0:
-            hopes[depth, choice] = -np.inf
+    # Row 2 of `open_edges` counts the pairs of open edges that each choice would rule out.
+    our_inner = their_inner = free = open_pairs = 0
+    for vertex in range(max(ours, theirs)):
+        open_edges[0, vertex] = open_edges[1, vertex] = open_edges[2, vertex] = 0
+    for edge in range(our_edges):
+        a, b = ends[0, edge, 0], ends[0, edge, 1]
+        our_inner += (places[a] > depth) & (places[b] > depth)
+        open_edges[0, a] += places[b] > depth
+        open_edges[0, b] += places[a] > depth
+    for edge in range(their_edges):
+        x, y = ends[1, edge, 0], ends[1, edge, 1]
+        their_inner += (holders[x] < 0) & (holders[y] < 0)
+        open_edges[1, x] += (holders[y] < 0) & (x != y)
+        open_edges[1, y] += (holders[x] < 0) & (x != y)
+    for y in range(theirs):
+        if holders[y] < 0:
+            free += 1
+        else:
+            open_pairs += min(open_edges[0, holders[y]], open_edges[1, y])
+    for edge in range(their_edges):
+        x, y = ends[1, edge, 0], ends[1, edge, 1]
+        if (holders[x] < 0) != (holders[y] < 0) and heads[1, x, y] == edge:
+            x, y = (x, y) if holders[x] < 0 else (y, x)
+            wanted, offered = open_edges[0, holders[y]], open_edges[1, y]
+            open_edges[2, x] += min(wanted, offered) - min(wanted, offered - counts[1, x, y])
+    for x in range(theirs + 1):
+        if x == theirs:
+            pairable = open_pairs + min(our_inner, their_inner)
+        elif holders[x] < 0:
+            pairable = open_pairs - open_edges[2, x]
+            pairable += min(our_inner, their_inner - open_edges[1, x] - counts[1, x, x])
+            pairable += min(open_edges[0, order[depth]], open_edges[1, x])
+        else:
+            hopes[depth, x] = -np.inf
             continue
-        pairable = min(
-            our_inner, their_inner - (open_edges[1, x] + counts[1, x, x] if x >= 0 else 0)
-        )
-        pairable += min(open_edges[0, depth], open_edges[1, x]) if x >= 0 else 0
-        for place in range(depth):
-            y = images[order[place]]
-            if y >= 0:
-                closed = counts[1, x, y] if x >= 0 else 0
-                pairable += min(open_edges[0, place], open_edges[1, y] - closed)
-        gains[depth, choice] = _gain(pair, images, ours, a, x)
-        hopes[depth, choice] = savings[depth] + gains[depth, choice]
-        hopes[depth, choice] += min(ceilings[0, depth + 1], 2.0 * (free - (x >= 0)))
-        hopes[depth, choice] += min(ceilings[1, depth + 1], 2.0 * pairable)
+        hopes[depth, x] = savings[depth] + gains[depth, x]
+        hopes[depth, x] += min(ceilings[0, depth + 1], 2.0 * (free - (x < theirs)))
+        hopes[depth, x] += min(ceilings[1, depth + 1], 2.0 * pairable)
 
 
 @kernel
-def _climb(pair: _Pair, images: Indices, holders: Indices, ours: int, theirs: int) -> float:
+def _climb(pair: _Pair, images: Indices, holders: Indices, gains: Floats, sizes: _Sizes) -> float:
     """Move and swap vertices while that saves more. Return what has been gained."""
-    gained = 0.0
+    ours, theirs, counts, gained = sizes[0], sizes[1], pair.counts, 0.0
+    for a in range(ours):
+        _fill_gains(pair, holders, sizes, a, gains, a)
     for _ in range(_CLIMBS):
         before = gained
         for a in range(ours):
@@ -245,20 +265,24 @@ def _climb(pair: _Pair, images: Indices, holders: Indices, ours: int, theirs: in
                 b, y = wide(holders[x]), wide(images[a])
                 if b == a:
                     continue
-                change = -_gain(pair, images, ours, a, y)
-                images[a] = -1
+                left = y if y >= 0 else theirs
+                change = gains[a, x] - gains[a, left]
                 if b >= 0:
-                    change += _gain(pair, images, ours, b, y) - _gain(pair, images, ours, b, x)
+                    change += gains[b, left] - gains[b, x]
+                    if y >= 0 and counts[0, a, b] and counts[1, x, y]:
+                        # Their own edges were given up twice above, and not yet paired anew.
+                        change += _parallel_saving(pair, a, b, y, x)
+                        change += _parallel_saving(pair, a, b, x, y)
+                if change <= _TOLERANCE:
+                    continue
+                images[a], holders[x], gained = x, a, gained + change
+                if b >= 0:
                     images[b] = y
-                change += _gain(pair, images, ours, a, x)
-                if change > _TOLERANCE:
-                    images[a], holders[x], gained = x, a, gained + change
-                    if y >= 0:
-                        holders[y] = b
-                else:
-                    images[a] = y
-                    if b >= 0:
-                        images[b] = x
+                if y >= 0:
+                    holders[y] = b
+                for near in range(ours):
+                    if counts[0, a, near] or (b >= 0 and counts[0, b, near]):
+                        _fill_gains(pair, holders, sizes, near, gains, near)
         if gained == before:
             break
     return gained
@@ -268,7 +292,7 @@ def _climb(pair: _Pair, images: Indices, holders: Indices, ours: int, theirs: in
 def _search(
     pair: _Pair,
     stack: _Stack,
-    sizes: tuple[int, int, int, int],
+    sizes: _Sizes,
     needed: float,
     steps: int,
     any_will_do: bool,
@@ -276,7 +300,7 @@ def _search(
 ) -> float:
     """Return the best saving found, with its pairing in `best`, or -1 if none reaches `needed`."""
     ours, theirs = sizes[:2]
-    order, images, holders, _, _, savings, hopes, gains = stack
+    order, _, images, holders, _, _, savings, hopes, gains = stack
     for vertex in range(len(images)):
         images[vertex] = holders[vertex] = -1
     most, depth, entering, savings[0] = -1.0, wide(0), True, 0.0
@@ -293,10 +317,11 @@ def _search(
             if any_will_do:
                 return float(most)
             continue
-        a, choice = order[depth], 0
+        a, choice = wide(order[depth]), 0
         if images[a] >= 0:
             holders[images[a]], images[a] = -1, -1
         if entering:
+            _fill_gains(pair, holders, sizes, a, gains, depth)
             _weigh_choices(pair, stack, sizes, depth)
             steps -= 1
         for x in range(theirs + 1):
@@ -322,7 +347,7 @@ def _search(
         images[a] = best[a] if most >= 0 else (images[a] if place < depth else -1)
         if images[a] >= 0:
             holders[images[a]] = a
-    saving += _climb(pair, images, holders, ours, theirs)
+    saving += _climb(pair, images, holders, gains, sizes)
     if saving < needed:
         return most
     for a in range(ours):
@@ -365,7 +390,7 @@ def _edit_all(
     our_labels, our_ends, our_edge_labels, our_arrows = one
     their_labels, _, their_edge_labels, their_arrows = others
     vertex_savings, edge_savings = pair.vertex_savings, pair.edge_savings
-    order, places, ceilings = stack.order, stack.order.copy(), stack.ceilings
+    order, places, ceilings = stack.order, stack.places, stack.ceilings
     ours, our_edges, their_edges = our_labels.shape[1], our_ends.shape[1], their_arrows.shape[1]
     _load(one, wide(0), ours, pair, wide(0))
     _order_vertices(pair.counts, ours, order, stack.savings)

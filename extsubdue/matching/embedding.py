@@ -82,9 +82,14 @@ class Embeddings(NamedTuple):
 
 
 class Embedder:
-    """Lays one pattern on one graph, with pattern vertex 0 on any of `roots`."""
+    """Lays one pattern on one graph, with pattern vertex 0 on any of `roots`.
 
-    def __init__(self, plan: Plan, graph: Incidence, costs: Costs, roots: Indices) -> None:
+    Its searches give up sooner with fewer tries in `reserve`.
+    """
+
+    def __init__(
+        self, plan: Plan, graph: Incidence, costs: Costs, roots: Indices, reserve: int = _RESERVE
+    ) -> None:
         size, steps, count = len(costs.vertices), len(plan.edges), len(costs.vertex_ids)
         bounds = _Bounds(
             np.empty((size, count)), np.empty((steps, count)), np.empty((steps, count), np.int32)
@@ -96,7 +101,7 @@ class Embedder:
             np.empty(steps + 1, np.int32),
             np.empty(steps + 1),
             np.zeros(count, np.bool_),
-            np.array([_RESERVE, 0], np.int64),
+            np.array([reserve, 0], np.int64),
         )
         self._problem = (plan, graph, costs, bounds, trail)
         self._roots = roots
@@ -123,8 +128,13 @@ class Embedder:
         count = _search(*self._problem, self._roots, budget, True, found)
         return Embeddings(found.vertices[:count], found.edges[:count])
 
-    def disjoint(self, budget: float) -> Embeddings:
-        """Return the cheapest embedding, then the cheapest of what that leaves free, and so on."""
+    def disjoint(self, budget: float, taken: Indices | None = None) -> Embeddings:
+        """Return the cheapest embedding, then the cheapest of what that leaves free, and so on.
+
+        None has any of the vertices that are `taken`.
+        """
+        if taken is not None:
+            self._problem[-1].blocked[taken] = True
         found = self.cheapest_per_root(budget)
         kept = np.zeros(len(found.vertices), np.bool_)
         _settle_overlaps(*self._problem, budget, found, kept)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from extsubdue.arrays import Counts, Floats
+from extsubdue.arrays import Counts
 from extsubdue.discovery.beam import BeamSearch
 from extsubdue.discovery.candidates import Batch
 from extsubdue.discovery.iterations import find_instances
 from extsubdue.discovery.ranking import best_unlike
 from extsubdue.discovery.results import Discovery
 from extsubdue.discovery.settings import Evaluation, Settings
-from extsubdue.discovery.values import Compression, Value
+from extsubdue.discovery.values import Compression
 from extsubdue.graph import Graph
 from extsubdue.instances import Instances
 from extsubdue.parallel.partitioning import Part
@@ -70,8 +70,8 @@ def propose(part: Part, settings: Settings, run: str) -> Proposal:
     graph, steering = part.graph, settings
     if in_bits := settings.evaluation == Evaluation.MDL:
         steering = replace(settings, evaluation=Evaluation.SIZE, count=_FINDS * settings.count)
-    counted = steering.evaluation == Evaluation.SIZE and not settings.overlap
-    search = BeamSearch(graph, steering, value=size_value if counted else None, progress=obey_stop)
+    # The proposals are matched in every partition later.
+    search = BeamSearch(graph, steering, progress=obey_stop, match_again=False)
     found = search.run()
     patterns = [best.pattern for best in found]
     if in_bits:
@@ -81,22 +81,6 @@ def propose(part: Part, settings: Settings, run: str) -> Proposal:
         chosen = best_unlike(patterns, values, settings)
         patterns = [pattern for at, pattern in enumerate(patterns) if at == 0 or at in chosen]
     return Proposal(patterns, replace(found, substructures=()))
-
-
-def size_value(alphabet: Alphabet) -> Value:
-    """Return the value by size for disjoint instances, which needs only to count their elements."""
-    graph = alphabet.graph
-    positive_size = sum(graph.counts(graph.positive))
-
-    def value(batch: Batch) -> Floats:
-        cover, bounds = batch.cover, batch.bounds
-        blanks = np.flatnonzero(cover.vertices < 0).searchsorted(cover.vertex_starts[bounds])
-        saved = np.diff(cover.vertex_starts[bounds] - blanks + cover.edge_starts[bounds] - bounds)
-        own = batch.vertex_counts + batch.model_edges.shape[1]
-        values: Floats = graph.size / (own + positive_size - saved[::2] + saved[1::2])
-        return values
-
-    return value
 
 
 def score(part: Part, patterns: Sequence[Graph], settings: Settings) -> list[Score]:
