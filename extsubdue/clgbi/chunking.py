@@ -35,7 +35,7 @@ def b_gbi(
 
 
 def _chunk(beam: int, levels: int | None, run: Run) -> bool:
-    states = [Nodes.of(run.graph)]
+    states = [run.vertices]
     while True:
         run.level += 1
         choices = []

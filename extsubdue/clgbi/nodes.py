@@ -30,10 +30,15 @@ class _Marks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Subgraphs of `graph` that each act as one vertex. They may overlap."""
+    """Subgraphs of `graph` that each act as one vertex. They may overlap.
+
+    Attributes:
+        partners: if given, the first of the nodes, and the only ones that others pair with.
+    """
 
     graph: Graph
     cover: Cover
+    partners: "Nodes | None" = None
 
     @classmethod
     def of(cls, graph: Graph) -> "Nodes":
@@ -75,7 +80,7 @@ class Nodes:
             marks = _Marks(*(np.full(length, -1, np.int64) for length in lengths))
             rules = span.start, span.stop, induced, max_vertices, cap
             count, vertices, edges = _list_pairs(
-                graph.incidence, self.cover, self._holders, marks, rules, listed
+                graph.incidence, self.cover, (self.partners or self)._holders, marks, rules, listed
             )
             if count > cap:
                 return None

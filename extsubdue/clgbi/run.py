@@ -1,7 +1,7 @@
 """What every kind of induction does round its own choice of pairs: count, keep, stop and rank."""
 
 import time
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,9 @@ from extsubdue.instances import Instances
 Watcher = Callable[[int, int], object]
 """Is told the level and the number of frequent patterns so far."""
 
+# One step lists up to about so many pairs: enough to outweigh its overhead, and to stay in cache.
+_STEP = 200_000
+
 
 class _OutOfTimeError(Exception):
     """Unwinds a strategy when the time limit is reached."""
@@ -30,6 +33,7 @@ class Run:
     """One induction on one graph.
 
     Attributes:
+        vertices: a node for each vertex.
         least: the support that a pattern needs.
         level: the level under way, which the strategy counts up.
     """
@@ -43,7 +47,9 @@ class Run:
         self._classes = _number_classes(graph, rules)
         self.counter = PatternCounter(graph, self.support)
         self.level = 0
-        self._cap = Settings(max_instances=rules.max_instances).instance_cap(graph)
+        self.vertices = Nodes.of(graph)
+        self._largest = int(rules.max_vertices or graph.vertex_count)
+        self._cap = int(Settings(max_instances=rules.max_instances).instance_cap(graph))
         self._frequent: dict[Key, tuple[Pair, int]] = {}
         self._cut: Cut | None = None
 
@@ -66,25 +72,58 @@ class Run:
         self, nodes: Nodes, span: range, known: Container[Key] = (), spare: int | None = 0
     ) -> list[Pair]:
         """Return the patterns that the nodes in `span` make, as the counter chooses them."""
-        rules = self._rules
-        if rules.time_limit is not None and time.monotonic() - self._started >= rules.time_limit:
-            raise _OutOfTimeError
-        if self._progress:
-            self._progress(self.level, len(self._frequent))
-        largest = int(rules.max_vertices or self.graph.vertex_count)
-        listed = nodes.pairs(
-            span, induced=bool(rules.induced), max_vertices=largest, cap=int(self._cap)
-        )
+        self._check_in()
+        induced = bool(self._rules.induced)
+        listed = nodes.pairs(span, induced=induced, max_vertices=self._largest, cap=self._cap)
         if listed is None:
             self._cut = Cut.INSTANCE_CAP
             return []
         return self.counter.patterns(listed, self.least, known, spare)
+
+    def extensions(
+        self, patterns: Sequence[Pair], known: Container[Key], spare: int | None
+    ) -> Iterator[Pair]:
+        """Yield what `patterns` make with single vertices, or with further edges of their own.
+
+        Unless they are induced, they must have equally many edges.
+        """
+        for group in self._groups(patterns):
+            if self._rules.induced:
+                nodes = self.vertices.with_pseudo_nodes([pair.cover for pair in group])
+                span = range(len(self.vertices), len(nodes))
+                yield from self.pairs(replace(nodes, partners=self.vertices), span, known, spare)
+                continue
+            self._check_in()
+            grown = self.counter.grow(group, self._largest, self._cap)
+            if grown is None:
+                self._cut = Cut.INSTANCE_CAP
+            else:
+                yield from self.counter.classify(*grown, self.least, known, spare)
 
     def keep(self, pair: Pair) -> None:
         """Note a pattern for the result, if it is frequent and was not seen more often before."""
         before, level = self._frequent.get(pair.key, (pair, self.level))
         if pair.support >= self.least and pair.priority <= before.priority:
             self._frequent[pair.key] = pair, level
+
+    def _check_in(self) -> None:
+        allowed = self._rules.time_limit
+        if allowed is not None and time.monotonic() - self._started >= allowed:
+            raise _OutOfTimeError
+        if self._progress:
+            self._progress(self.level, len(self._frequent))
+
+    def _groups(self, patterns: Sequence[Pair]) -> Iterator[list[Pair]]:
+        """Group patterns for one step each. Only a group of one can pass the cap."""
+        degrees, group, load = np.diff(self.graph.incidence.starts), list[Pair](), 0
+        for pair in patterns:
+            reach = int(degrees.take(pair.vertices).sum())
+            if group and load + reach > min(self._cap, _STEP):
+                yield group
+                group, load = [], 0
+            group.append(pair)
+            load += reach
+        yield group
 
     def _ranked(self) -> tuple[TypicalPattern, ...]:
         rules = self._rules

@@ -1,6 +1,7 @@
 import itertools
 import math
 from collections import Counter, defaultdict
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from support.graphs import are_disjoint, copies, edge_list, graphs, make, random_graph
 
 from extsubdue import ExtSubdueError, Graph, b_gbi, canonical_label, cl_gbi, match
+from extsubdue.clgbi import run
 from extsubdue.clgbi.criteria import split_scores
 from extsubdue.clgbi.settings import Criterion
 
@@ -66,10 +68,13 @@ def test_a_wide_beam_finds_exactly_what_brute_force_finds(parts, induced, suppor
 
 @pytest.mark.parametrize("induced", [False, True])
 @pytest.mark.parametrize("support", ["graphs", "occurrences"])
-@pytest.mark.parametrize("seed", range(3))
-def test_so_does_a_narrow_beam_with_enough_levels(seed, support, induced):
+@pytest.mark.parametrize(
+    ("seed", "levels"), [(0, 1000), (1, 1000), (2, 1000), (0, None), (1, None)]
+)
+def test_so_does_a_narrow_beam_with_enough_levels(monkeypatch, seed, levels, support, induced):
+    monkeypatch.setattr(run, "_STEP", 150)
     graph = Graph.from_examples([random_graph(seed + n, 6, 7, "ab", "x", 0.2) for n in (0, 7, 9)])
-    found = cl_gbi(graph, beam=3, levels=1000, induced=induced, support=support, max_vertices=4)
+    found = cl_gbi(graph, beam=3, levels=levels, induced=induced, support=support, max_vertices=4)
     by_graph = support == "graphs"
     expected = brute_force(graph, induced=induced, by_graph=by_graph, least=2, max_vertices=4)
     assert found.exhausted
@@ -85,6 +90,16 @@ def test_whatever_the_beam_a_pattern_has_every_occurrence_that_the_matcher_finds
     for best in found[:: len(found) // 20 + 1]:
         expected = match(best.pattern, graph).edges.tolist()
         assert sorted(map(sorted, best.instances.edges.tolist())) == sorted(map(sorted, expected))
+        for vertices, edges in zip(best.instances.vertices, best.instances.edges, strict=True):
+            assert aligned(graph.subgraph(vertices, edges)) == aligned(best.pattern)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_without_a_bound_on_the_levels_the_columns_line_up_too(seed):
+    graph = Graph.from_examples([random_graph(seed + n, 7, 9, "a", "x", 0.1) for n in (0, 5)])
+    for best in cl_gbi(graph, levels=None, max_vertices=5):
+        assert best.level == best.pattern.edge_count
+        assert np.all(np.diff(graph.example_of(best.instances.vertices[:, 0])) >= 0)
         for vertices, edges in zip(best.instances.vertices, best.instances.edges, strict=True):
             assert aligned(graph.subgraph(vertices, edges)) == aligned(best.pattern)
 
@@ -179,14 +194,15 @@ def test_sizes_bound_what_is_reported():
     assert Counter(best.pattern.vertex_count for best in found) == {3: 3, 4: 2}
 
 
-def test_a_step_past_the_cap_is_left_out_and_counts_stay_exact():
+@pytest.mark.parametrize("levels", [5, None])
+def test_a_step_past_the_cap_is_left_out_and_counts_stay_exact(levels):
     star = linked("a" + "b" * 30, *((0, leaf) for leaf in range(1, 31)))
-    found = cl_gbi(star, max_instances=1000)
+    found = cl_gbi(star, levels=levels, max_instances=1000)
     assert (found.partial, found.exhausted) == ("the cap on instances was reached", False)
     assert [best.support for best in found] == [math.comb(30, 2), 30]
 
 
-@pytest.mark.parametrize("method", [cl_gbi, b_gbi])
+@pytest.mark.parametrize("method", [cl_gbi, partial(cl_gbi, levels=None), b_gbi])
 def test_ctrl_c_and_the_time_limit_return_the_patterns_so_far(method):
     def interrupt(level, _):
         if level == 2:
