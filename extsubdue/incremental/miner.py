@@ -9,6 +9,7 @@ from typing import Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from extsubdue.arrays import Indices
 from extsubdue.canonical import canonical_label
 from extsubdue.costs import find_scales
 from extsubdue.discovery.beam import BeamSearch, Progress
@@ -195,13 +196,7 @@ class IncrementalMiner:
             )
             history.append(increment)
             followed = self._follow((found.pattern for found in local), number)
-            boundary, capped = Boundary(history, vertices, edges, settings), False
-            for entry in followed:
-                instances = boundary.instances(
-                    entry.pattern, partial(self._statistics.taken, entry)
-                )
-                self._statistics.credit(entry, instances, number)
-                capped |= instances.partial
+            capped = self._count(followed, vertices, edges, settings)
             recounted = self._recount_challengers(followed, settings)
             best = tuple(map(self._standing, self._drop_laggards()))
         self._increments = number
@@ -217,6 +212,20 @@ class IncrementalMiner:
         if found.partial is Cut.INTERRUPTED:
             raise KeyboardInterrupt
         return found
+
+    def _count(
+        self, followed: list[Followed], vertices: Indices, edges: Indices, settings: Settings
+    ) -> bool:
+        """Credit the instances that the last increment completed. Tell whether a cap was hit."""
+        if not followed:
+            return False
+        patterns, capped = [entry.pattern for entry in followed], False
+        boundary = Boundary(self._history, vertices, edges, patterns, settings)
+        found = boundary.instances(partial(self._statistics.taken, followed))
+        for entry, instances in zip(followed, found, strict=True):
+            self._statistics.credit(entry, instances, self._increments + 1)
+            capped |= instances.partial
+        return capped
 
     def _follow(self, patterns: Iterable[Graph], number: int) -> list[Followed]:
         known = {canonical_label(entry.pattern): entry for entry in self._statistics.followed()}

@@ -1,12 +1,13 @@
 """The patterns that are followed, and what each has achieved in each increment."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from extsubdue.arrays import Indices
+from extsubdue.arrays import Flags, Indices
 from extsubdue.discovery.settings import Evaluation
 from extsubdue.formats.results import graph_data
 from extsubdue.graph import Graph
@@ -76,12 +77,16 @@ class Statistics:
         for table in ("tallies", "instances", "members"):
             self._state.run(f"DELETE FROM {table} WHERE pattern = ?", entry.id)
 
-    def taken(self, entry: Followed, vertices: Indices) -> Indices:
-        """Return those of `vertices` that are in one of the pattern's instances."""
-        query = """SELECT vertex FROM members
-            WHERE pattern = ? AND vertex IN (SELECT value FROM json_each(?))"""
-        rows = self._state.run(query, entry.id, json.dumps(vertices.tolist()))
-        return np.array(rows, np.int32).ravel()
+    def taken(self, entries: Sequence[Followed], vertices: Indices) -> Flags:
+        """Tell for each pattern, a row each, which of `vertices` are in its instances."""
+        query = """SELECT entry.key, member.key
+            FROM json_each(?) entry CROSS JOIN json_each(?) member
+            CROSS JOIN members ON pattern = entry.value AND vertex = member.value"""
+        lists = [entry.id for entry in entries], vertices.tolist()
+        rows = np.array(self._state.run(query, *map(json.dumps, lists)), np.intp).reshape(-1, 2)
+        taken = np.zeros((len(entries), len(vertices)), np.bool_)
+        taken[rows[:, 0], rows[:, 1]] = True
+        return taken
 
     def credit(self, entry: Followed, found: Instances, since: int) -> None:
         """Enter disjoint instances that the increments from number `since` completed."""
@@ -134,7 +139,8 @@ class Statistics:
         data = {name: getattr(found, name).tolist() for name in _COLUMNS}
         state.insert("tallies", 2 + len(tally), [(entry.id, number, *tally)])
         state.insert("instances", 3, [(entry.id, number, json.dumps(data, separators=(",", ":")))])
-        state.insert("members", 2, ((entry.id, v) for v in found.vertices[present].tolist()))
+        members = json.dumps(np.sort(found.vertices[present]).tolist())
+        state.run("INSERT INTO members SELECT ?, value FROM json_each(?)", entry.id, members)
 
 
 def _decode_pattern(text: str) -> Graph:

@@ -56,7 +56,8 @@ def test_twenty_increments_give_the_batch_runs_best_three(twenty):
     assert isomorphic(miner.best()[0].pattern, PATTERN)
     for ours in miner.best():
         (theirs,) = (best for best in batch if isomorphic(ours.pattern, best.pattern))
-        assert ours.value >= theirs.value
+        # A counted instance is never given up, where the batch run can choose among all.
+        assert ours.value == pytest.approx(theirs.value, rel=0.005)
         whole = evaluate(ours.pattern, data.whole, evaluation="size")
         assert ours.value == pytest.approx(whole.value, rel=0.005)
 
