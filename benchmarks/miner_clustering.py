@@ -19,10 +19,12 @@ import extsubdue
 CORNERS = {"P": 5, "S": 4, "T": 3}
 COPIES, WIRINGS = 4, 25
 SEARCHES = {
-    "-prune2 1": {"patience": 1},
     "default": {},
+    "-prune2 1": {"patience": 1},
     "-oldeval": {"old_measure": True},
+    "-valuebased -beam 4": {"beam": 4, "value_based": True},
     "-beam 4": {"beam": 4},
+    "-beam 16": {"beam": 16},
 }
 GROUPS, COLUMNS, OWN_COLUMNS, VALUES = 4, 10, 4, 8
 
@@ -68,13 +70,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, nargs="*", default=[1000, 10_000])
     options = parser.parse_args()
-    print(f"| Search | Of {WIRINGS} random wirings | Of {WIRINGS} regular ones |\n|---|---|---|")
+    print(f"| Search | Of {WIRINGS} random wirings | Of {WIRINGS} regular ones | CPU seconds |")
+    print("|---|---|---|---|")
+    extsubdue.cluster(artificial_domain(0, False)[0])
     for name, settings in SEARCHES.items():
-        counts = []
+        counts, start = [], time.process_time()
         for regular in (False, True):
             domains = (artificial_domain(number, regular) for number in range(WIRINGS))
             counts.append(sum(recovers(extsubdue.cluster(g, **settings), s) for g, s in domains))
-        print(f"| {name} | {counts[0]} | {counts[1]} |", flush=True)
+        seconds = time.process_time() - start
+        print(f"| {name} | {counts[0]} | {counts[1]} | {seconds:.1f} |", flush=True)
 
     print("\n| Rows | Groups found exactly | CPU seconds |\n|---|---|---|")
     for rows in options.rows:

@@ -12,6 +12,7 @@ from extsubdue.clustering.hierarchy import Hierarchy
 from extsubdue.clustering.lattice import Cluster, Lattice
 from extsubdue.clustering.measure import ClusterCompression
 from extsubdue.clustering.minimum import FirstMinimum
+from extsubdue.clustering.purging import purge
 from extsubdue.clustering.trace import Trace
 from extsubdue.discovery.beam import BeamSearch, Progress
 from extsubdue.discovery.candidates import Batch
@@ -24,8 +25,8 @@ from extsubdue.graph import Graph
 from extsubdue.shapes import Alphabet
 
 DEFAULT_PATIENCE = 2
-# All parts of a regular structure are about equally good, and a narrow beam then loses the whole.
-DEFAULT_BEAM = 16
+# Values, not patterns. The paper has 4, but equally frequent parts differ a little in their bits.
+DEFAULT_BEAM = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +136,7 @@ class Clustering:
             self._hierarchy.graph,
             settings,
             value=self._value,
+            purge=purge if settings.value_based else None,
             stop=FirstMinimum(patience, settings.min_vertices) if patience else None,
             progress=(lambda state: progress(count, state)) if progress else None,
         ).run()
@@ -156,7 +158,8 @@ def cluster(
 ) -> Lattice:
     """Return the classification lattice of `graph`. Negative examples count as any other.
 
-    The other options are those of `discover`, but `beam` is 16. One time limit covers it all.
+    The other options are those of `discover`, and one time limit covers it all. Unless a `beam` is
+    given, it is `value_based` and holds 8 values. A value-based beam is purged.
 
     Args:
         iterations: the most clusters to discover, or 0 for all that compress.
@@ -174,5 +177,6 @@ def cluster(
         old_measure=old_measure,
         predefined=predefined,
     )
+    options.setdefault("value_based", "beam" not in options)
     options.setdefault("beam", DEFAULT_BEAM)
     return Clustering(graph, Settings(**options), plan).run()

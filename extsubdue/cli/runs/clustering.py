@@ -30,7 +30,8 @@ _SHOWN_ROWS = 12
 
 def run_clustering(arguments: Namespace) -> int:
     """Build the lattice, print it and write the files. Return the exit status."""
-    arguments.beam = arguments.beam or DEFAULT_BEAM
+    if not arguments.beam:
+        arguments.beam, arguments.valuebased = DEFAULT_BEAM, True
     settings, source = flags.settings_from(arguments), arguments.graph
     _check_outputs(arguments, f"{source}.lattice.json" if arguments.savesub else None)
     is_table = Path(source).suffix.lower() in TABLE_SUFFIXES
