@@ -42,6 +42,8 @@ def main():
     searches = {
         "serial": discover,
         f"-workers {workers}": partial(discover_parallel, workers=workers),
+        "-dynamic -workers 1": partial(discover_parallel, workers=1, dynamic=True),
+        f"-dynamic -workers {workers}": partial(discover_parallel, workers=workers, dynamic=True),
         f"-partitions {count} -workers 1": partial(partitioned, workers=1),
         f"-partitions {count} -workers {workers}": partitioned,
     }

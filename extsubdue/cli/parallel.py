@@ -31,8 +31,9 @@ def add_flags(parser: ArgumentParser) -> None:
         "-workers",
         type=flags.whole_number(0),
         metavar="N",
-        help="threads to use; 0: one per core (1, or 0 with -partitions)",
+        help="threads to use; 0: one per core (1, or 0 with -dynamic or -partitions)",
     )
+    add("-dynamic", action="store_true", help="give each vertex label a beam of its own")
     add("-partitions", type=flags.whole_number(1), metavar="N", help="search N parts side by side")
     add(
         "-variant",
@@ -44,7 +45,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def is_chosen(arguments: Namespace) -> bool:
     """Tell whether any of these flags is given."""
-    return any(name in _OWN for name in fitting.given(arguments))
+    return any(name in (*_OWN, "dynamic") for name in fitting.given(arguments))
 
 
 def run(arguments: Namespace) -> int:
@@ -56,10 +57,12 @@ def run(arguments: Namespace) -> int:
     for name in ("variant", "scheduler"):
         if name in fitting.given(arguments):
             raise flags.UsageError(f"-{name} is for partitions. Add -partitions N.")
-    fitting.refuse_others(arguments, "workers", (*_OWN, *_PLAIN, "recursion"))
+    mode = "dynamic" if arguments.dynamic else "workers"
+    fitting.refuse_others(arguments, mode, (*_OWN, *_PLAIN, "dynamic", "recursion"))
     from extsubdue.parallel.functional import search_on_threads
 
-    return discover.run(arguments, partial(search_on_threads, workers=workers))
+    search = partial(search_on_threads, workers=workers, dynamic=arguments.dynamic)
+    return discover.run(arguments, search)
 
 
 def _run_partitioned(arguments: Namespace, workers: int) -> int:

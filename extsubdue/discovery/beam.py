@@ -15,8 +15,8 @@ from extsubdue.costs import find_scales
 from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.ceiling import Ceiling
 from extsubdue.discovery.finalists import FINALISTS, loses_instances, matched_again
-from extsubdue.discovery.growth import ExactGrowth, Growth
-from extsubdue.discovery.inexact import InexactGrowth
+from extsubdue.discovery.growth import Growth
+from extsubdue.discovery.inexact import standard_growth
 from extsubdue.discovery.queues import Beam, Queue
 from extsubdue.discovery.recursion import Chained, best_chained
 from extsubdue.discovery.reserve import Reserve
@@ -92,7 +92,7 @@ class BeamSearch:
         settings: Settings,
         *,
         value: Callable[[Alphabet], Value] | None = None,
-        growth: Callable[[Alphabet, Settings], Growth] | None = None,
+        growth: Callable[[Alphabet, Settings], Growth] = standard_growth,
         beam: Callable[[Callable[[], Queue]], Beam] | None = None,
         purge: Purge | None = None,
         mapper: Mapper = map,
@@ -110,7 +110,6 @@ class BeamSearch:
             standard_value, evaluation=settings.evaluation, disjoint=not settings.overlap
         )
         self.value = value(self.alphabet)
-        growth = growth or (InexactGrowth if settings.threshold > 0 else ExactGrowth)
         self.growth = growth(self.alphabet, settings)
         self._mapper, self._stop, self._progress = mapper, stop, progress
         self._limit = settings.limit or 0

@@ -62,6 +62,11 @@ class Grown(NamedTuple):
     additions: Counts
     partial: bool
 
+    def take(self, chosen: Counts) -> "Grown":
+        """Return some of the extensions."""
+        extensions, moves, additions, partial = self
+        return Grown(extensions.take(chosen), moves[chosen], additions[chosen], partial)
+
 
 class _Listing(NamedTuple):
     parents: Indices

@@ -45,9 +45,15 @@ class Growth(Protocol):
 
 
 class ExactGrowth:
-    """Groups extensions by what was added where, and merges the groups that are isomorphic."""
+    """Groups extensions by what was added where, and merges the groups that are isomorphic.
 
-    def __init__(self, alphabet: Alphabet, settings: Settings) -> None:
+    Given `ranks` for the vertices, a pattern gains none that ranks below all of its own.
+    """
+
+    def __init__(
+        self, alphabet: Alphabet, settings: Settings, ranks: Indices | None = None
+    ) -> None:
+        self._ranks = ranks
         self._alphabet, self._graph, self._settings = alphabet, alphabet.graph, settings
         self._cap = settings.instance_cap(self._graph)
         self._most_edges = int(np.diff(self._graph.incidence.starts).max(initial=0))
@@ -75,7 +81,11 @@ class ExactGrowth:
         )
 
     def _extend(self, parent: Candidate) -> Grown:
-        return extend(self._alphabet, parent.vertices, parent.edges, self._cap)
+        grown = extend(self._alphabet, parent.vertices, parent.edges, self._cap)
+        if self._ranks is None:
+            return grown
+        gained, lowest = grown.extensions.new_vertices, self._ranks[parent.model_vertices].min()
+        return grown.take(np.flatnonzero((gained < 0) | (self._ranks[gained] >= lowest)))
 
     def _may_seed(self) -> Flags:
         labels, wanted = self._graph.vertex_labels, self._settings.seed_labels

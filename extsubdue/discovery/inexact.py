@@ -15,7 +15,7 @@ from extsubdue.canonical import canonical_forms
 from extsubdue.costs import Scales, find_scales, label_costs
 from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.extension import Extensions, thin_out
-from extsubdue.discovery.growth import ExactGrowth, first_equal_rows
+from extsubdue.discovery.growth import ExactGrowth, Growth, first_equal_rows
 from extsubdue.discovery.settings import Settings
 from extsubdue.instances import Instances, stack_rows
 from extsubdue.labels import Labels
@@ -40,8 +40,10 @@ _QUICK_WORK, _THOROUGH_WORK = 50_000, 500_000
 class InexactGrowth(ExactGrowth):
     """Compares the kinds of extension with each other by their edit cost."""
 
-    def __init__(self, alphabet: Alphabet, settings: Settings) -> None:
-        super().__init__(alphabet, settings)
+    def __init__(
+        self, alphabet: Alphabet, settings: Settings, ranks: Indices | None = None
+    ) -> None:
+        super().__init__(alphabet, settings, ranks)
         graph = alphabet.graph
         self._scales = find_scales((graph.vertex_labels, graph.edge_labels), settings.scales)
 
@@ -154,6 +156,11 @@ class InexactGrowth(ExactGrowth):
         costs = label_costs(labels.view([element]), labels, self._scales)[0]
         near: Flags = (costs <= self._settings.threshold + TOLERANCE)[labels.ids]
         return near
+
+
+def standard_growth(alphabet: Alphabet, settings: Settings, ranks: Indices | None = None) -> Growth:
+    """Return the growth that the threshold calls for."""
+    return (InexactGrowth if settings.threshold > 0 else ExactGrowth)(alphabet, settings, ranks)
 
 
 class _Comparer:

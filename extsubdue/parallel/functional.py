@@ -12,9 +12,11 @@ from typing import Unpack
 
 from extsubdue.discovery.beam import BeamSearch, Children, Progress
 from extsubdue.discovery.candidates import Candidate
+from extsubdue.discovery.inexact import standard_growth
 from extsubdue.discovery.results import Discovery
 from extsubdue.discovery.settings import Options, Settings
 from extsubdue.graph import Graph
+from extsubdue.parallel.dynamic import BeamPerLabel, label_ranks
 from extsubdue.parallel.options import worker_count
 
 # Enough that no thread waits for a slow neighbour, and few enough that results do not pile up.
@@ -25,14 +27,17 @@ def discover_parallel(
     graph: Graph,
     workers: int | None = None,
     *,
+    dynamic: bool = False,
     progress: Callable[[Progress], object] | None = None,
     **options: Unpack[Options],
 ) -> Discovery:
     """Return exactly what `discover` does, using `workers` threads or else one for each core.
 
     A level has as many patterns to grow as the beam is wide, so more threads than that gain little.
+    With `dynamic`, each vertex label has a beam of its own, and the result may differ.
     """
-    return search_on_threads(graph, Settings(**options), progress, workers=worker_count(workers))
+    settings, threads = Settings(**options), worker_count(workers)
+    return search_on_threads(graph, settings, progress, workers=threads, dynamic=dynamic)
 
 
 def search_on_threads(
@@ -41,12 +46,18 @@ def search_on_threads(
     progress: Callable[[Progress], object] | None,
     *,
     workers: int,
+    dynamic: bool = False,
 ) -> Discovery:
     """Do as `discover_parallel` does."""
     pool = ThreadPoolExecutor(workers, "extsubdue")
     try:
         mapper = partial(_map_ahead, pool, _AHEAD_PER_WORKER * workers)
-        return BeamSearch(graph, settings, mapper=mapper, progress=progress).run()
+        search = partial(BeamSearch, graph, settings, mapper=mapper, progress=progress)
+        if not dynamic:
+            return search().run()
+        ranks = label_ranks(graph, settings)
+        growth = partial(standard_growth, ranks=ranks)
+        return search(growth=growth, beam=partial(BeamPerLabel, ranks)).run()
     finally:
         pool.shutdown(cancel_futures=True)
 
