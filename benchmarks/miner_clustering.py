@@ -4,10 +4,12 @@
 
 The paper names the domain's shapes and labels, but only draws which corners the links join. So
 there are two kinds of wiring here: corners drawn at random for each link, and the same corners for
-all links. The second is harder, since a link is then as frequent as a side.
+all links. The second is harder, since a link is then as frequent as a side. A third trial
+renumbers the manual's example at random.
 """
 
 import argparse
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,12 +18,14 @@ import numpy as np
 
 import extsubdue
 
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+from support.graphs import shuffled  # noqa: E402
+
 CORNERS = {"P": 5, "S": 4, "T": 3}
 COPIES, WIRINGS = 4, 25
 SEARCHES = {
     "default": {},
-    "-prune2 1": {"patience": 1},
-    "-oldeval": {"old_measure": True},
     "-valuebased -beam 4": {"beam": 4, "value_based": True},
     "-beam 4": {"beam": 4},
     "-beam 16": {"beam": 16},
@@ -56,6 +60,12 @@ def recovers(lattice, shapes):
     return closed and sorted(members) == sorted(shapes)
 
 
+def has_only_sides(lattice):
+    """Tell whether the clusters below the root have exactly the sides of the three shapes."""
+    found = sorted(list(cluster.pattern.edge_labels) for cluster in lattice.children())
+    return found == [[f"{kind}_side"] * corners for kind, corners in CORNERS.items()]
+
+
 def planted_table(rows, path):
     """Write a table in which each group fixes its first columns. Return each row's group."""
     rng = np.random.default_rng(rows)
@@ -70,16 +80,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, nargs="*", default=[1000, 10_000])
     options = parser.parse_args()
-    print(f"| Search | Of {WIRINGS} random wirings | Of {WIRINGS} regular ones | CPU seconds |")
-    print("|---|---|---|---|")
-    extsubdue.cluster(artificial_domain(0, False)[0])
+    print(f"Of {WIRINGS} each:\n\n| Search | Random | Regular | Renumbered | CPU seconds |")
+    print("|---|---|---|---|---|")
+    example = extsubdue.read_graph(ROOT / "docs" / "examples" / "shapes.g")
+    extsubdue.cluster(example)
     for name, settings in SEARCHES.items():
         counts, start = [], time.process_time()
         for regular in (False, True):
             domains = (artificial_domain(number, regular) for number in range(WIRINGS))
             counts.append(sum(recovers(extsubdue.cluster(g, **settings), s) for g, s in domains))
+        lattices = (extsubdue.cluster(shuffled(example, n), **settings) for n in range(WIRINGS))
+        counts.append(sum(map(has_only_sides, lattices)))
         seconds = time.process_time() - start
-        print(f"| {name} | {counts[0]} | {counts[1]} | {seconds:.1f} |", flush=True)
+        print(f"| {name} | {' | '.join(map(str, counts))} | {seconds:.1f} |", flush=True)
 
     print("\n| Rows | Groups found exactly | CPU seconds |\n|---|---|---|")
     for rows in options.rows:

@@ -23,8 +23,11 @@ if TYPE_CHECKING:
     from extsubdue.distances import Distance
     from extsubdue.encoding import description_length
     from extsubdue.errors import ExtSubdueError
+    from extsubdue.features import PatternFeatures
     from extsubdue.formats import read_graph, write_graph
     from extsubdue.formats.networkx import from_networkx, to_networkx
+    from extsubdue.formats.pandas import from_pandas
+    from extsubdue.formats.tu import read_tu
     from extsubdue.graph import Graph
     from extsubdue.incremental.miner import IncrementalMiner
     from extsubdue.instances import Instances
@@ -46,6 +49,7 @@ _HOMES = {
     "Instances": "instances",
     "Keep": "matching.search",
     "Lattice": "clustering.lattice",
+    "PatternFeatures": "features",
     "Settings": "discovery.settings",
     "Substructure": "discovery.results",
     "TypicalPattern": "clgbi.results",
@@ -63,11 +67,13 @@ _HOMES = {
     "discover_partitioned": "parallel.static",
     "evaluate": "discovery.iterations",
     "from_networkx": "formats.networkx",
+    "from_pandas": "formats.pandas",
     "iterate": "discovery.iterations",
     "match": "matching.search",
     "match_cost": "matching.cost",
     "read_graph": "formats",
     "read_table": "clustering.tables",
+    "read_tu": "formats.tu",
     "to_networkx": "formats.networkx",
     "write_graph": "formats",
 }
@@ -84,6 +90,7 @@ __all__ = [
     "Instances",
     "Keep",
     "Lattice",
+    "PatternFeatures",
     "Settings",
     "Substructure",
     "TypicalPattern",
@@ -101,11 +108,13 @@ __all__ = [
     "discover_partitioned",
     "evaluate",
     "from_networkx",
+    "from_pandas",
     "iterate",
     "match",
     "match_cost",
     "read_graph",
     "read_table",
+    "read_tu",
     "to_networkx",
     "write_graph",
 ]

@@ -13,8 +13,9 @@ import numpy as np
 
 from _foundation.kernels import kernel, wide
 from extsubdue.arrays import Counts, Flags, Hashes, Indices
+from extsubdue.conversion import as_graph
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import GraphLike
 from extsubdue.labels import Label, Labels, Vector
 from extsubdue.shapes import Shapes
 
@@ -69,16 +70,18 @@ def canonical_forms(shapes: Shapes) -> CanonicalForms:
 def invariants(shapes: Shapes) -> Counts:
     """Return numbers that isomorphic shapes share, and few others. They cost less than forms."""
     found = np.zeros(len(shapes.ends), np.uint64)
-    _sum_colours(shapes, 3, *np.empty((2, shapes.vertex_labels.shape[1]), np.uint64), found)
+    colours, sums = np.empty((2, shapes.vertex_labels.shape[1]), np.uint64)
+    _sum_colours(shapes, 3, colours, sums, found)
     return found.view(np.int64)
 
 
-def canonical_label(graph: Graph) -> Hashable:
+def canonical_label(graph: GraphLike) -> Hashable:
     """Return a value that is equal for two graphs exactly when they are isomorphic.
 
     Labels, directions, loops and parallel edges all count. It holds across graphs and processes,
     but not across versions of the package, so do not store it.
     """
+    graph = as_graph(graph)
     vertex_table, vertex_ranks = _rank(graph.vertex_labels)
     edge_table, edge_ranks = _rank(graph.edge_labels)
     forms = canonical_forms(Shapes.of(graph, vertex_ranks, edge_ranks))

@@ -6,8 +6,9 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from extsubdue.arrays import Counts, Flags, Indices
+from extsubdue.conversion import as_graph
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.instances import Instances
 from extsubdue.labels import Labels
 
@@ -65,7 +66,7 @@ class Members(tuple[Hashable, ...]):
 
 
 def compress(
-    graph: Graph, instances: Instances, label: str = "SUB_1", overlap_label: str = "OVERLAP_1"
+    graph: GraphLike, instances: Instances, label: str = "SUB_1", overlap_label: str = "OVERLAP_1"
 ) -> Graph:
     """Return `graph` with each instance replaced by one vertex labelled `label`.
 
@@ -74,6 +75,7 @@ def compress(
     `overlap_label` to each later one, and the edges at that vertex are repeated for them. `name_of`
     on the result gives the names in `graph`: a tuple of them for a new vertex.
     """
+    graph = as_graph(graph)
     if len(instances) and (
         instances.vertices.max() >= graph.vertex_count
         or instances.edges.max(initial=-1) >= graph.edge_count

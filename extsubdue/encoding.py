@@ -18,7 +18,8 @@ import numpy as np
 from _foundation.kernels import kernel
 from extsubdue.arrays import Components, Counts, Flags, Floats, Indices
 from extsubdue.compression import Cover
-from extsubdue.graph import Graph
+from extsubdue.conversion import as_graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.matrix import Matrix, Measures, log_factorials, measure, measure_subgraphs
 from extsubdue.prefetch import prefetch
 from extsubdue.shapes import Alphabet
@@ -97,8 +98,9 @@ class Encoding:
         return np.where(vertices > 2 * longest, np.maximum(bits, 0), 0.0)
 
 
-def description_length(graph: Graph, label_count: int | None = None) -> float:
+def description_length(graph: GraphLike, label_count: int | None = None) -> float:
     """Return the bits that `graph` takes, with `label_count` labels to choose from or its own."""
+    graph = as_graph(graph)
     labels = Alphabet(graph).size if label_count is None else label_count
     return Encoding(graph, np.ones_like(graph.positive), labels).bits
 

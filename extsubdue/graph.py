@@ -1,19 +1,30 @@
 """A labelled multigraph held in arrays."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from pathlib import PurePath
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from _foundation.kernels import kernel
 from extsubdue.arrays import Flags, Indices
+from extsubdue.attributes import (
+    Attributed,
+    Choice,
+    choose_attributes,
+    is_networkx,
+)
+from extsubdue.display.svg import draw_svg
+from extsubdue.display.text import one_line
 from extsubdue.errors import ExtSubdueError
 from extsubdue.labels import Labels, LabelsLike
 
 UNDIRECTED, OUTGOING, INCOMING = 0, 1, 2
+# A graph with more vertices and edges is neither spelt out nor drawn.
+_MOST_SHOWN = 200
 
 
 class Incidence(NamedTuple):
@@ -80,10 +91,11 @@ class Graph:
 
     @classmethod
     def from_examples(
-        cls, positive: Sequence["Graph"], negative: Sequence["Graph"] = ()
+        cls, positive: Sequence["GraphLike"], negative: Sequence["GraphLike"] = ()
     ) -> "Graph":
-        """Join graphs into one, each as a positive or a negative example."""
-        parts = [*positive, *negative]
+        """Join graphs, networkx's too, into one, each as a positive or a negative example."""
+        positive = listed_graphs(positive)
+        parts = as_graphs([*positive, *listed_graphs(negative)])
         if not parts:
             raise ExtSubdueError("There are no examples to join. Give at least one graph.")
         starts = np.cumsum([0, *(part.vertex_count for part in parts)]).astype(np.int32)
@@ -202,6 +214,50 @@ class Graph:
     def __repr__(self) -> str:
         examples = f", {len(self.positive)} examples" if len(self.positive) != 1 else ""
         return f"<Graph: {self.vertex_count} vertices, {self.edge_count} edges{examples}>"
+
+    def __str__(self) -> str:
+        return one_line(self) if self._is_small else repr(self)
+
+    def _repr_svg_(self, most_width: int = 640) -> str | None:
+        return draw_svg(self, most_width) if self._is_small else None
+
+    @property
+    def _is_small(self) -> bool:
+        return len(self.positive) == 1 and 0 < self.size <= _MOST_SHOWN
+
+
+class NetworkxGraph(Protocol):
+    """Any of networkx's four kinds of graph."""
+
+    def is_directed(self) -> bool: ...
+
+
+GraphLike = Graph | NetworkxGraph | Sequence[Graph | NetworkxGraph]
+"""A graph, or a list of positive examples."""
+
+
+def listed_graphs(graphs: Any) -> list[Any]:
+    """Return one graph or several as a list. Raise `ExtSubdueError` for anything else."""
+    single = isinstance(graphs, Graph | str | PurePath) or not isinstance(graphs, Iterable)
+    single = single or is_networkx(graphs) or hasattr(graphs, "columns")
+    parts = [graphs] if single else list(graphs)
+    for part in parts:
+        if not (isinstance(part, Graph) or is_networkx(part)):
+            raise ExtSubdueError(
+                f"A {type(part).__name__} is no graph. Give a Graph, a networkx graph or a list of "
+                "them. A file needs read_graph, and a table of edges from_pandas."
+            )
+    return parts
+
+
+def as_graphs(graphs: Sequence[Any], choice: Choice | None = None) -> list[Graph]:
+    """Convert those of `graphs` that are networkx's, all by the same attributes."""
+    foreign = {at: Attributed.of_networkx(g) for at, g in enumerate(graphs) if is_networkx(g)}
+    choice = choice or choose_attributes(list(foreign.values()))
+    choice.check(list(foreign.values()))
+    return [
+        Graph(*foreign[at].labelled(choice)) if at in foreign else g for at, g in enumerate(graphs)
+    ]
 
 
 def _number_in_example(starts: Indices, vertex: int) -> int:

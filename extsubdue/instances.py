@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from _foundation.kernels import kernel
 from extsubdue.arrays import Flags, Floats, Indices
+from extsubdue.conversion import as_graph
+from extsubdue.errors import ExtSubdueError, import_optional
+from extsubdue.graph import GraphLike
 
 MAX_INSTANCES = 1_000_000
 
@@ -73,6 +77,23 @@ class Instances:
         kept = np.zeros(len(self), np.bool_)
         _keep_disjoint(self.vertices, np.zeros(self.vertices.max(initial=0) + 1, np.bool_), kept)
         return self.take(kept)
+
+    def to_frame(self, graph: GraphLike) -> Any:
+        """Return a pandas `DataFrame` of these instances in `graph`, a row each.
+
+        It has `example`, `cost`, and for each pattern vertex by its number the graph's own name of
+        the vertex, or None if that is missing.
+        """
+        graph = as_graph(graph, False, False)
+        if self.vertices.max(initial=-1) >= graph.vertex_count:
+            raise ExtSubdueError("These instances belong to another graph. Give the one searched.")
+        pandas, name_of = import_optional("pandas"), graph.namer()
+        names = [[name_of(v) if v >= 0 else None for v in row] for row in self.vertices.tolist()]
+        frame = pandas.DataFrame(names, columns=range(self.vertices.shape[1]), dtype=object)
+        frame.insert(0, "example", graph.example_of(self.vertices.max(axis=1, initial=0)))
+        frame.insert(1, "cost", self.costs)
+        frame.attrs["partial"] = self.partial
+        return frame.infer_objects()
 
     def __len__(self) -> int:
         return len(self.vertices)

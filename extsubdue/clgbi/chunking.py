@@ -12,11 +12,12 @@ from extsubdue.clgbi.nodes import Nodes
 from extsubdue.clgbi.results import Induction
 from extsubdue.clgbi.run import Run, Watcher
 from extsubdue.clgbi.settings import RuleOptions, Rules, check_count
-from extsubdue.graph import Graph
+from extsubdue.conversion import as_graph
+from extsubdue.graph import GraphLike
 
 
 def b_gbi(
-    graph: Graph,
+    graph: GraphLike,
     *,
     beam: int = 4,
     levels: int | None = None,
@@ -31,7 +32,7 @@ def b_gbi(
     """
     check_count("beam", beam)
     check_count("levels", levels)
-    return Run(graph, Rules(**options), progress).follow(partial(_chunk, beam, levels))
+    return Run(as_graph(graph), Rules(**options), progress).follow(partial(_chunk, beam, levels))
 
 
 def _chunk(beam: int, levels: int | None, run: Run) -> bool:

@@ -18,13 +18,14 @@ from extsubdue.clgbi.counting import Key, Pair
 from extsubdue.clgbi.results import Induction
 from extsubdue.clgbi.run import Run, Watcher
 from extsubdue.clgbi.settings import RuleOptions, Rules, Support, check_count
-from extsubdue.graph import Graph
+from extsubdue.conversion import as_graph
+from extsubdue.graph import GraphLike
 
 DEFAULT_LEVELS = 5
 
 
 def cl_gbi(
-    graph: Graph,
+    graph: GraphLike,
     *,
     beam: int | None = 4,
     levels: int | None = DEFAULT_LEVELS,
@@ -41,7 +42,7 @@ def cl_gbi(
     check_count("beam", beam)
     check_count("levels", levels)
     strategy = _pair_with_vertices if levels is None else partial(_pair_up, beam, levels)
-    return Run(graph, Rules(**options), progress).follow(strategy)
+    return Run(as_graph(graph), Rules(**options), progress).follow(strategy)
 
 
 def _pair_with_vertices(run: Run) -> bool:

@@ -1,7 +1,7 @@
 """What graph-based induction finds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import overload
 
@@ -10,12 +10,13 @@ import numpy as np
 from extsubdue.arrays import Counts
 from extsubdue.clgbi.settings import Support
 from extsubdue.discovery.results import Cut
+from extsubdue.findings import Finding, Findings
 from extsubdue.graph import Graph
 from extsubdue.instances import Instances
 
 
-@dataclass(frozen=True, eq=False)
-class TypicalPattern:
+@dataclass(frozen=True, eq=False, repr=False)
+class TypicalPattern(Finding):
     """A pattern with its occurrences in `graph`.
 
     Attributes:
@@ -26,11 +27,13 @@ class TypicalPattern:
         level: the level at which it was first a pair, from 1.
     """
 
-    graph: Graph = field(repr=False)
-    instances: Instances = field(repr=False)
+    graph: Graph
+    instances: Instances
     support: int
     score: float
     level: int
+
+    _COLUMNS = ("score", "support", "occurrences", "level")
 
     @cached_property
     def pattern(self) -> Graph:
@@ -43,9 +46,12 @@ class TypicalPattern:
         examples = self.graph.example_of(self.instances.vertices[:, 0])
         return np.bincount(examples, minlength=len(self.graph.positive))
 
+    def _figures(self) -> Sequence[object]:
+        return self.score, self.support, len(self.instances), self.level
 
-@dataclass(frozen=True, eq=False)
-class Induction(Sequence[TypicalPattern]):
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Induction(Findings, Sequence[TypicalPattern]):
     """The patterns of one run, best first.
 
     Attributes:
@@ -62,6 +68,8 @@ class Induction(Sequence[TypicalPattern]):
     levels: int
     exhausted: bool
     partial: Cut | None = None
+
+    _KIND = TypicalPattern
 
     def __len__(self) -> int:
         return len(self.patterns)

@@ -15,7 +15,7 @@ from typing import Protocol
 
 from _foundation.startup import skip_blas_probe
 from extsubdue.cli import clgbi, cluster, companions, discover, flags, incremental, parallel
-from extsubdue.cli.console import INTERRUPTED, note
+from extsubdue.cli.console import INTERRUPTED, note, warnings_as_notes
 from extsubdue.errors import ExtSubdueError
 
 
@@ -48,7 +48,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             skip_blas_probe()
             # Collecting numba's objects on the way out would take longer than a small search.
             atexit.register(gc.freeze)
-        with on_first_compile(lambda: note("compiling, on the first run only...")):
+        with (
+            on_first_compile(lambda: note("compiling, on the first run only...")),
+            warnings_as_notes(),
+        ):
             status = run(arguments)
         sys.stdout.flush()
     except ExtSubdueError as error:

@@ -28,7 +28,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add(
         "-cluster",
         action="store_true",
-        help="build a lattice, of a CSV table too (-valuebased -beam 8, -iterations 0)",
+        help="build a lattice, of a CSV table too (-valuebased -beam 12, -iterations 0)",
     )
     add("-truelabel", action="store_true", help="write each cluster's definition in the drawing")
     add("-exhaust", action="store_true", help="go on until each connected part is one vertex")

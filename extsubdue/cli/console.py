@@ -2,7 +2,12 @@
 
 import sys
 import time
-from typing import Self
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+from extsubdue.errors import InputWarning
 
 INTERRUPTED = 130
 
@@ -13,6 +18,23 @@ _TERMINAL_INTERVAL, _LOG_INTERVAL = 0.2, 10.0
 def note(message: str) -> None:
     """Say something on a line of its own."""
     print(f"extsubdue: {message}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Say each of the library's warnings as a note."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        show_other = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if category is InputWarning:
+                note(str(message))
+            else:
+                show_other(message, category, *place)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 class StatusLine:

@@ -3,8 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from extsubdue.cli import flags
-
 if TYPE_CHECKING:
     from extsubdue.cli.runs.discovery import Search
 
@@ -40,8 +38,4 @@ def run(arguments: Namespace, search: "Search | None" = None) -> int:
     """Search, print the report and write the files."""
     from extsubdue.cli.runs.discovery import DiscoveryRun
 
-    if arguments.discovery < 3 and not arguments.ps:
-        raise flags.UsageError(f"-discovery {arguments.discovery} needs patterns. Add -ps FILE.")
-    if arguments.fileoutput > 1 and not arguments.out:
-        raise flags.UsageError(f"-fileoutput {arguments.fileoutput} needs a file. Add -out FILE.")
     return (DiscoveryRun(arguments, search) if search else DiscoveryRun(arguments)).run()

@@ -83,7 +83,9 @@ def main_parser(epilog: str) -> Parser:
     parser = Parser(
         "extsubdue", "GRAPH", "Find the patterns that best compress a labelled graph.", epilog
     )
-    parser.add_argument("graph", metavar="GRAPH", help="a .g, JSON, GraphML or gSpan file")
+    parser.add_argument(
+        "graph", metavar="GRAPH", help="a .g, JSON, GraphML or gSpan file, or a TU Dortmund folder"
+    )
     parser.add_argument(
         "-version", "--version", action=_ShowVersion, nargs=0, help="show the version"
     )

@@ -14,6 +14,7 @@ from extsubdue.clustering.measure import ClusterCompression
 from extsubdue.clustering.minimum import FirstMinimum
 from extsubdue.clustering.purging import purge
 from extsubdue.clustering.trace import Trace
+from extsubdue.conversion import as_patterns_and_graph
 from extsubdue.discovery.beam import BeamSearch, Progress
 from extsubdue.discovery.candidates import Batch
 from extsubdue.discovery.iterations import find_instances, with_scales
@@ -21,12 +22,12 @@ from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.discovery.values import Value
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.shapes import Alphabet
 
 DEFAULT_PATIENCE = 2
 # Values, not patterns. The paper has 4, but equally frequent parts differ a little in their bits.
-DEFAULT_BEAM = 8
+DEFAULT_BEAM = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,19 +148,19 @@ class Clustering:
 
 
 def cluster(
-    graph: Graph,
+    graph: GraphLike,
     *,
     iterations: int = 0,
     exhaust: bool = False,
     patience: int = DEFAULT_PATIENCE,
     old_measure: bool = False,
-    predefined: Sequence[Graph] = (),
+    predefined: Sequence[GraphLike] = (),
     **options: Unpack[Options],
 ) -> Lattice:
     """Return the classification lattice of `graph`. Negative examples count as any other.
 
     The other options are those of `discover`, and one time limit covers it all. Unless a `beam` is
-    given, it is `value_based` and holds 8 values. A value-based beam is purged.
+    given, it is `value_based` and holds 12 values. A value-based beam is purged.
 
     Args:
         iterations: the most clusters to discover, or 0 for all that compress.
@@ -170,12 +171,13 @@ def cluster(
         old_measure: code the pattern and the compressed graph apart, and not as one matrix.
         predefined: patterns that become the first clusters, where they occur.
     """
+    patterns, graph = as_patterns_and_graph(predefined, graph)
     plan = Plan(
         iterations=iterations,
         exhaust=exhaust,
         patience=patience,
         old_measure=old_measure,
-        predefined=predefined,
+        predefined=patterns,
     )
     options.setdefault("value_based", "beam" not in options)
     options.setdefault("beam", DEFAULT_BEAM)

@@ -1,16 +1,17 @@
 """The classification lattice: clusters, each a child of those that its definition holds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from extsubdue.arrays import Floats, Indices
 from extsubdue.discovery.results import Cut
+from extsubdue.findings import Finding, Findings
 from extsubdue.graph import Graph
 from extsubdue.labels import Label, Vector
 
 
-@dataclass(frozen=True, eq=False)
-class Cluster:
+@dataclass(frozen=True, eq=False, repr=False)
+class Cluster(Finding):
     """One node of a lattice.
 
     Attributes:
@@ -33,6 +34,8 @@ class Cluster:
     costs: Floats
     value: float | None
 
+    _COLUMNS = ("label", "level", "parents", "value", "instances")
+
     @property
     def compresses(self) -> bool:
         """Whether the cluster is worth its own description."""
@@ -46,9 +49,12 @@ class Cluster:
         lines = [f"{names[a]} {_in_words(label)}: {names[b]}" for (a, b), label in edges]
         return tuple(lines or names)
 
+    def _figures(self) -> Sequence[object]:
+        return self.label, self.level, " ".join(self.parents) or None, self.value, len(self.members)
 
-@dataclass(frozen=True, eq=False)
-class Lattice:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lattice(Findings):
     """The clusters of a graph, in the order found. Index it by a cluster's label or position.
 
     Attributes:
@@ -61,6 +67,8 @@ class Lattice:
     clusters: tuple[Cluster, ...]
     remainder: Graph
     partial: Cut | None = None
+
+    _KIND = Cluster
 
     def children(self, parent: Cluster | None = None) -> tuple[Cluster, ...]:
         """Return the clusters right below `parent`, or below the root."""

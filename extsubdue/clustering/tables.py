@@ -3,13 +3,12 @@
 import re
 import sys
 import unicodedata
-import warnings
 
 import numpy as np
 
 from _foundation.errors import raised_as
 from _foundation.tables import Table, is_number, parse_table, read_any_text
-from extsubdue.errors import ExtSubdueError, FormatError
+from extsubdue.errors import ExtSubdueError, FormatError, warn
 from extsubdue.files import PathLike
 from extsubdue.graph import Graph
 from extsubdue.labels import Labels, Plain
@@ -40,7 +39,7 @@ def read_table(path: PathLike) -> Graph:
                 "different values. Spell them alike if they mean the same."
             )
     for note in notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     cells = np.array([[CENTRE] * len(table), *columns], object).T
     filled = cells != ""
     rows, places = np.nonzero(filled)

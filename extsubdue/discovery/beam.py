@@ -11,6 +11,7 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from extsubdue.arrays import Flags, Floats
+from extsubdue.conversion import as_graph
 from extsubdue.costs import find_scales
 from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.ceiling import Ceiling
@@ -23,7 +24,7 @@ from extsubdue.discovery.reserve import Reserve
 from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.discovery.values import Compression, DisjointSize, Value, standard_value
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.matching.cost import match_cost
 from extsubdue.shapes import Alphabet
 
@@ -324,14 +325,15 @@ class BeamSearch:
 
 
 def discover(
-    graph: Graph,
+    graph: GraphLike,
     *,
     progress: Callable[[Progress], object] | None = None,
     **options: Unpack[Options],
 ) -> Discovery:
     """Return the patterns that best compress `graph`, or best tell its examples apart.
 
+    As everywhere, `graph` may also be a networkx graph or a list of graphs; see `from_networkx`.
     The options are the fields of `Settings`, and default as in SUBDUE. `progress` is called after
     each pattern grown. Ctrl-C ends the search with the best so far, marked as partial.
     """
-    return BeamSearch(graph, Settings(**options), progress=progress).run()
+    return BeamSearch(as_graph(graph), Settings(**options), progress=progress).run()

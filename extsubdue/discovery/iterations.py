@@ -10,6 +10,7 @@ import numpy as np
 
 from extsubdue.arrays import Counts, Flags
 from extsubdue.compression import Cover, compress_cover
+from extsubdue.conversion import as_graph, as_pattern_and_graph
 from extsubdue.costs import find_scales
 from extsubdue.discovery.beam import BeamSearch
 from extsubdue.discovery.candidates import Batch
@@ -17,7 +18,7 @@ from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.discovery.values import standard_value
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.instances import Instances, renumber
 from extsubdue.matching.search import Keep, match
 from extsubdue.shapes import Alphabet
@@ -75,14 +76,16 @@ class Iteration:
 
 
 def iterate(
-    graph: Graph, iterations: int = 0, *, compress_all: bool = False, **options: Unpack[Options]
+    graph: GraphLike, iterations: int = 0, *, compress_all: bool = False, **options: Unpack[Options]
 ) -> Iterator[Iteration]:
     """Yield up to `iterations` searches, each of the graph as the one before compressed it.
 
     With 0, go on until no pattern compresses. `compress_all` compresses by every reported pattern,
     not just the best. The other options are those of `discover`; one time limit covers it all.
     """
-    return run_iterations(graph, Settings(**options), iterations, compress_all=compress_all)
+    return run_iterations(
+        as_graph(graph), Settings(**options), iterations, compress_all=compress_all
+    )
 
 
 def run_iterations(
@@ -122,9 +125,9 @@ def with_scales(settings: Settings, graphs: Sequence[Graph]) -> Settings:
     return replace(settings, scales=find_scales(columns, settings.scales))
 
 
-def evaluate(pattern: Graph, graph: Graph, **options: Unpack[Options]) -> Substructure:
+def evaluate(pattern: GraphLike, graph: GraphLike, **options: Unpack[Options]) -> Substructure:
     """Find a given pattern in `graph`, and value it there as `discover` would."""
-    return evaluate_with(pattern, graph, Settings(**options))
+    return evaluate_with(*as_pattern_and_graph(pattern, graph), Settings(**options))
 
 
 def evaluate_with(pattern: Graph, graph: Graph, settings: Settings) -> Substructure:

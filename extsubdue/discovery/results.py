@@ -9,6 +9,7 @@ import numpy as np
 
 from extsubdue.arrays import Indices
 from extsubdue.compression import Cover
+from extsubdue.findings import Finding, Findings
 from extsubdue.graph import Graph
 from extsubdue.instances import Instances
 from extsubdue.labels import Label
@@ -28,8 +29,8 @@ class Recursion:
     positives: int
 
 
-@dataclass(frozen=True, eq=False)
-class Substructure:
+@dataclass(frozen=True, eq=False, repr=False)
+class Substructure(Finding):
     """A pattern with its value and its instances.
 
     Attributes:
@@ -43,6 +44,8 @@ class Substructure:
     instances: Instances
     negative_instances: Instances
     recursion: Recursion | None = None
+
+    _COLUMNS = ("value", "positives", "negatives", "recursive_label")
 
     @property
     def cover(self) -> Cover:
@@ -65,6 +68,9 @@ class Substructure:
         vertices = self.cover.vertices
         return np.unique(graph.example_of(vertices[vertices >= 0]))
 
+    def _figures(self) -> Sequence[object]:
+        return self.value, *self.counts, self.recursion and self.recursion.label
+
 
 class Cut(StrEnum):
     """Why a search did less than it was asked to."""
@@ -74,8 +80,8 @@ class Cut(StrEnum):
     INSTANCE_CAP = "the cap on instances was reached"
 
 
-@dataclass(frozen=True, eq=False)
-class Discovery(Sequence[Substructure]):
+@dataclass(frozen=True, eq=False, repr=False)
+class Discovery(Findings, Sequence[Substructure]):
     """The best substructures of one search, best first.
 
     Attributes:
@@ -93,10 +99,15 @@ class Discovery(Sequence[Substructure]):
     partial: Cut | None = None
     why_empty: str | None = None
 
+    _KIND = Substructure
+
     @property
     def stopped(self) -> bool:
         """Whether the time limit or Ctrl-C ended the search."""
         return self.partial in (Cut.TIME_LIMIT, Cut.INTERRUPTED)
+
+    def _why_none(self) -> str:
+        return f": {self.why_empty}"
 
     def __len__(self) -> int:
         return len(self.substructures)

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from extsubdue.attributes import LabelSource
+from extsubdue.conversion import as_graph
 from extsubdue.errors import ExtSubdueError, FormatError
 from extsubdue.files import PathLike, read_text, write_text
 from extsubdue.formats.dot import draw_graph
@@ -10,7 +12,8 @@ from extsubdue.formats.graphml import parse_graphml
 from extsubdue.formats.gspan import parse_gspan
 from extsubdue.formats.python_subdue import parse_python_subdue
 from extsubdue.formats.subdue import format_lines, parse_subdue
-from extsubdue.graph import Graph
+from extsubdue.formats.tu import is_tu, read_tu_graph
+from extsubdue.graph import Graph, GraphLike
 
 _FIRST_WORD = re.compile(r"^[^\S\n]*([^\s%#]\S?)", re.MULTILINE)
 
@@ -19,15 +22,18 @@ def read_graph(
     path: PathLike,
     *,
     undirected: bool = False,
-    vertex_label: str | None = None,
-    edge_label: str | None = None,
+    vertex_label: LabelSource = None,
+    edge_label: LabelSource = None,
 ) -> Graph:
-    """Read SUBDUE's `.g` format, Python Subdue's JSON, GraphML, or gSpan's text format.
+    """Read SUBDUE's `.g` format, Python Subdue's JSON, GraphML, gSpan's text or a TU folder.
 
     `undirected` says how to take the `e` edges of a `.g` file. `vertex_label` and `edge_label` name
-    the attributes that are the labels in JSON and GraphML. In a file of patterns, each pattern is
-    one of the graph's `examples()`. Raises `ExtSubdueError`, with the file and the line.
+    the attributes that make the labels in JSON and GraphML, or are False for none. In a file of
+    patterns, each pattern is one of the graph's `examples()`. Raises `ExtSubdueError`, with the
+    file and the line.
     """
+    if is_tu(path):
+        return read_tu_graph(path, undirected, vertex_label, edge_label)
     text = read_text(path)
     start = found.group(1).lower() if (found := _FIRST_WORD.search(text)) else ""
     try:
@@ -48,12 +54,12 @@ def read_graph(
     return graph
 
 
-def write_graph(graph: Graph, path: PathLike, *, as_pattern: bool = False) -> None:
+def write_graph(graph: GraphLike, path: PathLike, *, as_pattern: bool = False) -> None:
     """Write a graph in SUBDUE's format or, to a `.dot` or `.gv` file, as a drawing. It is atomic.
 
     `as_pattern` makes it a file for `-ps`, with each example as a pattern.
     """
-    suffix = Path(path).suffix.lower()
+    graph, suffix = as_graph(graph), Path(path).suffix.lower()
     if suffix in (".json", ".graphml", ".xml"):
         raise ExtSubdueError(
             f"{path}: this format is only read. Write a .g file, or use to_networkx."

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from extsubdue.compression import Cover
+from extsubdue.display.text import label_text
 from extsubdue.graph import Graph
-from extsubdue.labels import Label, Vector
+from extsubdue.labels import Label
 
 _MARKED = ', color="#0072b2", penwidth=2.5'
-_SHOWN_COMPONENTS = 4
 
 
 def draw_graph(graph: Graph, marked: Cover | None = None) -> str:
@@ -69,7 +69,4 @@ def _elements(
 
 
 def _caption(label: Label) -> str:
-    if not isinstance(label, Vector):
-        return quote(str(label))
-    shown = ", ".join(f"{value:.3g}" for value in label.values[:_SHOWN_COMPONENTS])
-    return quote(f"{label.name}\n({shown}{', …' if len(label.values) > _SHOWN_COMPONENTS else ''})")
+    return quote(label_text(label, "\n"))

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from extsubdue.attributes import Attributed, Attributes, LabelSource, Link, choose_attributes
 from extsubdue.errors import FormatError
-from extsubdue.formats.attributes import Attributes, Link, build_graph
 from extsubdue.graph import Graph
 
 _TYPES: dict[str, Callable[[str], object]] = {
@@ -18,7 +18,7 @@ _TYPES: dict[str, Callable[[str], object]] = {
 
 
 def parse_graphml(
-    text: str, source: object, vertex_label: str | None = None, edge_label: str | None = None
+    text: str, source: object, vertex_label: LabelSource = None, edge_label: LabelSource = None
 ) -> Graph:
     """Return the graph in `text`, labelled by the named attributes."""
     try:
@@ -71,8 +71,9 @@ def parse_graphml(
             )
             for edge in graph.findall(".//{*}edge")
         ]
-        examples.append(build_graph(vertices, links, vertex_label, edge_label))
-    return Graph.from_examples(examples)
+        examples.append(Attributed(vertices, links))
+    choice = choose_attributes(examples, vertex_label, edge_label, in_file=True)
+    return Graph.from_examples([Graph(*example.labelled(choice)) for example in examples])
 
 
 def _text(data: Element) -> str | None:

@@ -4,15 +4,15 @@ import json
 from collections.abc import Hashable
 from typing import Any
 
+from extsubdue.attributes import Attributed, Attributes, LabelSource, Link, choose_attributes
 from extsubdue.errors import FormatError
-from extsubdue.formats.attributes import Attributes, Link, build_graph
 from extsubdue.graph import Graph
 
 _SHAPE = 'Python Subdue\'s format is a list of {"vertex": {...}} and {"edge": {...}}.'
 
 
 def parse_python_subdue(
-    text: str, source: object, vertex_label: str | None = None, edge_label: str | None = None
+    text: str, source: object, vertex_label: LabelSource = None, edge_label: LabelSource = None
 ) -> Graph:
     """Return the graph in `text`. Unless one is named, all attributes together are the label."""
     try:
@@ -39,10 +39,13 @@ def parse_python_subdue(
             raise FormatError(source, f"entry {number} lacks {error}. {_SHAPE}") from None
         except (TypeError, AttributeError):
             raise FormatError(source, f"entry {number} is no vertex or edge. {_SHAPE}") from None
-    return build_graph(vertices, links, vertex_label, edge_label)
+    graph = Attributed(vertices, links)
+    return Graph(
+        *graph.labelled(choose_attributes([graph], vertex_label, edge_label, in_file=True))
+    )
 
 
-def _attributes(element: dict[str, Any], wanted: str | None) -> Attributes:
+def _attributes(element: dict[str, Any], wanted: LabelSource) -> Attributes:
     attributes = dict(element.get("attributes", {}).items())
     if wanted is not None or not attributes or list(attributes) == ["label"]:
         return attributes

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from extsubdue.arrays import Indices
 from extsubdue.canonical import canonical_label
+from extsubdue.conversion import as_graph
 from extsubdue.costs import find_scales
 from extsubdue.discovery.beam import BeamSearch, Progress
 from extsubdue.discovery.iterations import find_instances
@@ -20,7 +21,8 @@ from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.distances import Distance
 from extsubdue.errors import ExtSubdueError
 from extsubdue.files import PathLike, read_text
-from extsubdue.graph import Graph
+from extsubdue.findings import Finding
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.incremental.boundary import Boundary
 from extsubdue.incremental.history import History
 from extsubdue.incremental.increment import Increment, digest_of
@@ -32,8 +34,8 @@ from extsubdue.labels import Kind, LabelsLike
 _PROPOSED, _FOLLOWED = 2, 4
 
 
-@dataclass(frozen=True, eq=False)
-class Standing:
+@dataclass(frozen=True, eq=False, repr=False)
+class Standing(Finding):
     """A pattern's value in all increments so far, and its instances in them.
 
     Attributes:
@@ -46,6 +48,8 @@ class Standing:
     positives: int
     negatives: int
     spanning: int
+
+    _COLUMNS = ("value", "positives", "negatives", "spanning")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +122,9 @@ class IncrementalMiner:
         """How many increments have been taken, in this run and in earlier ones."""
         return self._increments
 
-    def add(self, graph: Graph) -> Update:
+    def add(self, graph: GraphLike) -> Update:
         """Take an increment that stands alone: one or more new examples."""
-        return self._take(lambda _: Increment.of(graph))
+        return self._take(lambda _: Increment.of(as_graph(graph)))
 
     def extend(
         self,

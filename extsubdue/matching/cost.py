@@ -9,12 +9,12 @@ import numpy as np
 from extsubdue.arrays import Indices
 from extsubdue.costs import Scales, find_scales, label_costs
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, NetworkxGraph, as_graphs, listed_graphs
 from extsubdue.matching.edits import cheapest_edits
 from extsubdue.shapes import Shapes
 
 MAX_SIZE = 2_000
-# A step of the search takes time in proportion to the square of the number of vertices.
+# Over the square of the number of vertices, this is how many steps the search may take.
 _WORK = 100_000_000
 
 
@@ -34,8 +34,8 @@ class MatchCost:
 
 
 def match_cost(
-    first: Graph,
-    second: Graph,
+    first: Graph | NetworkxGraph,
+    second: Graph | NetworkxGraph,
     *,
     scales: Mapping[str, float] | Scales | None = None,
     threshold: float = math.inf,
@@ -45,6 +45,7 @@ def match_cost(
     Inserting, deleting or redirecting costs 1, and relabelling up to about 1. Beyond some fifteen
     vertices the search may give way to hill climbing, and the cost is then an upper bound.
     """
+    first, second = as_graphs(listed_graphs([first, second]))
     size = max(first.size, second.size)
     if size > MAX_SIZE:
         raise ExtSubdueError(

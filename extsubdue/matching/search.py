@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from extsubdue.arrays import Indices
+from extsubdue.conversion import as_pattern_and_graph
 from extsubdue.costs import Scales, find_scales, label_costs
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.instances import MAX_INSTANCES, Instances
 from extsubdue.matching.embedding import TOLERANCE, Costs, Embedder, Embeddings
 from extsubdue.matching.plan import plan_search
@@ -33,8 +34,8 @@ class Keep(StrEnum):
 
 
 def match(
-    pattern: Graph,
-    graph: Graph,
+    pattern: GraphLike,
+    graph: GraphLike,
     threshold: float = 0.0,
     *,
     keep: Keep | str = Keep.ALL,
@@ -46,7 +47,8 @@ def match(
     """Return the instances of a connected `pattern` in `graph`, cheapest first.
 
     An instance need not be induced: the graph may have more edges among its vertices. Where a
-    large, symmetric pattern nearly fits, the search gives up and marks its result as partial.
+    large, symmetric pattern nearly fits, the search gives up and marks its result as partial. The
+    attributes that label a networkx pattern also label a networkx graph.
 
     Args:
         threshold: the highest cost allowed, as a share of the pattern's vertices plus edges. An
@@ -65,7 +67,7 @@ def match(
         raise ExtSubdueError(f"The threshold is {threshold}. Give 0 or more.")
     if max_instances < 1:
         raise ExtSubdueError(f"max_instances is {max_instances}. Give 1 or more.")
-    keep = Keep(keep)
+    keep, (pattern, graph) = Keep(keep), as_pattern_and_graph(pattern, graph)
     budget = threshold * pattern.size
     edits = edits and budget + TOLERANCE >= 1
     costs = placing_costs(pattern, graph, scales, turn=1.0 if edits else math.inf)

@@ -10,12 +10,13 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Unpack
 
+from extsubdue.conversion import as_graph
 from extsubdue.discovery.beam import BeamSearch, Children, Progress
 from extsubdue.discovery.candidates import Candidate
 from extsubdue.discovery.inexact import standard_growth
 from extsubdue.discovery.results import Discovery
 from extsubdue.discovery.settings import Options, Settings
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.parallel.dynamic import BeamPerLabel, label_ranks
 from extsubdue.parallel.options import worker_count
 
@@ -24,7 +25,7 @@ _AHEAD_PER_WORKER = 2
 
 
 def discover_parallel(
-    graph: Graph,
+    graph: GraphLike,
     workers: int | None = None,
     *,
     dynamic: bool = False,
@@ -37,7 +38,7 @@ def discover_parallel(
     With `dynamic`, each vertex label has a beam of its own, and the result may differ.
     """
     settings, threads = Settings(**options), worker_count(workers)
-    return search_on_threads(graph, settings, progress, workers=threads, dynamic=dynamic)
+    return search_on_threads(as_graph(graph), settings, progress, workers=threads, dynamic=dynamic)
 
 
 def search_on_threads(

@@ -15,6 +15,7 @@ import numpy as np
 from _foundation.cluster import Cluster
 from _foundation.errors import raised_as
 from extsubdue.canonical import canonical_label
+from extsubdue.conversion import as_graph
 from extsubdue.discovery.candidates import Batch
 from extsubdue.discovery.iterations import find_instances, with_scales
 from extsubdue.discovery.ranking import best_unlike
@@ -22,7 +23,7 @@ from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Options, Settings
 from extsubdue.discovery.values import Value, standard_value
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.parallel import tasks
 from extsubdue.parallel.options import Variant, check_count, worker_count
 from extsubdue.parallel.partitioning import assign, edge_frequencies, has_metis, split
@@ -131,7 +132,7 @@ class PartitionedSearch:
 
 
 def discover_partitioned(
-    graph: Graph,
+    graph: GraphLike,
     partitions: int,
     *,
     variant: Variant | str = Variant.PLAIN,
@@ -156,6 +157,7 @@ def discover_partitioned(
     settings, threads = Settings(**options), worker_count(workers)
     check_count("partitions", partitions)
     check_divisible(settings)
+    graph = as_graph(graph)
     if variant not in tuple(Variant):
         raise ExtSubdueError(f"variant={variant!r} is unknown. Use one of: {', '.join(Variant)}.")
     with raised_as(ExtSubdueError), Cluster(scheduler, threads) as cluster:

@@ -1,13 +1,12 @@
 """One run of clustering from the command line, from reading the input to writing the files."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from extsubdue.cli import discover, flags
+from extsubdue.cli import flags
 from extsubdue.cli.console import INTERRUPTED, StatusLine, note
-from extsubdue.cli.runs.discovery import Watcher
+from extsubdue.cli.runs.discovery import DiscoveryRun, Watcher
 from extsubdue.clustering.building import DEFAULT_BEAM, DEFAULT_PATIENCE, Clustering, Plan
 from extsubdue.clustering.lattice import Cluster, Lattice
 from extsubdue.clustering.minimum import FirstMinimum
@@ -35,7 +34,7 @@ def run_clustering(arguments: Namespace) -> int:
     settings, source = flags.settings_from(arguments), arguments.graph
     _check_outputs(arguments, f"{source}.lattice.json" if arguments.savesub else None)
     is_table = Path(source).suffix.lower() in TABLE_SUFFIXES
-    graph = _read_table(source) if is_table else flags.read(source, arguments)
+    graph = read_table(source) if is_table else flags.read(source, arguments)
     plan = Plan(
         iterations=arguments.iterations or 0,
         exhaust=arguments.exhaust,
@@ -80,7 +79,7 @@ def run_plain(arguments: Namespace) -> int:
             saved.extend([*pattern_lines(found[0], "S"), *instance_lines(found[0], graph)])
         return found
 
-    status = discover.run(arguments, search)
+    status = DiscoveryRun(arguments, search).run()
     if arguments.plot:
         write_text(arguments.plot, trace.as_csv())
     if arguments.savesub:
@@ -93,15 +92,6 @@ def _check_outputs(arguments: Namespace, *others: str | None) -> None:
     outputs.append(f"{arguments.graph}.sub" if arguments.savesub else None)
     outputs.append(f"{arguments.graph}.cmp" if arguments.compress else None)
     flags.check_outputs(outputs, [arguments.graph, arguments.ps])
-
-
-def _read_table(path: str) -> Graph:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        graph = read_table(path)
-    for warning in caught:
-        note(str(warning.message))
-    return graph
 
 
 def _write_files(arguments: Namespace, lattice: Lattice, trace: Trace | None) -> None:

@@ -37,6 +37,14 @@ class DiscoveryRun:
     """Runs SUBDUE's flow of predefined patterns, iterations and files round any `search`."""
 
     def __init__(self, arguments: Namespace, search: Search = _beam_search) -> None:
+        if arguments.discovery < 3 and not arguments.ps:
+            raise flags.UsageError(
+                f"-discovery {arguments.discovery} needs patterns. Add -ps FILE."
+            )
+        if arguments.fileoutput > 1 and not arguments.out:
+            raise flags.UsageError(
+                f"-fileoutput {arguments.fileoutput} needs a file. Add -out FILE."
+            )
         self._arguments, self._find = arguments, search
         self._settings = flags.settings_from(arguments)
         self._compressed_path = f"{arguments.graph}.cmp" if arguments.compress else None
