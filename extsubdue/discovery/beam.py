@@ -131,6 +131,7 @@ class BeamSearch:
             self._ceiling = Ceiling(self.alphabet, in_bits=settings.evaluation == Evaluation.MDL)
         self._expected_floor = -np.inf
         self._seeds = self._grown = 0
+        self._misled = False
         self._cut: Cut | None = None
 
     def run(self) -> Discovery:
@@ -139,7 +140,9 @@ class BeamSearch:
         try:
             exhausted = self._search()
             if self._match_again and self._cut is not Cut.TIME_LIMIT:
-                self._best = self._matched_again()
+                self._misled = self._match_finalists()
+                if self._misled and self._grown < self._limit:
+                    exhausted = self._search()
         except KeyboardInterrupt:
             self._cut = Cut.INTERRUPTED
         except SystemError as error:
@@ -234,11 +237,17 @@ class BeamSearch:
         alike = self._alike if settings.diverse else None
         return Queue(settings.beam, value_based=settings.value_based, alike=alike)
 
-    def _matched_again(self) -> Queue:
-        best = Queue(self.settings.count, alike=self._alike)
-        for finalist in self._best:
+    def _match_finalists(self) -> bool:
+        """Match the best patterns again. Tell whether the best value fell.
+
+        It does if the patterns were in negative examples unnoticed. The search then begins anew,
+        and matches every pattern of its beam.
+        """
+        finalists, best = list(self._best), Queue(self.settings.count, alike=self._alike)
+        for finalist in finalists:
             best.add(matched_again(finalist, self.settings.threshold, self._rounded))
-        return best
+        self._best = best
+        return bool(finalists) and next(iter(best)).value < finalists[0].value
 
     def _count(self, parent: Candidate) -> None:
         self._grown += 1
@@ -274,6 +283,8 @@ class BeamSearch:
         return self.value(batch).round(_DECIMALS) if len(batch) else np.empty(0)
 
     def _completed(self, candidate: Candidate) -> Candidate:
+        if self._misled:
+            return matched_again(candidate, self.settings.threshold, self._rounded)
         batch = self.growth.completed(candidate)
         if batch is None:
             return candidate

@@ -1,12 +1,15 @@
 import itertools
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.graphs import GRADED, graphs, isomorphic, make, random_graph, shuffled
+from support.graphs import GRADED, edge_list, graphs, isomorphic, make, random_graph, shuffled
 
-from extsubdue import canonical_label, from_networkx
+from extsubdue import Graph, canonical_label, from_networkx
+from extsubdue.canonical import invariants
+from extsubdue.shapes import Alphabet
 
 
 @settings(max_examples=150)
@@ -57,6 +60,29 @@ def test_regular_graphs_that_colouring_cannot_tell_apart():
     ]
     assert [len(variants) for variants in labels] == [1] * len(family)
     assert len(set.union(*labels)) == len(family)
+
+
+def test_all_trees_of_nine_vertices_get_their_own_label():
+    trees = [from_networkx(tree) for tree in nx.nonisomorphic_trees(9)]
+    labels = [canonical_label(tree) for tree in trees]
+    assert len(set(labels)) == 47
+    assert labels == [canonical_label(shuffled(tree, 1)) for tree in trees]
+
+
+@given(graphs(3, 3, connected=True), graphs(3, 3, connected=True), st.integers(0, 99))
+def test_a_hub_with_many_equal_branches_keeps_its_label_and_its_invariant(first, second, seed):
+    labels, edges = ["a"], []
+    for branch in [first] * 9 + [second] * 8:
+        edges += [(a + len(labels), b + len(labels), *rest) for a, b, *rest in edge_list(branch)]
+        edges.append((0, len(labels), "a", False))
+        labels += branch.vertex_labels
+    hub = make(labels, edges)
+    other = make(labels, [*edges[:-1], (1, *edges[-1][1:])])
+    assert canonical_label(shuffled(hub, seed)) == canonical_label(hub) != canonical_label(other)
+    alphabet = Alphabet(Graph.from_examples([hub, shuffled(hub, seed), other]))
+    rows = (np.arange(3 * n, dtype=np.int32).reshape(3, n) for n in (len(labels), len(edges)))
+    own, same, unlike = invariants(alphabet.shapes(*rows))
+    assert own == same != unlike
 
 
 def test_the_labels_themselves_count():

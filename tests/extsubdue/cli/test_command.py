@@ -11,6 +11,7 @@ from support.graphs import isomorphic, random_graph
 
 from extsubdue import read_graph, write_graph
 from extsubdue.cli import console, main
+from extsubdue.discovery import beam
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 STORED = Path(__file__).with_name("instances-1.g")
@@ -177,26 +178,44 @@ def test_ctrl_c_prints_and_writes_the_best_so_far(tmp_path):
     assert read_graph(tmp_path / "best.g").vertex_count >= 1
 
 
-def test_the_best_values_are_subdues_and_the_layout_is_the_same(
-    reference_data, monkeypatch, capsys
-):
+def replayed(reference_data, monkeypatch, capsys):
+    """Yield each reference's name, and our report and SUBDUE's, through the best pattern."""
     monkeypatch.chdir(reference_data / "graphs")
     references = sorted(Path("reference").glob("*.txt"))
     assert len(references) == 18
     for path in references:
         command, expected = path.read_text().split("\n", 1)
         assert main(command.split()[2:]) == 0
-        report = capsys.readouterr().out
         # SUBDUE may list a pattern twice among the runners-up, so those are not compared.
         ours, theirs = (
             re.sub(r"\d+ seconds", "", re.split(r"\(2\) |SUBDUE done", text)[0])
-            for text in (report, expected)
+            for text in (capsys.readouterr().out, expected)
         )
-        if path.stem == "groups":
+        yield path.stem, ours, theirs
+
+
+def best_value(report):
+    return float(re.search(r"\(1\) Substructure: value = ([\d.]+)", report)[1])
+
+
+def test_the_search_gives_subdues_best_values_and_the_layout_is_the_same(
+    reference_data, monkeypatch, capsys
+):
+    monkeypatch.setattr(beam, "loses_instances", lambda *_: False)
+    for name, ours, theirs in replayed(reference_data, monkeypatch, capsys):
+        if name == "groups":
             # Its instances overlap, and the value's denominator is near zero.
-            (ours, our_value), (theirs, their_value) = (
-                re.match(r"(.*value = )([\d.]+)", text, re.DOTALL).groups()
-                for text in (ours, theirs)
-            )
-            assert float(our_value) >= 0.99 * float(their_value)
-        assert ours == theirs, command
+            assert best_value(ours) >= best_value(theirs)
+            ours, theirs = (text.partition("value = ")[0] for text in (ours, theirs))
+        assert ours == theirs, name
+
+
+def test_matching_again_lowers_only_a_value_that_was_false(reference_data, monkeypatch, capsys):
+    rose = {
+        name: best_value(ours) > best_value(theirs)
+        for name, ours, theirs in replayed(reference_data, monkeypatch, capsys)
+        if ours != theirs
+    }
+    # SUBDUE's perfect rule for groups.g occurs in six of the seven negative examples.
+    assert rose.pop("groups-setcover") is False
+    assert rose == dict.fromkeys(["carbon", "carbon-inexact", "groups", "overlap", "planted"], True)

@@ -25,6 +25,14 @@ def test_partitions_report_the_whole_graphs_value_and_say_if_metis_is_missing(ru
     assert len(ours["instances"]) == 6
 
 
+def test_the_dynamic_scheme_finds_the_same_best_pattern_here(run):
+    ours, serial = (
+        json.loads(run(f"-json {flags} bicycles.g").out)["iterations"][0]["substructures"][0]
+        for flags in ("-dynamic", "")
+    )
+    assert ours["value"] == serial["value"]
+
+
 def test_a_missing_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pip install 'godfrey[cluster]'" in run("-partitions 2 bicycles.g", 1).err
@@ -37,6 +45,7 @@ def test_a_missing_extra_is_named(run, monkeypatch):
         ("-variant dual", "Add -partitions"),
         ("-workers 2 -scheduler tcp://127.0.0.1", "Add -partitions"),
         ("-partitions 2 -recursion", "-recursion does not go with -partitions"),
+        ("-dynamic -partitions 2", "-dynamic does not go with -partitions"),
         ("-workers 2 -cluster", "does not go with"),
         ("-workers 2 -discovery 2", "Add -ps"),
     ],

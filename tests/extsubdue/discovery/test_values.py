@@ -86,7 +86,7 @@ def test_the_value_is_that_of_the_graph_really_compressed(
 
 def test_a_huge_value_from_negative_examples_is_that_of_the_graph_really_compressed(reference_data):
     graph = read_graph(reference_data / "graphs" / "groups.g")
-    best = discover(graph)[0]
+    best = BeamSearch(graph, Settings(), match_again=False).run()[0]
     assert best.value == pytest.approx(value_by_compressing(best, graph, "mdl"))
     assert best.value == pytest.approx(384_933, abs=1)
 

@@ -171,7 +171,7 @@ def test_networkx_round_trip(first, second):
 def test_networkx_nodes_keep_their_names_and_lists_become_vectors():
     source = nx.Graph([("p", (1, 2))])
     nx.set_node_attributes(source, {"p": [1, 2], (1, 2): [3, 4]}, "position")
-    graph = from_networkx(source)
+    graph = from_networkx(source, vertex_label="position")
     assert list(graph.vertex_labels) == [Vector("position", [1, 2]), Vector("position", [3, 4])]
     assert list(to_networkx(graph)) == ["p", (1, 2)]
 
@@ -185,7 +185,9 @@ def test_graphml_asks_which_attribute_is_the_label(read):
     text = "\n".join(nx.generate_graphml(source))
     with pytest.raises(ExtSubdueError, match=r"element, mass\. Name it with -vertexlabel"):
         read(text)
-    graph = read(text, vertex_label="element")
+    assert list(read(text, vertex_label=False, edge_label=False).edge_labels) == ["edge"]
+    with pytest.warns(UserWarning, match=r"made of: order .* -edgelabel"):
+        graph = read(text, vertex_label="element")
     assert contents(graph) == contents(make("CO", [(1, 0, 2, True)]))
     assert graph.name_of(1) == "m"
 

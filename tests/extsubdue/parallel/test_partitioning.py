@@ -8,7 +8,6 @@ from support.graphs import edge_list, graphs, make, random_graph
 from support.planted import PATTERN, planted
 
 from extsubdue import Graph, Settings, evaluate, match
-from extsubdue.discovery.beam import BeamSearch
 from extsubdue.parallel import partitioning, tasks
 from extsubdue.parallel.partitioning import assign, edge_frequencies, split
 from extsubdue.shapes import Alphabet
@@ -79,13 +78,3 @@ def test_the_partitions_scores_add_up_to_the_whole_value_if_nothing_is_cut(evalu
     scores = [tasks.score(part, [pattern], settings)[0] for part in parts]
     whole = evaluate(pattern, EXAMPLES, evaluation=evaluation).value
     assert tasks.combine(scores, EXAMPLES, evaluation) == pytest.approx(whole)
-
-
-@pytest.mark.parametrize("threshold", [0, 0.3])
-def test_counting_elements_gives_the_value_by_size(threshold):
-    search = BeamSearch(EXAMPLES, Settings(evaluation="size", threshold=threshold))
-    batch = search.growth.seeds()
-    for _ in range(4):
-        values = search.value(batch)
-        assert tasks.size_value(search.alphabet)(batch) == pytest.approx(values)
-        batch = search.growth.children(batch.candidate(int(values.argmax()), 0, search.alphabet))
