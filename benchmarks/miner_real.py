@@ -1,6 +1,6 @@
 """The slow cases on real graphs, each against a plain run, and Cl-GBI against gspan-mining.
 
-    python benchmarks/miner_real.py FOLDER [--gspan]
+    python benchmarks/miner_real.py FOLDER [--gspan | --dynamic]
 
 FOLDER holds the reference graphs, with `real/` and `cases/`. Times are the CPU seconds of whole
 commands, once compiled. `--gspan` needs the package gspan-mining. It fails if a floor is missed.
@@ -97,11 +97,26 @@ def frequent_patterns(folder):
         yield ours["found"] == theirs and command < their_command
 
 
+def dynamic_scheme(folder):
+    extsubdue.discover(extsubdue.read_graph(folder / PLAIN))
+    for name in ("mutag", "chemical340", "compound422", "citeseer", "anaheim"):
+        graph, figures = extsubdue.read_graph(folder / "real" / f"{name}.g"), []
+        for dynamic in (False, True):
+            started = time.process_time()
+            value = extsubdue.discover_parallel(graph, 1, dynamic=dynamic)[0].value
+            figures.append((value, time.process_time() - started))
+        values, times = (theirs / serial for serial, theirs in zip(*figures, strict=True))
+        print(f"{name}: {values:.2f} times the serial run's value, in {times:.2f} times its time")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--gspan", action="store_true", help="time Cl-GBI instead")
+    parser.add_argument("--dynamic", action="store_true", help="compare -dynamic instead")
     arguments = parser.parse_args()
+    if arguments.dynamic:
+        return dynamic_scheme(arguments.folder)
     kept = list((frequent_patterns if arguments.gspan else slow_cases)(arguments.folder))
     return 0 if all(kept) else 1
 

@@ -141,7 +141,8 @@ class BeamSearch:
             exhausted = self._search()
             if self._match_again and self._cut is not Cut.TIME_LIMIT:
                 self._misled = self._match_finalists()
-                if self._misled and self._grown < self._limit:
+                if self._misled:
+                    self._limit += self._grown
                     exhausted = self._search()
         except KeyboardInterrupt:
             self._cut = Cut.INTERRUPTED
@@ -153,7 +154,10 @@ class BeamSearch:
         if self._cut in (Cut.INTERRUPTED, Cut.TIME_LIMIT):
             for candidate in self._beam:
                 self._report(candidate, chained=False)
-        found = tuple(map(self.substructure, islice(self._best, self.settings.count)))
+        best = list(islice(self._best, self.settings.count))
+        if not self._cut and any(candidate.partial for candidate in best):
+            self._cut = Cut.INSTANCE_CAP
+        found = tuple(map(self.substructure, best))
         why_empty = None if found else self._why_empty()
         return Discovery(found, self._seeds, self._grown, exhausted, self._cut, why_empty)
 
@@ -241,7 +245,7 @@ class BeamSearch:
         """Match the best patterns again. Tell whether the best value fell.
 
         It does if the patterns were in negative examples unnoticed. The search then begins anew,
-        and matches every pattern of its beam.
+        with its whole limit, and matches every pattern of its beam.
         """
         finalists, best = list(self._best), Queue(self.settings.count, alike=self._alike)
         for finalist in finalists:

@@ -4,7 +4,7 @@ A pattern is held as its *model*, a subgraph that has exactly its shape and labe
 vertices have a row per subgraph, and may end in -1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,11 @@ from extsubdue.shapes import Alphabet
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A pattern with its value and its instances, of which the first `positives` are positive."""
+    """A pattern with its value and its instances, of which the first `positives` are positive.
+
+    Attributes:
+        partial: whether a search for its negative instances was given up.
+    """
 
     alphabet: Alphabet
     model_vertices: Indices
@@ -28,6 +32,7 @@ class Candidate:
     edges: Indices
     positives: int
     value: float
+    partial: bool = field(default=False, kw_only=True)
 
     @cached_property
     def key(self) -> bytes:

@@ -4,6 +4,8 @@ A pattern has only the instances that grew from its parent's, and of two that ov
 was dropped. So a search for the pattern itself can find more.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from extsubdue.discovery.candidates import Batch, Candidate
@@ -12,9 +14,8 @@ from extsubdue.discovery.settings import Settings
 from extsubdue.discovery.values import Value
 from extsubdue.graph import Graph
 from extsubdue.instances import stack_rows
-from extsubdue.matching.embedding import Embedder, Embeddings
+from extsubdue.matching.embedding import Costs, Embedder, Embeddings
 from extsubdue.matching.plan import plan_search
-from extsubdue.matching.search import placing_costs
 
 # At least so many patterns are matched again, since that can change their order.
 FINALISTS = 8
@@ -27,10 +28,11 @@ _RESERVE = 10_000_000
 def loses_instances(graph: Graph, settings: Settings) -> bool:
     """Tell whether matching again can gain anything.
 
-    With overlap no instance is dropped. Vector labels either match exactly, which the matcher
-    cannot tell from matching at no cost, or were searched for as the beam was filled.
+    With overlap no instance is dropped. Vector labels that match by degree were searched for as
+    the beam was filled.
     """
-    return not (settings.overlap or graph.vertex_labels.blocks or graph.edge_labels.blocks)
+    vectors = graph.vertex_labels.blocks or graph.edge_labels.blocks
+    return not (settings.overlap or (vectors and settings.threshold > 0))
 
 
 def matched_again(candidate: Candidate, threshold: float, value: Value) -> Candidate:
@@ -39,9 +41,22 @@ def matched_again(candidate: Candidate, threshold: float, value: Value) -> Candi
     A positive instance can cost more bits than it saves. If the further ones lower the value, they
     are left out. Negative ones always count.
     """
-    fuller = _fuller(candidate, threshold)
-    if fuller is None:
+    graph, size = (
+        candidate.alphabet.graph,
+        len(candidate.model_vertices) + len(candidate.model_edges),
+    )
+    if not len(candidate.model_edges):
         return candidate
+    if size * max(graph.vertex_count, candidate.alphabet.size) > _MOST_CELLS:
+        return replace(candidate, partial=not graph.positive.all())
+    embedder, budget = _embedder(candidate, exact=threshold == 0), threshold * size
+    fuller = _fuller(candidate, embedder, budget)
+    if len(fuller.vertices) > len(candidate.vertices):
+        candidate = _with_instances(candidate, fuller, value)
+    return replace(candidate, partial=embedder.gave_up and not graph.positive.all())
+
+
+def _with_instances(candidate: Candidate, fuller: Embeddings, value: Value) -> Candidate:
     graph, positives = candidate.alphabet.graph, candidate.positives
     negative = ~graph.positive[graph.example_of(fuller.vertices.max(axis=1))]
     cautious = (
@@ -59,22 +74,29 @@ def _valued(original: Candidate, batch: Batch, value: Value) -> Candidate:
     return (isinstance(original, Chained) and best_chained(plain, value)) or plain
 
 
-def _fuller(candidate: Candidate, threshold: float) -> Embeddings | None:
-    """Return more instances than the candidate has, or None.
+def _embedder(candidate: Candidate, *, exact: bool) -> Embedder:
+    """Return a matcher for which an unequal label costs 1."""
+    alphabet, graph = candidate.alphabet, candidate.alphabet.graph
+    vertices, edges = candidate.model_vertices, candidate.model_edges
+    plan = plan_search(graph.subgraph(vertices, edges), break_symmetry=exact)
+    assert plan is not None, "growth keeps a pattern connected"
+    vertex_costs, edge_costs = (
+        (own[:, None] != np.arange(alphabet.size)).astype(np.float64)
+        for own in (alphabet.vertices[vertices], alphabet.edges[edges])
+    )
+    costs = Costs(vertex_costs, alphabet.vertices, edge_costs, alphabet.edges, np.inf)
+    # An instance in a sparse place stands in the way of few others, so those come first.
+    roots = np.argsort(np.diff(graph.incidence.starts), kind="stable").astype(np.int32)
+    return Embedder(plan, graph.incidence, costs, roots, _RESERVE)
+
+
+def _fuller(candidate: Candidate, embedder: Embedder, budget: float) -> Embeddings:
+    """Return no fewer instances than the candidate has.
 
     Each example keeps its own and gains what fits beside them, or else takes those of a fresh
     search, whichever are more.
     """
     graph = candidate.alphabet.graph
-    pattern = graph.subgraph(candidate.model_vertices, candidate.model_edges)
-    if not pattern.edge_count or pattern.size * graph.vertex_count > _MOST_CELLS:
-        return None
-    budget = threshold * pattern.size
-    plan = plan_search(pattern, break_symmetry=budget < 1)
-    assert plan is not None, "growth keeps a pattern connected"
-    # An instance in a sparse place stands in the way of few others, so those come first.
-    roots = np.argsort(np.diff(graph.incidence.starts), kind="stable").astype(np.int32)
-    embedder = Embedder(plan, graph.incidence, placing_costs(pattern, graph), roots, _RESERVE)
     beside = embedder.disjoint(budget, taken=candidate.vertices[candidate.vertices >= 0])
     fresh = embedder.disjoint(budget)
     vertices = stack_rows([candidate.vertices, beside.vertices, fresh.vertices])
@@ -83,7 +105,5 @@ def _fuller(candidate: Candidate, threshold: float) -> Embeddings | None:
     examples = graph.example_of(vertices.max(axis=1))
     fresh_wins = np.bincount(examples, np.where(is_fresh, 1, -1)) > 0
     rows = np.flatnonzero(is_fresh == fresh_wins[examples])
-    if len(rows) == len(candidate.vertices):
-        return None
     rows = rows[np.argsort(examples[rows], kind="stable")]
     return Embeddings(vertices[rows], edges[rows])

@@ -50,6 +50,8 @@ def read_tu_graph(
     edge_file = _edge_file(path)
     homes = _homes(_sibling(edge_file, "graph_indicator"))
     ends = _whole_numbers(edge_file, 2) - 1
+    if not len(ends):
+        raise FormatError(edge_file, "there are no edges. Check that the file was saved whole.")
     outside = ((ends < 0) | (ends >= len(homes))).any(axis=1)
     _refuse(edge_file, outside, f"an end is no node. Number them from 1 to {len(homes):,}.")
     crossing = homes[ends[:, 0]] != homes[ends[:, 1]]
@@ -132,7 +134,7 @@ def _without_mirrors(ends: Counts, kinds: Counts) -> tuple[Flags, bool]:
 
 def _numbers(file: Path, width: int | None, count: int | None = None, noun: str = "") -> Floats:
     """Return a table of `width` columns and `count` rows, where those are given."""
-    lines = [line if "," in line else ",".join(line.split()) for _, line in _lines(file)]
+    lines = [line for _, line in _lines(file)]
     if count is not None and len(lines) != count:
         problem = f"there are {len(lines):,} lines for {count:,} {noun}. Give one line for each."
         raise FormatError(file, problem)
@@ -166,8 +168,14 @@ def _number(cell: str) -> float:
 
 
 def _lines(file: Path) -> list[tuple[int, str]]:
-    """Return the lines that are not blank, with their numbers."""
-    return [(n, line) for n, line in enumerate(read_text(file).split("\n"), 1) if line.strip()]
+    """Return the lines that are not blank, with their numbers, and with commas between cells."""
+    lines = (line.rstrip(",; \t") for line in read_text(file).replace('"', "").split("\n"))
+    # A comma beside semicolons may be a decimal mark. Such a line stays as it is, and is refused.
+    return [
+        (number, line if "," in line else ",".join(line.replace(";", " ").split()))
+        for number, line in enumerate(lines, 1)
+        if line
+    ]
 
 
 def _refuse(file: Path, wrong_rows: Flags | np.bool_, problem: str) -> None:

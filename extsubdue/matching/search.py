@@ -68,9 +68,17 @@ def match(
     if max_instances < 1:
         raise ExtSubdueError(f"max_instances is {max_instances}. Give 1 or more.")
     keep, (pattern, graph) = Keep(keep), as_pattern_and_graph(pattern, graph)
+    columns = (pattern.vertex_labels, graph.vertex_labels, pattern.edge_labels, graph.edge_labels)
+    found_scales = find_scales(columns, scales)
     budget = threshold * pattern.size
     edits = edits and budget + TOLERANCE >= 1
-    costs = placing_costs(pattern, graph, scales, turn=1.0 if edits else math.inf)
+    costs = Costs(
+        label_costs(pattern.vertex_labels, graph.vertex_labels, found_scales),
+        graph.vertex_labels.ids,
+        label_costs(pattern.edge_labels, graph.edge_labels, found_scales),
+        graph.edge_labels.ids,
+        1.0 if edits else math.inf,
+    )
     allowed = _check_roots(roots, graph)
     # Edits merge several searches, so overlaps can be settled only afterwards.
     listing = Keep.ALL if edits and keep is Keep.DISJOINT else keep
@@ -88,25 +96,6 @@ def match(
     if edits:
         return found.take(np.sort(np.unique(found.vertices[:, 0], return_index=True)[1]))
     return found
-
-
-def placing_costs(
-    pattern: Graph,
-    graph: Graph,
-    scales: Mapping[str, float] | Scales | None = None,
-    *,
-    turn: float = math.inf,
-) -> Costs:
-    """Return what each of the pattern's elements costs on each of the graph's."""
-    columns = (pattern.vertex_labels, graph.vertex_labels, pattern.edge_labels, graph.edge_labels)
-    found_scales = find_scales(columns, scales)
-    return Costs(
-        label_costs(pattern.vertex_labels, graph.vertex_labels, found_scales),
-        graph.vertex_labels.ids,
-        label_costs(pattern.edge_labels, graph.edge_labels, found_scales),
-        graph.edge_labels.ids,
-        turn,
-    )
 
 
 def _check_roots(roots: ArrayLike | None, graph: Graph) -> Indices:

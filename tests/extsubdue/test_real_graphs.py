@@ -86,9 +86,8 @@ def test_the_mdl_companion_differs_from_subdues_as_the_manual_says(cases, run):
     folder = cases / "mdl-companion"
     bits = json.loads(run(f"mdl -json {folder}/pattern.g {folder}/chains.g").out)["bits"]
     assert bits["value"] == pytest.approx(1.385884)
-    # 27 edges end at one of the pattern's two vertices, which takes a bit to tell.
-    # SUBDUE leaves those out, and codes the 57 elements with 8 labels, not 7.
-    left = bits["substructure"] + bits["compressed_graph"] - 27 + 57 * math.log2(8 / 7)
+    # Each of 27 outside edges takes a bit. SUBDUE counts the 11 of its first six instances.
+    left = bits["substructure"] + bits["compressed_graph"] - (27 - 11)
     assert bits["graph"] / left == pytest.approx(1.444211)
 
 

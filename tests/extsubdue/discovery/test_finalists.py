@@ -1,12 +1,13 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.graphs import are_disjoint, isomorphic, make, random_graph
+from support.graphs import are_disjoint, edge_list, isomorphic, make, random_graph
 
-from extsubdue import Graph, Settings, classify, discover, match
+from extsubdue import Graph, Settings, Vector, classify, discover, match
 from extsubdue.discovery import finalists
 from extsubdue.discovery.beam import BeamSearch
 from extsubdue.discovery.ceiling import Ceiling
+from extsubdue.discovery.results import Cut
 
 seeds = st.integers(0, 10**6)
 
@@ -52,7 +53,19 @@ def test_instances_that_growth_lost_are_found_on_both_sides():
 
 def test_a_pattern_too_large_for_the_matcher_keeps_its_instances(monkeypatch):
     monkeypatch.setattr(finalists, "_MOST_CELLS", 10)
-    assert discover(Graph.from_examples([PATH] * 5 + [fork()] * 2), **FROM_A)[0].counts == (5, 0)
+    found = discover(Graph.from_examples([PATH] * 5 + [fork()] * 2), **FROM_A)
+    assert (found[0].counts, found.partial) == ((5, 0), None)
+    # A negative instance that is missed would flatter the pattern.
+    assert discover(Graph.from_examples([PATH] * 5, [fork()]), **FROM_A).partial is Cut.INSTANCE_CAP
+
+
+def test_vector_labels_must_be_equal_and_not_just_match_at_no_cost():
+    def ending_in(graph, length):
+        labels = [Vector("c", [length], "CS") if x == "c" else x for x in graph.vertex_labels]
+        return make(labels, edge_list(graph))
+
+    parts = [ending_in(PATH, 1)] * 5 + [ending_in(fork(), 1), ending_in(fork(), 2)]
+    assert discover(Graph.from_examples(parts), **FROM_A)[0].counts == (6, 0)
 
 
 @pytest.mark.parametrize("evaluation", ["mdl", "size"])

@@ -42,7 +42,8 @@ def test_a_folder_gives_graphs_and_classes_and_serves_as_a_graph_file(write, run
 
 
 @pytest.mark.parametrize(
-    ("delimiter", "encoding"), [(",", "utf-8-sig"), ("\t", "utf-16"), (" ", "ascii")]
+    ("delimiter", "encoding"),
+    [(",", "utf-8-sig"), ("\t", "utf-16"), (" ", "ascii"), (";", "ascii")],
 )
 def test_other_ways_to_save_it_change_nothing(write, delimiter, encoding):
     saved = {
@@ -84,9 +85,10 @@ def test_the_nodes_of_a_graph_need_not_stand_together(write):
     [
         ({"A": "1, 2\n\n0, 1\n"}, r"TOY_A.txt, line 3: an end is no node. .* from 1 to 5"),
         ({"A": "3, 4\n"}, "line 1: this edge joins two graphs"),
-        ({"A": "1; 2\n"}, "line 1: this is no row of numbers. Give 2 numbers, with commas"),
+        ({"A": "1,5; 2\n"}, "line 1: this is no row of numbers. Give 2 numbers, with commas"),
         ({"A": "1, 2, 3\n"}, "line 1: this line does not fit"),
         ({"A": "1, 2.5\n"}, "line 1: this file takes whole numbers only"),
+        ({"A": ""}, "there are no edges"),
         ({"A": None}, "there is no NAME_A.txt here"),
         ({"graph_indicator": None}, "TOY_graph_indicator.txt does not exist"),
         ({"graph_indicator": ""}, "there are no nodes"),
