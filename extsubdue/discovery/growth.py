@@ -1,16 +1,15 @@
 """How patterns are born and grown when instances must be isomorphic to them."""
 
 import functools
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from extsubdue.arrays import Counts, Flags, Indices
-from extsubdue.canonical import canonical_forms, invariants
+from extsubdue.canonical import CanonicalForms, canonical_forms, invariants
 from extsubdue.compression import Cover
 from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.extension import (
-    Extensions,
     Grown,
     extend,
     group,
@@ -44,6 +43,20 @@ class Growth(Protocol):
         """Return all of a candidate's instances, in the columns of `candidate.pattern`."""
 
 
+class _Alignment(NamedTuple):
+    """The canonical forms of the moves that may be isomorphic, and each extension's row in them."""
+
+    forms: CanonicalForms
+    places: Indices
+
+    def apply(self, tables: tuple[Indices, Indices], own: Indices, leaders: Indices) -> None:
+        """Put row i of `tables`, which is extension `own[i]`, in the columns of `leaders[i]`."""
+        pairs = self.places.take([own, leaders])
+        rows = np.flatnonzero(pairs[0] != pairs[1])
+        for table, orders in zip(tables, self.forms[:2], strict=True):
+            realign(table, rows, orders, pairs.take(rows, axis=1))
+
+
 class ExactGrowth:
     """Groups extensions by what was added where, and merges the groups that are isomorphic.
 
@@ -66,8 +79,8 @@ class ExactGrowth:
         """Return the patterns that are `parent` plus one edge."""
         grown = self._extend(parent)
         positives = int(grown.extensions.parents.searchsorted(parent.positives))
-        classes, moves = self._classify(grown)
-        return self._batch(grown, *group(classes, positives), moves)
+        classes, alignment = self._classify(grown)
+        return self._batch(grown, *group(classes, positives), alignment)
 
     def completed(self, candidate: Candidate) -> Batch | None:
         """Return None: as in SUBDUE, a pattern has only the instances grown from its parent's."""
@@ -112,26 +125,26 @@ class ExactGrowth:
         cover = Cover.of(vertices[:, None], no_edges)
         return Batch(self._graph, models, no_edges[: len(models)], cover, bounds)
 
-    def _classify(self, grown: Grown) -> tuple[Indices, Indices]:
-        """Return each extension's isomorphism class, and the number of its move."""
+    def _classify(self, grown: Grown) -> tuple[Indices, _Alignment | None]:
+        """Return each extension's isomorphism class, and how to align the rows of a class."""
         moves, firsts = number_keys(grown.moves)
-        classes = np.arange(len(firsts), dtype=np.int32)
         doubtful = _repeated(grown.additions[firsts])
-        if len(doubtful):
-            shapes = self._alphabet.shapes(*grown.extensions.take(firsts[doubtful]).rows())
-            if shapes.ends.size > _WORTH_SIFTING:
-                alike = _repeated(invariants(shapes))
-                shapes, doubtful = shapes.take(alike), doubtful[alike]
-            classes[doubtful] = doubtful[first_equal_rows(canonical_forms(shapes).certificates)]
-        return classes.take(moves), moves
+        if not len(doubtful):
+            return moves, None
+        shapes = self._alphabet.shapes(*grown.extensions.take(firsts[doubtful]).rows())
+        if shapes.ends.size > _WORTH_SIFTING:
+            alike = _repeated(invariants(shapes))
+            shapes, doubtful = shapes.take(alike), doubtful[alike]
+        forms = canonical_forms(shapes)
+        places, classes = np.full(len(firsts), -1, np.int32), np.arange(len(firsts), dtype=np.int32)
+        places[doubtful] = np.arange(len(doubtful))
+        classes[doubtful] = doubtful[first_equal_rows(forms.certificates)]
+        return classes.take(moves), _Alignment(forms, places.take(moves))
 
     def _batch(
-        self, grown: Grown, order: Indices, bounds: Counts, moves: Indices | None = None
+        self, grown: Grown, order: Indices, bounds: Counts, alignment: _Alignment | None = None
     ) -> Batch:
-        """Return a pattern for each group of extensions, modelled on its last positive one.
-
-        Given the `moves` of isomorphic extensions, it puts each group in its model's columns.
-        """
+        """Return a pattern for each group of extensions, modelled on its last positive one."""
         subgraphs, overlap = grown.extensions.take(order), self._settings.overlap
         lasts = bounds[1::2] - 1
         models = subgraphs.take(lasts).rows()
@@ -147,29 +160,10 @@ class ExactGrowth:
             models, lasts, partial = (models[0][wanted], models[1][wanted]), lasts[wanted], True
         instances = subgraphs.take(chosen)
         tables = instances.rows()
-        if moves is not None:
-            leaders = np.repeat(order[lasts], np.diff(bounds[::2]))
-            self._align(tables, grown.extensions, moves, order[chosen], leaders)
+        if alignment:
+            alignment.apply(tables, order[chosen], np.repeat(order[lasts], np.diff(bounds[::2])))
         cover = Cover.of(*tables)
         return Batch(self._graph, *models, cover, bounds, partial, parents=instances.parents)
-
-    def _align(
-        self,
-        tables: tuple[Indices, Indices],
-        extensions: Extensions,
-        moves: Indices,
-        own: Indices,
-        leaders: Indices,
-    ) -> None:
-        """Put row i of `tables`, which is extension `own[i]`, in the columns of `leaders[i]`."""
-        rows = np.flatnonzero(moves.take(own) != moves.take(leaders))
-        if not len(rows):
-            return
-        involved = np.append(own[rows], leaders[rows])
-        numbers, firsts = number_keys(moves[involved].astype(np.int64))
-        forms = canonical_forms(self._alphabet.shapes(*extensions.take(involved[firsts]).rows()))
-        for table, orders in zip(tables, forms[:2], strict=True):
-            realign(table, rows, orders, numbers.reshape(2, -1))
 
     def _affordable(self, models: Indices, bounds: Counts) -> Flags | None:
         """Tell which patterns to value, or return None for all.

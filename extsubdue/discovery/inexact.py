@@ -33,8 +33,8 @@ MIN_CHILDREN = 48
 _SMALL_EDGES = 8
 # Of each kind of vector label, so many vertices are tried as seeds, and so many kept.
 SEED_SAMPLE, MAX_SEEDS = 128, 16
-# The work spent on one comparison while searching, and on one that is reported.
-_QUICK_WORK, _THOROUGH_WORK = 50_000, 500_000
+# The work spent on one comparison while searching, on one that is reported, and on a second try.
+_QUICK_WORK, _THOROUGH_WORK, _DOGGED_WORK = 50_000, 500_000, 100_000_000
 
 
 class InexactGrowth(ExactGrowth):
@@ -78,7 +78,8 @@ class InexactGrowth(ExactGrowth):
         groups, sizes = [np.empty(0, np.int64)], [0]
         similar = np.empty((len(models), len(models)), np.bool_)
         for index, model in enumerate(models.tolist()):
-            near = np.isfinite(compare(vertices[model], edges[model], quick=True).costs)
+            edits = compare(vertices[model], edges[model], _QUICK_WORK, any_will_do=True)
+            near = np.isfinite(edits.costs)
             near[classes[model]] = True
             rows = np.flatnonzero(near[classes])
             ours, theirs = rows[(rows < positives) & (rows != model)], rows[rows >= positives]
@@ -107,7 +108,14 @@ class InexactGrowth(ExactGrowth):
         """Return all of a candidate's instances, in the columns of `candidate.pattern`."""
         compare = self._comparer(candidate.vertices, candidate.edges)
         model = np.sort(candidate.model_vertices), np.sort(candidate.model_edges)
-        edits = compare(*model, quick=False)
+        edits = compare(*model, _THOROUGH_WORK, any_will_do=False)
+        sizes = np.maximum(compare.sizes, candidate.pattern.size)
+        if (edits.costs / sizes > self._settings.threshold + TOLERANCE).any():
+            # That ran out of steps before it came upon the edits that made these instances.
+            bounded = compare(*model, _DOGGED_WORK, any_will_do=True)
+            better = bounded.costs < edits.costs
+            for column, improved in zip(edits, bounded, strict=True):
+                column[better] = improved[better]
         vertices = _align(candidate.vertices, edits.vertices)
         paired = vertices[:, : len(model[0])]
         labels = self._graph.vertex_labels
@@ -117,7 +125,7 @@ class InexactGrowth(ExactGrowth):
         return Instances(
             vertices,
             _align(candidate.edges, edits.edges),
-            edits.costs / np.maximum(compare.sizes, candidate.pattern.size),
+            edits.costs / sizes,
             np.where(paired < 0, 1.0, vertex_costs),
         )
 
@@ -186,7 +194,7 @@ class _Comparer:
         )
         self.sizes: Counts = (vertices >= 0).sum(axis=1) + edges.shape[1]
 
-    def __call__(self, vertices: Indices, edges: Indices, *, quick: bool) -> Edits:
+    def __call__(self, vertices: Indices, edges: Indices, work: int, *, any_will_do: bool) -> Edits:
         graph, vertices = self._alphabet.graph, vertices[vertices >= 0]
         model = self._alphabet.shapes(vertices[None], edges[None])._replace(
             vertex_labels=np.arange(len(vertices), dtype=np.int32)[None],
@@ -198,9 +206,9 @@ class _Comparer:
             label_costs(graph.vertex_labels.view(vertices), self._vertex_labels, self._scales),
             label_costs(graph.edge_labels.view(edges), self._edge_labels, self._scales),
             np.maximum(self.sizes, len(vertices) + len(edges))
-            * (self._threshold if quick else np.inf),
-            steps=search_steps(len(vertices), _QUICK_WORK if quick else _THOROUGH_WORK),
-            any_will_do=quick,
+            * (self._threshold if any_will_do else np.inf),
+            steps=search_steps(len(vertices), work),
+            any_will_do=any_will_do,
         )
 
 

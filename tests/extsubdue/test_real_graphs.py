@@ -99,6 +99,12 @@ def test_a_search_that_missed_negative_instances_begins_anew(reference_data):
     assert best.value == (classify([best.pattern], graph) == graph.positive).mean() == 0.7
 
 
+def test_the_instances_of_large_patterns_are_reported_within_the_threshold(real):
+    options = {"threshold": 0.15, "limit": 45, "min_vertices": 15, "count": 8, "beam": 2}
+    found = discover(read_graph(real / "mutag40.g"), **options)
+    assert max(best.instances.costs.max() for best in found) <= 0.15
+
+
 def test_hubs_are_searched_to_the_end(cases):
     found = discover(read_graph(cases / "hub-slow" / "citations.g"), evaluation="size")
     assert found.exhausted
