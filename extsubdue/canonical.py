@@ -21,6 +21,8 @@ from extsubdue.shapes import Shapes
 
 MAX_VERTICES = 10_000
 _FIRST, _BEST, _CURRENT = range(3)
+# From so many keys on, a rough first pass saves more than it costs.
+_WORTH_DEALING = 24
 _NEXT_TWIN = np.uint64(1 << 32)
 
 
@@ -107,11 +109,29 @@ def _mix(value: np.uint64) -> np.uint64:
 
 
 @kernel
+def _deal(keys: Hashes, order: Indices, count: int) -> int:
+    """Sort roughly, into `count` equal ranges of keys. Return how many the fullest one got."""
+    highest = keys[0]
+    for index in range(count):
+        highest = max(highest, keys[index])
+    scale, ends, fullest = (count - 1) / (float(highest) + 1), np.zeros(count + 1, np.int32), 0
+    for index in range(count):
+        ends[int(keys[index] * scale) + 1] += 1
+    for at in range(count):
+        fullest, ends[at + 1] = max(fullest, ends[at + 1]), ends[at + 1] + ends[at]
+    for index in range(count):
+        at = int(keys[index] * scale)
+        order[ends[at]] = index
+        ends[at] += 1
+    return fullest
+
+
+@kernel
 def _argsort(keys: Hashes, order: Indices, count: int) -> None:
     """Shell sort, which compiles in a fraction of the time that NumPy's sort takes in numba."""
     for index in range(count):
         order[index] = index
-    gap = count
+    gap = count if count < _WORTH_DEALING else _deal(keys, order, count)
     while gap > 1:
         gap = max(1, gap * 5 // 13)
         for index in range(gap, count):

@@ -66,10 +66,16 @@ class Alphabet:
 
     def shapes(self, vertices: Indices, edges: Indices) -> Shapes:
         """Return the subgraphs with these rows of vertices and edges."""
-        ends = self.graph.edges.take(edges, axis=0)
-        _localise(ends, vertices, np.empty(self.graph.vertex_count, np.int32))
-        labels = np.where(vertices < 0, np.int32(-1), self.vertices.take(vertices))
-        return Shapes(labels, ends, self.edges.take(edges), self.graph.directed.take(edges))
+        graph = self.graph
+        shapes = Shapes(
+            np.empty(vertices.shape, np.int32),
+            np.empty((*edges.shape, 2), np.int32),
+            np.empty(edges.shape, np.int32),
+            np.empty(edges.shape, np.bool_),
+        )
+        whole, columns = Shapes.of(graph, self.vertices, self.edges), np.empty_like(self.vertices)
+        _cut_out(whole, vertices, edges, columns, shapes)
+        return shapes
 
 
 def _number_equal(labels: Labels) -> Indices:
@@ -88,12 +94,23 @@ def _number_equal(labels: Labels) -> Indices:
 
 
 @kernel
-def _localise(ends: Indices, vertices: Indices, columns: Indices) -> None:
-    """Replace each end by its column in the same row of `vertices`."""
+def _cut_out(
+    whole: Shapes, vertices: Indices, edges: Indices, columns: Indices, parts: Shapes
+) -> None:
+    """Fill `parts` with subgraphs of the one `whole`, whose ends are columns of `vertices`."""
+    all_labels, all_ends, all_edge_labels, all_directed = whole
+    labels, ends, edge_labels, directed = parts
     for row in range(len(vertices)):
         for column in range(vertices.shape[1]):
-            if vertices[row, column] >= 0:
-                columns[vertices[row, column]] = column
-        for edge in range(ends.shape[1]):
+            vertex = vertices[row, column]
+            labels[row, column] = all_labels[0, vertex] if vertex >= 0 else -1
+            if vertex >= 0:
+                columns[vertex] = column
+        for at in range(edges.shape[1]):
+            edge = edges[row, at]
+            edge_labels[row, at], directed[row, at] = (
+                all_edge_labels[0, edge],
+                all_directed[0, edge],
+            )
             for side in range(2):
-                ends[row, edge, side] = columns[ends[row, edge, side]]
+                ends[row, at, side] = columns[all_ends[0, edge, side]]

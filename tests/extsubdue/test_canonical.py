@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support.graphs import GRADED, edge_list, graphs, isomorphic, make, random_graph, shuffled
 
 from extsubdue import Graph, canonical_label, from_networkx
-from extsubdue.canonical import invariants
+from extsubdue.canonical import _argsort, invariants
 from extsubdue.shapes import Alphabet
 
 
@@ -83,6 +83,13 @@ def test_a_hub_with_many_equal_branches_keeps_its_label_and_its_invariant(first,
     rows = (np.arange(3 * n, dtype=np.int32).reshape(3, n) for n in (len(labels), len(edges)))
     own, same, unlike = invariants(alphabet.shapes(*rows))
     assert own == same != unlike
+
+
+@given(st.integers(0, 10**6), st.integers(1, 200), st.sampled_from([2, 50, 2**64]))
+def test_the_kernels_sort_is_a_sort(seed, count, span):
+    keys = np.random.default_rng(seed).integers(span, size=count, dtype=np.uint64)
+    _argsort(keys, order := np.empty(count, np.int32), count)
+    assert (sorted(order), keys[order].tolist()) == (list(range(count)), sorted(keys.tolist()))
 
 
 def test_the_labels_themselves_count():
