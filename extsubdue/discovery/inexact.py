@@ -114,8 +114,11 @@ class InexactGrowth(ExactGrowth):
             # That ran out of steps before it came upon the edits that made these instances.
             bounded = compare(*model, _DOGGED_WORK, any_will_do=True)
             better = bounded.costs < edits.costs
-            for column, improved in zip(edits, bounded, strict=True):
-                column[better] = improved[better]
+            edits.costs[better] = bounded.costs[better]
+            edits.vertices[better], edits.edges[better] = (
+                bounded.vertices[better],
+                bounded.edges[better],
+            )
         vertices = _align(candidate.vertices, edits.vertices)
         paired = vertices[:, : len(model[0])]
         labels = self._graph.vertex_labels

@@ -35,7 +35,7 @@ def test_the_dynamic_scheme_finds_the_same_best_pattern_here(run):
 
 def test_a_missing_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "pip install 'godfrey[cluster]'" in run("-partitions 2 bicycles.g", 1).err
+    assert "cluster extra" in run("-partitions 2 bicycles.g", 1).err
     assert "Best 3" in run("-workers 2 bicycles.g").out
 
 
