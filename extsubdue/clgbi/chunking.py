@@ -7,16 +7,17 @@ from typing import Unpack
 
 import numpy as np
 
-from extsubdue.clgbi.census import Pair
+from extsubdue.clgbi.counting import Pair
 from extsubdue.clgbi.nodes import Nodes
 from extsubdue.clgbi.results import Induction
 from extsubdue.clgbi.run import Run, Watcher
 from extsubdue.clgbi.settings import RuleOptions, Rules, check_count
-from extsubdue.graph import Graph
+from extsubdue.conversion import as_graph
+from extsubdue.graph import GraphLike
 
 
 def b_gbi(
-    graph: Graph,
+    graph: GraphLike,
     *,
     beam: int = 4,
     levels: int | None = None,
@@ -31,16 +32,16 @@ def b_gbi(
     """
     check_count("beam", beam)
     check_count("levels", levels)
-    return Run(graph, Rules(**options), progress).follow(partial(_chunk, beam, levels))
+    return Run(as_graph(graph), Rules(**options), progress).follow(partial(_chunk, beam, levels))
 
 
 def _chunk(beam: int, levels: int | None, run: Run) -> bool:
-    states = [Nodes.of(run.graph)]
+    states = [run.vertices]
     while True:
         run.level += 1
         choices = []
         for state in states:
-            for pair in map(run.census.disjoint, run.pairs(state, range(len(state)))):
+            for pair in map(run.counter.disjoint, run.pairs(state, range(len(state)))):
                 if pair.support >= run.least:
                     run.keep(pair)
                     choices.append((state, pair))

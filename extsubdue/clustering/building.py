@@ -8,11 +8,13 @@ from typing import Unpack
 
 import numpy as np
 
+from extsubdue.clustering.hierarchy import Hierarchy
 from extsubdue.clustering.lattice import Cluster, Lattice
-from extsubdue.clustering.ledger import Ledger
 from extsubdue.clustering.measure import ClusterCompression
 from extsubdue.clustering.minimum import FirstMinimum
+from extsubdue.clustering.purging import purge
 from extsubdue.clustering.trace import Trace
+from extsubdue.conversion import as_patterns_and_graph
 from extsubdue.discovery.beam import BeamSearch, Progress
 from extsubdue.discovery.candidates import Batch
 from extsubdue.discovery.iterations import find_instances, with_scales
@@ -20,12 +22,12 @@ from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.discovery.values import Value
 from extsubdue.errors import ExtSubdueError
-from extsubdue.graph import Graph
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.shapes import Alphabet
 
 DEFAULT_PATIENCE = 2
-# All parts of a regular structure are about equally good, and a narrow beam then loses the whole.
-DEFAULT_BEAM = 16
+# Values, not patterns. The paper has 4, but equally frequent parts differ a little in their bits.
+DEFAULT_BEAM = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +65,7 @@ class Clustering:
             raise ExtSubdueError("A cluster has two vertices or more. Raise the largest size.")
         self._started = time.monotonic()
         self._input, self._plan, self._trace, self._progress = graph, plan, trace, progress
-        self._ledger = Ledger(replace(graph, positive=np.ones_like(graph.positive)))
+        self._hierarchy = Hierarchy(replace(graph, positive=np.ones_like(graph.positive)))
         self._settings = replace(
             with_scales(settings, [graph, *plan.predefined]),
             count=1,
@@ -75,32 +77,32 @@ class Clustering:
     def run(self) -> Lattice:
         """Cluster, once. Ctrl-C and the time limit end it with the clusters so far."""
         clusters: list[Cluster] = []
-        remainder = self._ledger.graph
+        remainder = self._hierarchy.graph
         try:
             for found in self._clusters():
                 clusters.append(found)
-                remainder = self._ledger.graph
+                remainder = self._hierarchy.graph
         except KeyboardInterrupt:
             self._cut = Cut.INTERRUPTED
         remainder = replace(remainder, positive=self._input.positive)
         return Lattice(self._input, tuple(clusters), remainder, self._cut)
 
     def _clusters(self) -> Iterator[Cluster]:
-        plan, ledger, made = self._plan, self._ledger, 0
+        plan, hierarchy, made = self._plan, self._hierarchy, 0
         yield from self._predefined()
-        while ledger.graph.edge_count:
+        while hierarchy.graph.edge_count:
             found = self._search()
             self._cut = found.partial or self._cut
             if found.stopped:
                 return
             if not found or not self._is_cluster(found[0]):
                 break
-            yield ledger.add(found[0])
+            yield hierarchy.add(found[0])
             made += 1
             if made == plan.iterations:
                 return
         if plan.exhaust:
-            yield from ledger.add_leftovers(plan.iterations - made if plan.iterations else None)
+            yield from hierarchy.add_leftovers(plan.iterations - made if plan.iterations else None)
 
     def _is_cluster(self, best: Substructure) -> bool:
         if best.value > 1:
@@ -112,7 +114,7 @@ class Clustering:
 
     def _predefined(self) -> Iterator[Cluster]:
         for number, pattern in enumerate(self._plan.predefined, 1):
-            graph = self._ledger.graph
+            graph = self._hierarchy.graph
             try:
                 instances = find_instances(pattern, graph, self._settings)
             except ExtSubdueError as error:
@@ -123,18 +125,19 @@ class Clustering:
                 measure = ClusterCompression(Alphabet(graph), separate=self._plan.old_measure)
                 length = measure.lengths(Batch.of(pattern, instances, graph), np.zeros(1, np.int64))
                 value, none = measure.positive / float(length[0]), instances.take(np.arange(0))
-                yield self._ledger.add(Substructure(pattern, value, instances, none))
+                yield self._hierarchy.add(Substructure(pattern, value, instances, none))
 
     def _search(self) -> Discovery:
         settings, patience, progress = self._settings, self._plan.patience, self._progress
         if settings.time_limit is not None:
             left = settings.time_limit + self._started - time.monotonic()
             settings = replace(settings, time_limit=max(left, 0))
-        count = len(self._ledger.clusters)
+        count = len(self._hierarchy.clusters)
         return BeamSearch(
-            self._ledger.graph,
+            self._hierarchy.graph,
             settings,
             value=self._value,
+            purge=purge if settings.value_based else None,
             stop=FirstMinimum(patience, settings.min_vertices) if patience else None,
             progress=(lambda state: progress(count, state)) if progress else None,
         ).run()
@@ -145,18 +148,19 @@ class Clustering:
 
 
 def cluster(
-    graph: Graph,
+    graph: GraphLike,
     *,
     iterations: int = 0,
     exhaust: bool = False,
     patience: int = DEFAULT_PATIENCE,
     old_measure: bool = False,
-    predefined: Sequence[Graph] = (),
+    predefined: Sequence[GraphLike] = (),
     **options: Unpack[Options],
 ) -> Lattice:
     """Return the classification lattice of `graph`. Negative examples count as any other.
 
-    The other options are those of `discover`, but `beam` is 16. One time limit covers it all.
+    The other options are those of `discover`, and one time limit covers it all. Unless a `beam` is
+    given, it is `value_based` and holds 12 values. A value-based beam is purged.
 
     Args:
         iterations: the most clusters to discover, or 0 for all that compress.
@@ -167,12 +171,14 @@ def cluster(
         old_measure: code the pattern and the compressed graph apart, and not as one matrix.
         predefined: patterns that become the first clusters, where they occur.
     """
+    patterns, graph = as_patterns_and_graph(predefined, graph)
     plan = Plan(
         iterations=iterations,
         exhaust=exhaust,
         patience=patience,
         old_measure=old_measure,
-        predefined=predefined,
+        predefined=patterns,
     )
+    options.setdefault("value_based", "beam" not in options)
     options.setdefault("beam", DEFAULT_BEAM)
     return Clustering(graph, Settings(**options), plan).run()

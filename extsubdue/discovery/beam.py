@@ -2,24 +2,29 @@
 
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from extsubdue.arrays import Floats
+from extsubdue.arrays import Flags, Floats
+from extsubdue.conversion import as_graph
 from extsubdue.costs import find_scales
 from extsubdue.discovery.candidates import Batch, Candidate
-from extsubdue.discovery.growth import ExactGrowth, Growth
-from extsubdue.discovery.inexact import InexactGrowth
-from extsubdue.discovery.queues import Queue
-from extsubdue.discovery.recursion import recursions
+from extsubdue.discovery.ceiling import Ceiling
+from extsubdue.discovery.finalists import FINALISTS, loses_instances, matched_again
+from extsubdue.discovery.growth import Growth
+from extsubdue.discovery.inexact import standard_growth
+from extsubdue.discovery.queues import Beam, Queue
+from extsubdue.discovery.recursion import Chained, best_chained
 from extsubdue.discovery.reserve import Reserve
-from extsubdue.discovery.results import Cut, Discovery, Recursion, Substructure
+from extsubdue.discovery.results import Cut, Discovery, Substructure
 from extsubdue.discovery.settings import Evaluation, Options, Settings
-from extsubdue.discovery.values import Compression, Value, standard_value
-from extsubdue.graph import Graph
+from extsubdue.discovery.values import Compression, DisjointSize, Value, standard_value
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.matching.cost import match_cost
 from extsubdue.shapes import Alphabet
 
@@ -30,7 +35,7 @@ _DECIMALS = 12
 _WORTH_BOUNDING = 20_000
 
 
-class Brood(NamedTuple):
+class Children(NamedTuple):
     """The children of one pattern, and their values.
 
     Children that were skipped as hopeless have the value -inf; none is worth more than `skipped`.
@@ -58,18 +63,14 @@ class Progress(NamedTuple):
     best: Candidate | None
 
 
-Mapper = Callable[[Callable[[Candidate], Brood], Sequence[Candidate]], Iterable[Brood]]
+Mapper = Callable[[Callable[[Candidate], Children], Sequence[Candidate]], Iterable[Children]]
 """Like `map`, which it must agree with in order; a thread pool's `map` will do."""
+
+Purge = Callable[[Batch, Floats, Flags], Flags]
+"""Sees one pattern's children, their values and which are eligible. Tells which stay so."""
 
 StopRule = Callable[[Sequence[Candidate]], bool]
 """Sees each level's beam, best first, and tells whether to stop before growing it."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Chained(Candidate):
-    """A candidate valued by its chains of instances."""
-
-    recursion: Recursion
 
 
 class BeamSearch:
@@ -78,9 +79,12 @@ class BeamSearch:
     Args:
         value: makes the function that values patterns.
         growth: makes what seeds and grows them.
-        mapper: runs `brood` on the patterns of a level.
+        beam: makes each level's beam, given what makes a queue. The default is one queue.
+        purge: leaves some of a pattern's children out of the beam.
+        mapper: runs `expand` on the patterns of a level.
         stop: can end the search after any level. That does not make the result partial.
         progress: is told of each pattern grown.
+        match_again: whether the best patterns are searched for anew at the end.
     """
 
     def __init__(
@@ -89,10 +93,13 @@ class BeamSearch:
         settings: Settings,
         *,
         value: Callable[[Alphabet], Value] | None = None,
-        growth: Callable[[Alphabet, Settings], Growth] | None = None,
+        growth: Callable[[Alphabet, Settings], Growth] = standard_growth,
+        beam: Callable[[Callable[[], Queue]], Beam] | None = None,
+        purge: Purge | None = None,
         mapper: Mapper = map,
         stop: StopRule | None = None,
         progress: Callable[[Progress], object] | None = None,
+        match_again: bool = True,
     ) -> None:
         self._started = time.monotonic()
         settings = settings.filled_in(graph)
@@ -100,22 +107,31 @@ class BeamSearch:
             columns = graph.vertex_labels, graph.edge_labels
             settings = replace(settings, scales=find_scales(columns, settings.scales))
         self.settings, self.alphabet = settings, Alphabet(graph)
-        self.value = (
-            value(self.alphabet) if value else standard_value(self.alphabet, settings.evaluation)
+        value = value or partial(
+            standard_value, evaluation=settings.evaluation, disjoint=not settings.overlap
         )
-        growth = growth or (InexactGrowth if settings.threshold > 0 else ExactGrowth)
+        self.value = value(self.alphabet)
         self.growth = growth(self.alphabet, settings)
         self._mapper, self._stop, self._progress = mapper, stop, progress
         self._limit = settings.limit or 0
-        self._best = Queue(settings.count, alike=self._alike)
-        self._beam = Queue(settings.beam)
+        self._make_beam, self._purge = beam, purge
+        self._match_again = match_again and loses_instances(graph, settings)
+        finalists = max(settings.count, FINALISTS) if self._match_again else settings.count
+        self._best = Queue(finalists, alike=self._alike)
+        self._beam: Beam = self._queue()
         self._reserve: Reserve | None = None
         # A subclass may value patterns in a way that the ceilings do not bound.
         self._plain = type(self.value) is Compression and not (
-            settings.overlap or settings.diverse or settings.value_based
+            settings.overlap or settings.diverse or settings.value_based or purge
         )
+        self._ceiling: Ceiling | None = None
+        # Exact growth is cheap, and runs on like SUBDUE's. Vector labels gain instances anywhere.
+        inexact = settings.threshold > 0 and not settings.scales
+        if inexact and graph.positive.all() and type(self.value) in (Compression, DisjointSize):
+            self._ceiling = Ceiling(self.alphabet, in_bits=settings.evaluation == Evaluation.MDL)
         self._expected_floor = -np.inf
         self._seeds = self._grown = 0
+        self._misled = False
         self._cut: Cut | None = None
 
     def run(self) -> Discovery:
@@ -123,6 +139,11 @@ class BeamSearch:
         exhausted = False
         try:
             exhausted = self._search()
+            if self._match_again and self._cut is not Cut.TIME_LIMIT:
+                self._misled = self._match_finalists()
+                if self._misled:
+                    self._limit += self._grown
+                    exhausted = self._search()
         except KeyboardInterrupt:
             self._cut = Cut.INTERRUPTED
         except SystemError as error:
@@ -133,19 +154,22 @@ class BeamSearch:
         if self._cut in (Cut.INTERRUPTED, Cut.TIME_LIMIT):
             for candidate in self._beam:
                 self._report(candidate, chained=False)
-        found = tuple(map(self.substructure, self._best))
+        best = list(islice(self._best, self.settings.count))
+        if not self._cut and any(candidate.partial for candidate in best):
+            self._cut = Cut.INSTANCE_CAP
+        found = tuple(map(self.substructure, best))
         why_empty = None if found else self._why_empty()
         return Discovery(found, self._seeds, self._grown, exhausted, self._cut, why_empty)
 
-    def brood(self, parent: Candidate) -> Brood:
+    def expand(self, parent: Candidate) -> Children:
         """Grow one pattern, and value its children. This is the costly step, and is thread-safe."""
         batch, value, settings = self.growth.children(parent), self.value, self.settings
         large = len(batch.cover.vertices) > _WORTH_BOUNDING
         if large and self._plain and isinstance(value, Compression):
             eligible = np.flatnonzero(batch.vertex_counts <= (settings.max_vertices or 0))
-            floor = max(self._beam.floor, self._expected_floor)
+            floor = max(self._beam.queue_for(parent).floor, self._expected_floor)
             values, skipped = value.of_the_best(batch, eligible, settings.beam, floor)
-            return Brood(batch, values.round(_DECIMALS), skipped)
+            return Children(batch, values.round(_DECIMALS), skipped)
         return self._valued(batch)
 
     def substructure(self, candidate: Candidate) -> Substructure:
@@ -157,7 +181,7 @@ class BeamSearch:
             candidate.value,
             instances.take(positive),
             instances.take(~positive),
-            candidate.recursion if isinstance(candidate, _Chained) else None,
+            candidate.recursion if isinstance(candidate, Chained) else None,
         )
 
     def _search(self) -> bool:
@@ -173,6 +197,8 @@ class BeamSearch:
             if self._grown == self._limit or (self._stop and self._stop(level)):
                 return False
             parents = list(filter(self._can_grow, [level[0], *relief] if relief else level))
+            if self._ceiling and self._ceiling.is_below(self._best.floor, parents):
+                return True
             if not self._grow(parents[: self._limit - self._grown]):
                 return False
             level = sorted(map(self._completed, self._beam), key=lambda member: -member.value)
@@ -186,27 +212,46 @@ class BeamSearch:
         cannot reach that. If the bet is lost, a second pass does without it.
         """
         settings = self.settings
-        alike = self._alike if settings.diverse else None
         exact_mdl = settings.evaluation == Evaluation.MDL and settings.threshold == 0
-        for betting in (True, False):
-            if self._plain and exact_mdl and self.alphabet.graph.positive.all():
+        for first in (True, False):
+            self._beam = queue = self._queue()
+            betting = first and bool(parents) and not self._make_beam
+            if self._make_beam:
+                self._beam = self._make_beam(self._queue)
+            elif self._plain and exact_mdl and self.alphabet.graph.positive.all():
                 self._reserve = Reserve(self.alphabet, max(settings.beam - 1, 1))
-            self._beam = Queue(settings.beam, value_based=settings.value_based, alike=alike)
-            self._expected_floor = parents[-1].value if betting and parents else -np.inf
-            broods, skipped = iter(self._mapper(self.brood, parents)), -np.inf
+            self._expected_floor = parents[-1].value if betting else -np.inf
+            results, skipped = iter(self._mapper(self.expand, parents)), -np.inf
             for parent in parents:
                 allowed = settings.time_limit
                 if allowed is not None and time.monotonic() - self._started >= allowed:
                     self._cut = Cut.TIME_LIMIT
                     return False
-                brood = next(broods)
-                self._admit(brood, parent)
-                skipped = max(skipped, brood.skipped)
-                if betting:
+                children = next(results)
+                self._admit(children, parent)
+                skipped = max(skipped, children.skipped)
+                if first:
                     self._count(parent)
-            if skipped == -np.inf or skipped < self._beam.floor:
+            if not betting or skipped == -np.inf or skipped < queue.floor:
                 break
         return True
+
+    def _queue(self) -> Queue:
+        settings = self.settings
+        alike = self._alike if settings.diverse else None
+        return Queue(settings.beam, value_based=settings.value_based, alike=alike)
+
+    def _match_finalists(self) -> bool:
+        """Match the best patterns again. Tell whether the best value fell.
+
+        It does if the patterns were in negative examples unnoticed. The search then begins anew,
+        with its whole limit, and matches every pattern of its beam.
+        """
+        finalists, best = list(self._best), Queue(self.settings.count, alike=self._alike)
+        for finalist in finalists:
+            best.add(matched_again(finalist, self.settings.threshold, self._rounded))
+        self._best = best
+        return bool(finalists) and next(iter(best)).value < finalists[0].value
 
     def _count(self, parent: Candidate) -> None:
         self._grown += 1
@@ -214,8 +259,8 @@ class BeamSearch:
             best = next(iter(self._best), None)
             self._progress(Progress(self._seeds, self._grown, self._limit, parent, best))
 
-    def _admit(self, brood: Brood, parent: Candidate) -> None:
-        batch, values, settings = brood.batch, brood.values, self.settings
+    def _admit(self, children: Children, parent: Candidate) -> None:
+        batch, values, settings = children.batch, children.values, self.settings
         if batch.partial:
             self._cut = Cut.INSTANCE_CAP
         eligible = (batch.vertex_counts <= (settings.max_vertices or 0)) & (values > -np.inf)
@@ -223,19 +268,27 @@ class BeamSearch:
             eligible &= values >= parent.value
         elif self._reserve:
             self._reserve.offer(batch, values, eligible)
-        hopeful = np.flatnonzero(values >= self._beam.floor)
+        if self._purge:
+            eligible = self._purge(batch, values, eligible)
+        queue = self._beam.queue_for(parent)
+        hopeful = np.flatnonzero(values >= queue.floor)
         for index in hopeful[np.argsort(-values[hopeful], kind="stable")].tolist():
-            if not self._beam.admits(values[index]):
+            if not queue.admits(values[index]):
                 return
             if eligible[index]:
-                self._beam.add(batch.candidate(index, float(values[index]), self.alphabet))
+                queue.add(batch.candidate(index, float(values[index]), self.alphabet))
                 if settings.diverse and batch.similar is not None:
                     eligible &= ~batch.similar[index]
 
-    def _valued(self, batch: Batch) -> Brood:
-        return Brood(batch, self.value(batch).round(_DECIMALS) if len(batch) else np.empty(0))
+    def _valued(self, batch: Batch) -> Children:
+        return Children(batch, self._rounded(batch))
+
+    def _rounded(self, batch: Batch) -> Floats:
+        return self.value(batch).round(_DECIMALS) if len(batch) else np.empty(0)
 
     def _completed(self, candidate: Candidate) -> Candidate:
+        if self._misled:
+            return matched_again(candidate, self.settings.threshold, self._rounded)
         batch = self.growth.completed(candidate)
         if batch is None:
             return candidate
@@ -254,18 +307,8 @@ class BeamSearch:
             if isinstance(label, str) and _COMPRESSED_LABEL.fullmatch(label):
                 return
         self._best.add(candidate)
-        if chained and (best := max(self._chained(candidate), key=lambda c: c.value, default=None)):
+        if chained and (best := best_chained(candidate, self._rounded)):
             self._best.add(best)
-
-    def _chained(self, base: Candidate) -> Iterator[_Chained]:
-        model, instances = (base.model_vertices, base.model_edges), (base.vertices, base.edges)
-        for recursion in recursions(base):
-            bounds = np.array([0, recursion.positives, len(recursion.chains.vertex_starts) - 1])
-            batch = Batch(
-                self.alphabet.graph, model[0][None], model[1][None], recursion.chains, bounds
-            )
-            value = float(self._valued(batch).values[0])
-            yield _Chained(self.alphabet, *model, *instances, base.positives, value, recursion)
 
     def _alike(self, better: Candidate, worse: Candidate) -> bool:
         if type(better) is not type(worse):
@@ -297,14 +340,15 @@ class BeamSearch:
 
 
 def discover(
-    graph: Graph,
+    graph: GraphLike,
     *,
     progress: Callable[[Progress], object] | None = None,
     **options: Unpack[Options],
 ) -> Discovery:
     """Return the patterns that best compress `graph`, or best tell its examples apart.
 
+    As everywhere, `graph` may also be a networkx graph or a list of graphs; see `from_networkx`.
     The options are the fields of `Settings`, and default as in SUBDUE. `progress` is called after
     each pattern grown. Ctrl-C ends the search with the best so far, marked as partial.
     """
-    return BeamSearch(graph, Settings(**options), progress=progress).run()
+    return BeamSearch(as_graph(graph), Settings(**options), progress=progress).run()

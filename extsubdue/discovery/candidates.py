@@ -4,7 +4,7 @@ A pattern is held as its *model*, a subgraph that has exactly its shape and labe
 vertices have a row per subgraph, and may end in -1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,11 @@ from extsubdue.shapes import Alphabet
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A pattern with its value and its instances, of which the first `positives` are positive."""
+    """A pattern with its value and its instances, of which the first `positives` are positive.
+
+    Attributes:
+        partial: whether a search for its negative instances was given up.
+    """
 
     alphabet: Alphabet
     model_vertices: Indices
@@ -28,6 +32,7 @@ class Candidate:
     edges: Indices
     positives: int
     value: float
+    partial: bool = field(default=False, kw_only=True)
 
     @cached_property
     def key(self) -> bytes:
@@ -39,6 +44,14 @@ class Candidate:
     def pattern(self) -> Graph:
         """The model as a graph, with its vertices and edges in the order of the input."""
         return self.alphabet.graph.subgraph(np.sort(self.model_vertices), np.sort(self.model_edges))
+
+    def batch_with(self, vertices: Indices, edges: Indices) -> "Batch":
+        """Return a batch of this pattern with other instances."""
+        graph = self.alphabet.graph
+        vertices, edges, positives = positives_first(graph, vertices, edges)
+        models = self.model_vertices[None], self.model_edges[None]
+        bounds = np.array([0, positives, len(vertices)])
+        return Batch(graph, *models, Cover.of(vertices, edges), bounds)
 
     @property
     def negatives(self) -> int:
@@ -57,6 +70,7 @@ class Batch:
             examples, and from there to `bounds[2i + 2]` in negative ones.
         partial: whether the cap on instances left some out.
         similar: [i, j] whether pattern j is within the threshold of pattern i, where that is known.
+        parents: for each instance the one of the parent pattern that it grew from, if it did.
     """
 
     source: Graph
@@ -66,19 +80,23 @@ class Batch:
     bounds: Counts
     partial: bool = False
     similar: Flags | None = None
+    parents: Indices | None = None
 
     @classmethod
     def of(cls, pattern: Graph, instances: Instances, graph: Graph) -> "Batch":
         """Return a batch of one pattern from anywhere, with its instances in `graph`."""
         vertices, edges, positives = positives_first(graph, instances.vertices, instances.edges)
-        return cls(
-            pattern,
-            np.arange(pattern.vertex_count, dtype=np.int32)[None],
-            np.arange(pattern.edge_count, dtype=np.int32)[None],
-            Cover.of(vertices, edges),
-            np.array([0, positives, len(vertices)]),
-            instances.partial,
-        )
+        bounds = np.array([0, positives, len(vertices)])
+        return cls.covering(pattern, Cover.of(vertices, edges), bounds, instances.partial)
+
+    @classmethod
+    def covering(
+        cls, pattern: Graph, cover: Cover, bounds: Counts, partial: bool = False
+    ) -> "Batch":
+        """Return a batch of one pattern from anywhere, which replaces the subgraphs of `cover`."""
+        vertices = np.arange(pattern.vertex_count, dtype=np.int32)[None]
+        edges = np.arange(pattern.edge_count, dtype=np.int32)[None]
+        return cls(pattern, vertices, edges, cover, bounds, partial)
 
     @cached_property
     def vertex_counts(self) -> Counts:

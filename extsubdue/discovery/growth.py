@@ -6,11 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from extsubdue.arrays import Counts, Flags, Indices
-from extsubdue.canonical import CanonicalForms, canonical_forms
+from extsubdue.canonical import CanonicalForms, canonical_forms, invariants
 from extsubdue.compression import Cover
 from extsubdue.discovery.candidates import Batch, Candidate
 from extsubdue.discovery.extension import (
-    Extensions,
     Grown,
     extend,
     group,
@@ -24,6 +23,8 @@ from extsubdue.shapes import Alphabet
 
 # Times the cap on instances: the edges visited in valuing one pattern's unrepeated children.
 _VISITS_PER_INSTANCE = 50
+# With fewer edge ends in all, canonical forms cost less than ruling some out by invariants.
+_WORTH_SIFTING = 1_000
 
 
 class Growth(Protocol):
@@ -43,22 +44,29 @@ class Growth(Protocol):
 
 
 class _Alignment(NamedTuple):
-    """How to put the rows of isomorphic extensions in the same columns.
+    """The canonical forms of the moves that may be isomorphic, and each extension's row in them."""
 
-    Attributes:
-        places: for each extension its row in `forms`, or -1 if it needs no change.
-        leaders: for each row in `forms` the one whose columns it takes.
-    """
-
-    places: Indices
     forms: CanonicalForms
-    leaders: Indices
+    places: Indices
+
+    def apply(self, tables: tuple[Indices, Indices], own: Indices, leaders: Indices) -> None:
+        """Put row i of `tables`, which is extension `own[i]`, in the columns of `leaders[i]`."""
+        pairs = self.places.take([own, leaders])
+        rows = np.flatnonzero(pairs[0] != pairs[1])
+        for table, orders in zip(tables, self.forms[:2], strict=True):
+            realign(table, rows, orders, pairs.take(rows, axis=1))
 
 
 class ExactGrowth:
-    """Groups extensions by what was added where, and merges the groups that are isomorphic."""
+    """Groups extensions by what was added where, and merges the groups that are isomorphic.
 
-    def __init__(self, alphabet: Alphabet, settings: Settings) -> None:
+    Given `ranks` for the vertices, a pattern gains none that ranks below all of its own.
+    """
+
+    def __init__(
+        self, alphabet: Alphabet, settings: Settings, ranks: Indices | None = None
+    ) -> None:
+        self._ranks = ranks
         self._alphabet, self._graph, self._settings = alphabet, alphabet.graph, settings
         self._cap = settings.instance_cap(self._graph)
         self._most_edges = int(np.diff(self._graph.incidence.starts).max(initial=0))
@@ -69,7 +77,7 @@ class ExactGrowth:
 
     def children(self, parent: Candidate) -> Batch:
         """Return the patterns that are `parent` plus one edge."""
-        grown = extend(self._alphabet, parent.vertices, parent.edges, self._cap)
+        grown = self._extend(parent)
         positives = int(grown.extensions.parents.searchsorted(parent.positives))
         classes, alignment = self._classify(grown)
         return self._batch(grown, *group(classes, positives), alignment)
@@ -84,6 +92,13 @@ class ExactGrowth:
             candidate.vertices.take(np.argsort(candidate.model_vertices), axis=1),
             candidate.edges.take(np.argsort(candidate.model_edges), axis=1),
         )
+
+    def _extend(self, parent: Candidate) -> Grown:
+        grown = extend(self._alphabet, parent.vertices, parent.edges, self._cap)
+        if self._ranks is None:
+            return grown
+        gained, lowest = grown.extensions.new_vertices, self._ranks[parent.model_vertices].min()
+        return grown.take(np.flatnonzero((gained < 0) | (self._ranks[gained] >= lowest)))
 
     def _may_seed(self) -> Flags:
         labels, wanted = self._graph.vertex_labels, self._settings.seed_labels
@@ -113,19 +128,18 @@ class ExactGrowth:
     def _classify(self, grown: Grown) -> tuple[Indices, _Alignment | None]:
         """Return each extension's isomorphism class, and how to align the rows of a class."""
         moves, firsts = number_keys(grown.moves)
-        additions = number_keys(grown.additions[firsts])[0]
-        doubtful = np.flatnonzero(np.bincount(additions)[additions] > 1)
+        doubtful = _repeated(grown.additions[firsts])
         if not len(doubtful):
             return moves, None
-        samples = grown.extensions.take(firsts[doubtful])
-        forms = canonical_forms(self._alphabet.shapes(*samples.rows()))
-        leaders = first_equal_rows(forms.certificates)
-        followers = np.flatnonzero(leaders != np.arange(len(leaders)))
-        if not len(followers):
-            return moves, None
+        shapes = self._alphabet.shapes(*grown.extensions.take(firsts[doubtful]).rows())
+        if shapes.ends.size > _WORTH_SIFTING:
+            alike = _repeated(invariants(shapes))
+            shapes, doubtful = shapes.take(alike), doubtful[alike]
+        forms = canonical_forms(shapes)
         places, classes = np.full(len(firsts), -1, np.int32), np.arange(len(firsts), dtype=np.int32)
-        places[doubtful[followers]], classes[doubtful] = followers, doubtful[leaders]
-        return classes.take(moves), _Alignment(places.take(moves), forms, leaders)
+        places[doubtful] = np.arange(len(doubtful))
+        classes[doubtful] = doubtful[first_equal_rows(forms.certificates)]
+        return classes.take(moves), _Alignment(forms, places.take(moves))
 
     def _batch(
         self, grown: Grown, order: Indices, bounds: Counts, alignment: _Alignment | None = None
@@ -133,7 +147,7 @@ class ExactGrowth:
         """Return a pattern for each group of extensions, modelled on its last positive one."""
         subgraphs, overlap = grown.extensions.take(order), self._settings.overlap
         lasts = bounds[1::2] - 1
-        models = _aligned_rows(subgraphs.take(lasts), order[lasts], alignment)
+        models = subgraphs.take(lasts).rows()
         kept = thin_out(self._graph.incidence, subgraphs, bounds, self._cap if overlap else 0)
         partial, chosen = grown.partial or (overlap and not kept.all()), np.flatnonzero(kept)
         bounds = chosen.searchsorted(bounds)
@@ -143,9 +157,13 @@ class ExactGrowth:
                 chosen[np.repeat(halves, sizes)],
                 np.append(0, np.cumsum(sizes[halves])),
             )
-            models, partial = (models[0][wanted], models[1][wanted]), True
-        cover = Cover.of(*_aligned_rows(subgraphs.take(chosen), order[chosen], alignment))
-        return Batch(self._graph, *models, cover, bounds, partial)
+            models, lasts, partial = (models[0][wanted], models[1][wanted]), lasts[wanted], True
+        instances = subgraphs.take(chosen)
+        tables = instances.rows()
+        if alignment:
+            alignment.apply(tables, order[chosen], np.repeat(order[lasts], np.diff(bounds[::2])))
+        cover = Cover.of(*tables)
+        return Batch(self._graph, *models, cover, bounds, partial, parents=instances.parents)
 
     def _affordable(self, models: Indices, bounds: Counts) -> Flags | None:
         """Tell which patterns to value, or return None for all.
@@ -165,16 +183,10 @@ class ExactGrowth:
         return wanted
 
 
-def _aligned_rows(
-    subgraphs: Extensions, numbers: Indices, alignment: _Alignment | None
-) -> tuple[Indices, Indices]:
-    """Return the tables of `subgraphs`, which are the extensions with these `numbers`."""
-    tables = subgraphs.rows()
-    if alignment:
-        places = alignment.places.take(numbers)
-        for table, orders in zip(tables, alignment.forms[:2], strict=True):
-            realign(table, places, orders, alignment.leaders)
-    return tables
+def _repeated(keys: Counts) -> Counts:
+    """Return the places of the keys that occur more than once."""
+    numbers = number_keys(keys)[0]
+    return np.flatnonzero(np.bincount(numbers)[numbers] > 1)
 
 
 def first_equal_rows(table: Counts) -> Indices:

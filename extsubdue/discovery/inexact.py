@@ -12,11 +12,10 @@ import numpy as np
 
 from extsubdue.arrays import Counts, Flags, Indices
 from extsubdue.canonical import canonical_forms
-from extsubdue.compression import Cover
 from extsubdue.costs import Scales, find_scales, label_costs
-from extsubdue.discovery.candidates import Batch, Candidate, positives_first
-from extsubdue.discovery.extension import Extensions, extend, thin_out
-from extsubdue.discovery.growth import ExactGrowth, first_equal_rows
+from extsubdue.discovery.candidates import Batch, Candidate
+from extsubdue.discovery.extension import Extensions, thin_out
+from extsubdue.discovery.growth import ExactGrowth, Growth, first_equal_rows
 from extsubdue.discovery.settings import Settings
 from extsubdue.instances import Instances, stack_rows
 from extsubdue.labels import Labels
@@ -30,17 +29,21 @@ from extsubdue.shapes import Alphabet
 # With vector labels it makes no more either, as further ones would be near copies.
 COMPARISONS = 100_000
 MIN_CHILDREN = 48
+# A comparison's time goes with the square of the edges. Beyond so many, both of those numbers fall.
+_SMALL_EDGES = 8
 # Of each kind of vector label, so many vertices are tried as seeds, and so many kept.
 SEED_SAMPLE, MAX_SEEDS = 128, 16
-# The work spent on one comparison while searching, and on one that is reported.
-_QUICK_WORK, _THOROUGH_WORK = 50_000, 500_000
+# The work spent on one comparison while searching, on one that is reported, and on a second try.
+_QUICK_WORK, _THOROUGH_WORK, _DOGGED_WORK = 50_000, 500_000, 100_000_000
 
 
 class InexactGrowth(ExactGrowth):
     """Compares the kinds of extension with each other by their edit cost."""
 
-    def __init__(self, alphabet: Alphabet, settings: Settings) -> None:
-        super().__init__(alphabet, settings)
+    def __init__(
+        self, alphabet: Alphabet, settings: Settings, ranks: Indices | None = None
+    ) -> None:
+        super().__init__(alphabet, settings, ranks)
         graph = alphabet.graph
         self._scales = find_scales((graph.vertex_labels, graph.edge_labels), settings.scales)
 
@@ -65,18 +68,18 @@ class InexactGrowth(ExactGrowth):
         if not self._scales and self._settings.threshold * largest + TOLERANCE < 1:
             # Even the largest child cannot afford one edit.
             return super().children(parent)
-        grown = extend(self._alphabet, parent.vertices, parent.edges, self._cap)
+        grown = self._extend(parent)
         positives = int(grown.extensions.parents.searchsorted(parent.positives))
         vertices, edges = grown.extensions.rows()
         forms = canonical_forms(self._alphabet.shapes(vertices, edges))
         samples, classes = np.unique(first_equal_rows(forms.certificates), return_inverse=True)
-        room = max(MIN_CHILDREN, 0 if self._scales else COMPARISONS // max(len(samples), 1))
-        models = _choose_models(classes[:positives], room)
+        models = _choose_models(classes[:positives], self._room(len(samples), edges.shape[1]))
         compare = self._comparer(vertices[samples], edges[samples])
         groups, sizes = [np.empty(0, np.int64)], [0]
         similar = np.empty((len(models), len(models)), np.bool_)
         for index, model in enumerate(models.tolist()):
-            near = np.isfinite(compare(vertices[model], edges[model], quick=True).costs)
+            edits = compare(vertices[model], edges[model], _QUICK_WORK, any_will_do=True)
+            near = np.isfinite(edits.costs)
             near[classes[model]] = True
             rows = np.flatnonzero(near[classes])
             ours, theirs = rows[(rows < positives) & (rows != model)], rows[rows >= positives]
@@ -99,16 +102,23 @@ class InexactGrowth(ExactGrowth):
         rows, nothing = np.arange(len(edges), dtype=np.int32), np.full(len(edges), -1, np.int32)
         subgraphs = Extensions(vertices, edges, rows, nothing, nothing)
         kept = thin_out(self._graph.incidence, subgraphs, np.array([0, len(rows)]), 0)
-        vertices, edges, positives = positives_first(self._graph, vertices[kept], edges[kept])
-        bounds = np.array([0, positives, len(vertices)])
-        models = candidate.model_vertices[None], candidate.model_edges[None]
-        return Batch(self._graph, *models, Cover.of(vertices, edges), bounds)
+        return candidate.batch_with(vertices[kept], edges[kept])
 
     def instances(self, candidate: Candidate) -> Instances:
         """Return all of a candidate's instances, in the columns of `candidate.pattern`."""
         compare = self._comparer(candidate.vertices, candidate.edges)
         model = np.sort(candidate.model_vertices), np.sort(candidate.model_edges)
-        edits = compare(*model, quick=False)
+        edits = compare(*model, _THOROUGH_WORK, any_will_do=False)
+        sizes = np.maximum(compare.sizes, candidate.pattern.size)
+        if (edits.costs / sizes > self._settings.threshold + TOLERANCE).any():
+            # That ran out of steps before it came upon the edits that made these instances.
+            bounded = compare(*model, _DOGGED_WORK, any_will_do=True)
+            better = bounded.costs < edits.costs
+            edits.costs[better] = bounded.costs[better]
+            edits.vertices[better], edits.edges[better] = (
+                bounded.vertices[better],
+                bounded.edges[better],
+            )
         vertices = _align(candidate.vertices, edits.vertices)
         paired = vertices[:, : len(model[0])]
         labels = self._graph.vertex_labels
@@ -118,9 +128,17 @@ class InexactGrowth(ExactGrowth):
         return Instances(
             vertices,
             _align(candidate.edges, edits.edges),
-            edits.costs / np.maximum(compare.sizes, candidate.pattern.size),
+            edits.costs / sizes,
             np.where(paired < 0, 1.0, vertex_costs),
         )
+
+    def _room(self, kinds: int, edges: int) -> int:
+        """Return how many children to make, of so many kinds of extension with so many edges."""
+        if self._scales:
+            return MIN_CHILDREN
+        share = min(_SMALL_EDGES / edges, 1) ** 2
+        room = max(MIN_CHILDREN, COMPARISONS // max(kinds, 1))
+        return max(int(room * share), self._settings.beam)
 
     def _comparer(self, vertices: Indices, edges: Indices) -> "_Comparer":
         return _Comparer(self._alphabet, self._scales, self._settings.threshold, vertices, edges)
@@ -151,6 +169,11 @@ class InexactGrowth(ExactGrowth):
         return near
 
 
+def standard_growth(alphabet: Alphabet, settings: Settings, ranks: Indices | None = None) -> Growth:
+    """Return the growth that the threshold calls for."""
+    return (InexactGrowth if settings.threshold > 0 else ExactGrowth)(alphabet, settings, ranks)
+
+
 class _Comparer:
     """Edits one subgraph after another into each of some fixed ones."""
 
@@ -174,7 +197,7 @@ class _Comparer:
         )
         self.sizes: Counts = (vertices >= 0).sum(axis=1) + edges.shape[1]
 
-    def __call__(self, vertices: Indices, edges: Indices, *, quick: bool) -> Edits:
+    def __call__(self, vertices: Indices, edges: Indices, work: int, *, any_will_do: bool) -> Edits:
         graph, vertices = self._alphabet.graph, vertices[vertices >= 0]
         model = self._alphabet.shapes(vertices[None], edges[None])._replace(
             vertex_labels=np.arange(len(vertices), dtype=np.int32)[None],
@@ -186,9 +209,9 @@ class _Comparer:
             label_costs(graph.vertex_labels.view(vertices), self._vertex_labels, self._scales),
             label_costs(graph.edge_labels.view(edges), self._edge_labels, self._scales),
             np.maximum(self.sizes, len(vertices) + len(edges))
-            * (self._threshold if quick else np.inf),
-            steps=search_steps(len(vertices), _QUICK_WORK if quick else _THOROUGH_WORK),
-            any_will_do=quick,
+            * (self._threshold if any_will_do else np.inf),
+            steps=search_steps(len(vertices), work),
+            any_will_do=any_will_do,
         )
 
 

@@ -9,7 +9,9 @@ from typing import Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from extsubdue.arrays import Indices
 from extsubdue.canonical import canonical_label
+from extsubdue.conversion import as_graph
 from extsubdue.costs import find_scales
 from extsubdue.discovery.beam import BeamSearch, Progress
 from extsubdue.discovery.iterations import find_instances
@@ -19,20 +21,21 @@ from extsubdue.discovery.settings import Evaluation, Options, Settings
 from extsubdue.distances import Distance
 from extsubdue.errors import ExtSubdueError
 from extsubdue.files import PathLike, read_text
-from extsubdue.graph import Graph
+from extsubdue.findings import Finding
+from extsubdue.graph import Graph, GraphLike
 from extsubdue.incremental.boundary import Boundary
 from extsubdue.incremental.history import History
 from extsubdue.incremental.increment import Increment, digest_of
-from extsubdue.incremental.ledger import Followed, Ledger
 from extsubdue.incremental.state import State
+from extsubdue.incremental.statistics import Followed, Statistics
 from extsubdue.labels import Kind, LabelsLike
 
 # For each pattern that is reported, an increment puts forward so many, and so many are followed.
 _PROPOSED, _FOLLOWED = 2, 4
 
 
-@dataclass(frozen=True, eq=False)
-class Standing:
+@dataclass(frozen=True, eq=False, repr=False)
+class Standing(Finding):
     """A pattern's value in all increments so far, and its instances in them.
 
     Attributes:
@@ -45,6 +48,8 @@ class Standing:
     positives: int
     negatives: int
     spanning: int
+
+    _COLUMNS = ("value", "positives", "negatives", "spanning")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +98,7 @@ class IncrementalMiner:
         check_additive(self._settings)
         self._state = State(state)
         self._history = History(self._state)
-        self._ledger = Ledger(self._state, self._history)
+        self._statistics = Statistics(self._state, self._history)
         try:
             with self._state.transaction():
                 self._increments = self._history.increments
@@ -117,9 +122,9 @@ class IncrementalMiner:
         """How many increments have been taken, in this run and in earlier ones."""
         return self._increments
 
-    def add(self, graph: Graph) -> Update:
+    def add(self, graph: GraphLike) -> Update:
         """Take an increment that stands alone: one or more new examples."""
-        return self._take(lambda _: Increment.of(graph))
+        return self._take(lambda _: Increment.of(as_graph(graph)))
 
     def extend(
         self,
@@ -159,7 +164,7 @@ class IncrementalMiner:
     def best(self) -> tuple[Standing, ...]:
         """Return the best patterns so far, best first, from the stored statistics alone."""
         with self._state.transaction():
-            return tuple(map(self._standing, self._leaders(self._ledger.followed())))
+            return tuple(map(self._standing, self._leaders(self._statistics.followed())))
 
     def graph(self) -> Graph:
         """Return all increments as one graph."""
@@ -171,8 +176,8 @@ class IncrementalMiner:
         found = []
         with self._state.transaction():
             starts, signs = self._history.examples_from(0)
-            for entry in self._leaders(self._ledger.followed()):
-                both = self._ledger.instances(entry)
+            for entry in self._leaders(self._statistics.followed()):
+                both = self._statistics.instances(entry)
                 positive = signs[starts.searchsorted(both.vertices.max(axis=1), "right") - 1]
                 sides = both.take(positive), both.take(~positive)
                 found.append(Substructure(entry.pattern, self._value(entry), *sides))
@@ -195,11 +200,7 @@ class IncrementalMiner:
             )
             history.append(increment)
             followed = self._follow((found.pattern for found in local), number)
-            boundary, capped = Boundary(history, vertices, edges, settings), False
-            for entry in followed:
-                instances = boundary.instances(entry.pattern, partial(self._ledger.taken, entry))
-                self._ledger.credit(entry, instances, number)
-                capped |= instances.partial
+            capped = self._count(followed, vertices, edges, settings)
             recounted = self._recount_challengers(followed, settings)
             best = tuple(map(self._standing, self._drop_laggards()))
         self._increments = number
@@ -216,11 +217,25 @@ class IncrementalMiner:
             raise KeyboardInterrupt
         return found
 
+    def _count(
+        self, followed: list[Followed], vertices: Indices, edges: Indices, settings: Settings
+    ) -> bool:
+        """Credit the instances that the last increment completed. Tell whether a cap was hit."""
+        if not followed:
+            return False
+        patterns, capped = [entry.pattern for entry in followed], False
+        boundary = Boundary(self._history, vertices, edges, patterns, settings)
+        found = boundary.instances(partial(self._statistics.taken, followed))
+        for entry, instances in zip(followed, found, strict=True):
+            self._statistics.credit(entry, instances, self._increments + 1)
+            capped |= instances.partial
+        return capped
+
     def _follow(self, patterns: Iterable[Graph], number: int) -> list[Followed]:
-        known = {canonical_label(entry.pattern): entry for entry in self._ledger.followed()}
+        known = {canonical_label(entry.pattern): entry for entry in self._statistics.followed()}
         for pattern in patterns:
             if (label := canonical_label(pattern)) not in known:
-                known[label] = self._ledger.follow(pattern, number)
+                known[label] = self._statistics.follow(pattern, number)
         return list(known.values())
 
     def _recount_challengers(self, followed: list[Followed], settings: Settings) -> int:
@@ -235,19 +250,19 @@ class IncrementalMiner:
             bar = min((self._value(leader, entry.since) for leader in leaders), default=0)
             if len(leaders) < settings.count or self._value(entry, entry.since) > bar:
                 whole = whole or self._history.whole()
-                self._ledger.drop(entry)
+                self._statistics.drop(entry)
                 found = find_instances(entry.pattern, whole.graph, settings)
-                self._ledger.credit(self._ledger.follow(entry.pattern, 1), found, 1)
-                leaders, recounted = self._leaders(self._ledger.followed()), recounted + 1
+                self._statistics.credit(self._statistics.follow(entry.pattern, 1), found, 1)
+                leaders, recounted = self._leaders(self._statistics.followed()), recounted + 1
         return recounted
 
     def _drop_laggards(self) -> list[Followed]:
         """Stop following the worst patterns, and return the leaders."""
-        followed = self._ledger.followed()
+        followed = self._statistics.followed()
         leaders = self._leaders(followed)
         followed.sort(key=lambda entry: (entry not in leaders, -self._value(entry, entry.since)))
         for entry in followed[_FOLLOWED * self._settings.count :]:
-            self._ledger.drop(entry)
+            self._statistics.drop(entry)
         return leaders
 
     def _leaders(self, followed: list[Followed]) -> list[Followed]:
@@ -263,11 +278,11 @@ class IncrementalMiner:
         return settings.min_vertices <= size <= (settings.max_vertices or size)
 
     def _value(self, entry: Followed, since: int = 1) -> float:
-        tally, totals = self._ledger.tally(entry, since), self._history.totals(since)
+        tally, totals = self._statistics.tally(entry, since), self._history.totals(since)
         return tally.value(entry.pattern, totals, self._settings.evaluation)
 
     def _standing(self, entry: Followed) -> Standing:
-        tally = self._ledger.tally(entry)
+        tally = self._statistics.tally(entry)
         counts = tally.positives, tally.negatives, tally.spanning
         return Standing(entry.pattern, self._value(entry), *counts)
 
