@@ -210,7 +210,7 @@ def import_distributed() -> Any:
         import distributed
     except ImportError:
         raise FoundationError(
-            "This needs the cluster extra. Install it with: pip install 'godfrey[cluster]'"
+            "This needs the cluster extra. In the clone, run: pip install '.[cluster]'"
         ) from None
     return distributed
 

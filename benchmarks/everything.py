@@ -13,6 +13,7 @@ from pathlib import Path
 ON_SCENES = ("search_speed", "peer")
 ON_THEIR_OWN = (
     "segments_speed",
+    "outlines",
     "startup",
     "scale",
     "exports",

@@ -17,12 +17,9 @@ from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
 
 WITHOUT = {
     "nothing: the whole method": {},
-    "the example's own axes": {"frame._LEAST_COHERENCE": 2},
-    "the filter's surround": {"frame._SURROUND": 0},
-    "learning from copies": {"learning._MOST_AVERAGED": 0, "learning._MOST_EXEMPLARS": 0},
-    "the nearest exemplars": {"model.Model.likeness": lambda _, to_filter, __: to_filter},
+    "other sizes": {"method.USUAL_SIZE_RANGE": None},
+    "learning from copies": {"learning._EXAMPLES_SHARE": 1e6},
     "moving parts": {"graph._STIFFNESS": np.array([100.0, 100.0])},
-    "the doubt of copies": {"learning._UNCONVINCED": -99, "learning._CONVINCED": -98},
 }
 FIGURES = ("ap", "f", "f_iou")
 
@@ -31,15 +28,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--examples", type=int, default=3, help="searches of each scene")
+    parser.add_argument("--every", type=int, default=1, help="take every Nth scene")
     options = parser.parse_args()
     results: dict[str, dict[str, list[list[float]]]] = {step: defaultdict(list) for step in WITHOUT}
-    for scene in find_scenes(options.folder):
+    for scene in find_scenes(options.folder)[:: options.every]:
         with open_raster(scene.image) as raster:
             truth, search = scene.truth(raster.info), Search(raster, Settings("parts"))
             for rows in pick_examples(truth, options.examples)[:, None]:
                 for step, changes in WITHOUT.items():
                     # Forget what was learned, but keep the described tiles.
-                    search._survey = search._lesson = None
+                    search._survey = search._fitted = None
                     with ExitStack() as stack:
                         for name, value in changes.items():
                             stack.enter_context(patch(f"godfrey.methods.parts.{name}", value))

@@ -49,7 +49,8 @@ def peer_trials(scene: Scene, patch: Patch, truth: Truth, examples: int) -> Iter
     """Yield the peer's trial for each example."""
     grey = cv2.cvtColor(patch.pixels, cv2.COLOR_RGB2GRAY)
     for row in pick_examples(truth, examples).tolist():
-        mark = Mark(Chip(patch, Box(*truth.boxes[row]), accepted=True))
+        box = Box(*truth.boxes[row])
+        mark = Mark(Chip(patch, box, accepted=True), box.size)
         templates = [("example", each) for each in Ncc().learn([mark], [], None).templates]
         wall, cpu = time.perf_counter(), time.process_time()
         kept = MTM.matchTemplates(templates, grey, score_threshold=DEFAULT_THRESHOLD)

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from godfrey import Box, Query, Search, Settings, open_raster
 from godfrey.evaluation.benchmark.scenes import Scene, find_scenes, pick_examples
+from godfrey.search import Progress
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -40,19 +41,25 @@ def plain_ncc(pixels: NDArray[np.uint8], box: Box) -> NDArray[np.float32]:
 
 
 def measure(scene: Scene, settings: Settings) -> tuple[float, ...]:
-    """Return the seconds of the baseline, a first search, and each verdict on a doubtful find."""
+    """Return the seconds of the baseline, the first results, the search, and each verdict."""
     with open_raster(scene.image) as raster:
         pixels, truth = raster.read().pixels, scene.truth(raster.info)
         query = Query((Box(*truth.boxes[pick_examples(truth, 1)[0]]),))
         search = Search(raster, settings)
         _ = search.method
         baseline = seconds(lambda: plain_ncc(pixels, query.examples[0]))
-        first = seconds(lambda: search.run(query))
+        start, shown = time.perf_counter(), []
+
+        def note_results(progress: Progress) -> None:
+            if progress.found is not None:
+                shown.append(time.perf_counter() - start)
+
+        first = seconds(lambda: search.run(query, on_progress=note_results))
         found = search.run(query)[1:]
         doubtful = (Box(*found.boxes[np.abs(found.scores - found.cutoff).argmin()]),)
         rejection = seconds(lambda: search.run(replace(query, rejected=doubtful)))
         acceptance = seconds(lambda: search.run(replace(query, accepted=doubtful)))
-        return baseline, first, rejection, acceptance
+        return baseline, shown[0], first, rejection, acceptance
 
 
 def main() -> None:
@@ -62,7 +69,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every Nth scene")
     options = parser.parse_args()
     settings = Settings(options.method)
-    baseline, first, rejection, acceptance = np.transpose(
+    baseline, shown, first, rejection, acceptance = np.transpose(
         [
             np.minimum(measure(scene, settings), measure(scene, settings))
             for scene in find_scenes(options.folder)[:: options.every]
@@ -71,6 +78,7 @@ def main() -> None:
     print(f"{len(first)} scenes, geometric means")
     print(f"plain NCC     {geometric_mean(baseline):.3f} s")
     for name, times, over, base in (
+        ("first results", shown, "plain NCC", baseline),
         ("first search", first, "plain NCC", baseline),
         ("rejecting", rejection, "the first search", first),
         ("accepting", acceptance, "the first search", first),

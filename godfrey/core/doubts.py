@@ -10,7 +10,7 @@ from godfrey.core.geometry import Floats
 from godfrey.core.messages import Cure, Message
 
 _CLEAR = 0.8
-_MOST_DOUBT = 0.6
+_MOST_DOUBT = 0.48
 """The expected number of mistakes, over the count, that a search may have without saying so."""
 
 

@@ -25,7 +25,7 @@ class ImageInfo:
     bands: tuple[int, ...] | None = None
 
     def metres_per_pixel(self, points: Points) -> Floats:
-        """Return (n, 2, 2) as `Georeference.metres_per_pixel` does, or NaN where that is unknown."""
+        """Return (n, 2, 2) as `Georeference.metres_per_pixel` does, or NaN if that is unknown."""
         if self.georeference is not None:
             with suppress(UsageError):
                 return self.georeference.metres_per_pixel(points)

@@ -77,3 +77,8 @@ class Patch:
     valid: Flags
     outside: Flags | None = None
     extra: Pixels | None = None
+
+    def cropped(self, part: tuple[slice, slice]) -> Patch:
+        """Return a copy of some rows and columns."""
+        outside, extra = (None if a is None else a[part].copy() for a in (self.outside, self.extra))
+        return Patch(self.pixels[part].copy(), self.valid[part].copy(), outside, extra)

@@ -6,8 +6,8 @@ resampling, tiling, suppression, verdicts and export are the search's business.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
@@ -64,16 +64,14 @@ class Mark(Generic[SceneT]):
         size: of the box, in the raster's own pixels.
         is_carried: whether it comes from a template.
         is_example: whether it was given to define the object, rather than to correct a result.
-        scene: the surveyed scene that holds the mark, if one does.
-        box: the mark in that scene's pixels.
+        places: its box in the pixels of each surveyed scene, which it may lie outside.
     """
 
     chip: Chip
     size: float
-    is_carried: bool
-    is_example: bool
-    scene: SceneT | None = None
-    box: Box | None = None
+    is_carried: bool = False
+    is_example: bool = True
+    places: Mapping[SceneT, Box] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,12 @@ from enum import Enum
 
 import numpy as np
 
+from godfrey.core.chances import log_odds
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import Indices
+
+_BELOW_CUTOFF = 0.5
+"""In log-odds."""
 
 
 class Order(Enum):
@@ -18,10 +22,16 @@ class Order(Enum):
 
 
 def review_order(found: Detections, order: Order) -> Indices:
-    """Return the rows in gallery order. Certainty is the distance from the cut-off."""
+    """Return the rows in gallery order. Certainty is the distance from the cut-off.
+
+    With probabilities, questions start a little below it, where an answer was found to teach most.
+    """
     if order is Order.SCORE:
         return np.lexsort((-found.scores, ~found.is_example))
-    return np.lexsort((np.abs(found.scores - found.cutoff), found.verdicts != Verdict.UNJUDGED))
+    gaps = found.scores - found.cutoff
+    if found.traits.shape[1]:
+        gaps = log_odds(found.scores) - log_odds(np.array(found.cutoff)) + _BELOW_CUTOFF
+    return np.lexsort((np.abs(gaps), found.verdicts != Verdict.UNJUDGED))
 
 
 def next_unjudged(found: Detections, order: Order, row: int | None) -> int | None:

@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from godfrey.core.geometry import Box
-from godfrey.core.patch import Patch
 from godfrey.core.query import Chip
 from godfrey.raster import Raster
 from godfrey.search.grid import Grid
@@ -28,12 +27,9 @@ def cut_chip(raster: Raster, grid: Grid, box: Box, *, accepted: bool) -> Chip:
     window = grid.window_over(surroundings)
     patch = grid.read(raster, window)
     left, top, right, bottom = (round(edge) for edge in grid.to_working(surroundings, window))
-    crop = np.s_[top:bottom, left:right]
-    outside = None if patch.outside is None else patch.outside[crop].copy()
-    extra = None if patch.extra is None else patch.extra[crop].copy()
     inner = grid.to_working(box, window)
     return Chip(
-        Patch(patch.pixels[crop].copy(), patch.valid[crop].copy(), outside, extra),
+        patch.cropped(np.s_[top:bottom, left:right]),
         Box(inner.xmin - left, inner.ymin - top, inner.xmax - left, inner.ymax - top),
         accepted,
     )

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-import numpy as np
-
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box
 from godfrey.core.query import Query
@@ -53,17 +51,8 @@ class MarkCache:
     def _cut(self, box: Box, accepted: bool, is_example: bool) -> Mark[Any]:
         box = clip(box, self._raster.info)
         chip = cut_chip(self._raster, self._grid, box, accepted=accepted)
-        for tile, scene in self._scenes.items():
-            if self._grid.owned(tile, np.array(box.centre)):
-                return Mark(
-                    chip,
-                    box.size,
-                    False,
-                    is_example,
-                    scene,
-                    self._grid.to_working(box, tile.window),
-                )
-        return Mark(chip, box.size, False, is_example)
+        places = {s: self._grid.to_working(box, tile.window) for tile, s in self._scenes.items()}
+        return Mark(chip, box.size, False, is_example, places)
 
     def _check_shows_something(self, box: Box, mark: Mark[Any]) -> None:
         left, top, right, bottom = (max(0, round(edge)) for edge in mark.chip.box)

@@ -63,7 +63,7 @@ def make_plan(image: ImageInfo, method: AnyMethod, example: Box, memory: int) ->
 
 
 def pyramid(plan: Plan, sizes: tuple[float, float] | None, *, is_asked: bool) -> list[Plan]:
-    """Return the plans that cover a range of relative sizes: the nearest to 1 first, coarse before fine."""
+    """Return the plans that cover a range of relative sizes, those nearest to 1 first."""
     if sizes is None:
         return [plan]
     finest = math.floor(math.log(sizes[0] * _LEVEL_REACH, _LEVEL_RATIO))

@@ -16,10 +16,12 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.chances import log_odds, logistic
 from godfrey.core.geometry import Flags, Floats
 
-_SHIFT, _BEND = 1.2, 2.5
+_SHIFT, _BEND = 1.0, 2.0
 """By how many log-odds all scores together may be wrong, and those of one kind of look-alikes."""
-_REACH = 5.0
+_REACH = 3.0
 _SUREST = 4.0
+_LENIENCE = 0.75
+"""Scores are fitted for the best F at 0.5, which leaves their log-odds about this much too kind."""
 _AT_ONCE = 2**22
 
 
@@ -40,7 +42,7 @@ class Correction:
         order = np.argsort(~accepted, kind="stable")
         traits, priors = (
             judged.traits[order],
-            log_odds(judged.scores[order]).clip(-_SUREST, _SUREST),
+            log_odds(judged.scores[order]).clip(-_SUREST, _SUREST) - _LENIENCE,
         )
         kernel = _kernel(traits, traits)
         pulls, explained = np.zeros(len(order)), np.zeros_like(kernel)

@@ -79,11 +79,11 @@ class _Emptied(Raster):
 
 
 def trials_of(
-    scene: Scene, scenes: Sequence[Scene], network: Network, *, is_scarce: bool
+    scene: Scene, scenes: Sequence[Scene], without: Sequence[Scene], network: Network
 ) -> Iterator[Trial]:
     """Search a scene from single examples and from three, and carry the three elsewhere.
 
-    A class that `is_scarce` does not occur unlabelled, so it is also looked for where it is not.
+    `without` lists the scenes that surely lack its class: none, if that occurs unlabelled.
     """
     method = _Recording(network=network)
 
@@ -110,14 +110,15 @@ def trials_of(
             yield trial(manner, search, query, truth.ignoring(rows))
         carried = Query(template=search.template(query, 0.5))
     nothing = truth[np.empty(0, np.intp)]
-    if is_scarce:
+    if without:
         with _Emptied(scene.image) as emptied:
             (row,) = pick_examples(truth, 1)
             emptied.hidden = np.delete(truth.boxes, row, axis=0)
             alone = truth.ignoring(np.arange(len(truth)))
             with suppress(UsageError):
                 yield trial("lone", search_of(emptied), Query((Box(*truth.boxes[row]),)), alone)
-    partners = {"carried": alike(scene, scenes, 1), "absent": unlike(scene, scenes, int(is_scarce))}
+    kin = [other for other in scenes if other.kind == scene.kind]
+    partners = {"carried": alike(scene, scenes, 1), "absent": unlike(scene, [*kin, *without], 2)}
     for manner, others in partners.items():
         for other in others:
             with open_raster(other.image) as raster, suppress(UsageError):

@@ -15,9 +15,11 @@ from godfrey.core.suppression import suppress
 from godfrey.evaluation.matching import NO_OBJECT
 from godfrey.methods.parts import ScoreModel
 from godfrey.methods.parts.proposals import SPACING
+from godfrey.methods.parts.scoring import term
 from training.scores.gathering import Trial
 
-_ROUNDS = 2
+_USUAL_CUTOFF = 0.62
+_FEW = 5
 
 
 @dataclass(frozen=True)
@@ -39,22 +41,20 @@ class Design:
 
 
 def fit(trials: Sequence[Trial], design: Design) -> ScoreModel:
-    """Return the model. Which of two doubles survives depends on it, so it is fitted twice."""
+    """Return the model, fitted to the rows that the match alone would list."""
     names = list(dict.fromkeys([*design.candidate, *design.image]))
-    model = None
-    for _ in range(_ROUNDS):
-        columns, hits, weights = [], [], []
-        for trial, weight in zip(trials, _weights(trials, design), strict=True):
-            rows, is_hit = ranked(
-                trial, model.chances(trial.cues) if model else trial.cues["match"]
-            )
-            columns.append(np.stack([trial.cues[name][rows] for name in names], axis=1))
-            hits.append(is_hit)
-            weights.append(np.where(is_hit, design.hit_weight, 1) * weight)
-        cues = dict(zip(names, np.concatenate(columns).T, strict=True))
-        model = _regress(cues, np.concatenate(hits), np.concatenate(weights), design)
-    assert model is not None
-    return model
+    columns, hits, weights = [], [], []
+    for trial, weight in zip(trials, _weights(trials, design), strict=True):
+        matches = np.exp(trial.cues["match"])
+        rows, is_hit = ranked(trial, matches)
+        # As in F, a mistake counts against the objects and the finds together.
+        finds = (matches[rows] >= _USUAL_CUTOFF).sum() if trial.true_count else 0
+        weight /= trial.true_count + finds + _FEW
+        columns.append(np.stack([term(trial.cues, name)[rows] for name in names], axis=1))
+        hits.append(is_hit)
+        weights.append(np.where(is_hit, design.hit_weight, 1) * weight)
+    cues = dict(zip(names, np.concatenate(columns).T, strict=True))
+    return _regress(cues, np.concatenate(hits), np.concatenate(weights), design)
 
 
 def ranked(trial: Trial, scores: Floats) -> tuple[Indices, Flags]:
@@ -66,14 +66,11 @@ def ranked(trial: Trial, scores: Floats) -> tuple[Indices, Flags]:
 
 
 def _weights(trials: Sequence[Trial], design: Design) -> list[float]:
-    """Every class counts alike, and within it every search, however many objects it has."""
+    """Every class counts alike, and within it every search."""
     searches = Counter((trial.manner, trial.source.kind) for trial in trials)
     classes = Counter(manner for manner, _ in searches)
     return [
-        design.shares[t.manner]
-        / classes[t.manner]
-        / searches[t.manner, t.source.kind]
-        / (t.true_count + 5)
+        design.shares[t.manner] / classes[t.manner] / searches[t.manner, t.source.kind]
         for t in trials
     ]
 

@@ -44,7 +44,7 @@ def run_benchmark(
         examples: how many to take from each scene, in place of the protocol's own number.
         workers: how many processes share the scenes. With one, all runs in this process; None
             means one per core, up to 8.
-        score_models: a folder with SCENE.json for each scene: a score model that never saw its kind.
+        score_models: a folder with SCENE.json for each scene: a fit that never saw its kind.
         on_progress: hears how many scenes are done, and of how many.
     """
     if protocol not in PROTOCOLS:

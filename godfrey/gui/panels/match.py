@@ -28,8 +28,8 @@ class MatchView(QWidget):
         self.setFixedHeight(SIDE)
         self.setToolTip(
             "The example and the selection. Parts of one colour were matched to each other; "
-            "the lower a part's cost, the more alike they are. This match gives an object its size, "
-            "and hardly changes its score."
+            "the lower a part's cost, the more alike they are. This match gives an object its "
+            "size, and hardly changes its rank."
         )
         self._pictures.arrived.connect(self.update)
         controller.changed.connect(self.update)

@@ -10,6 +10,7 @@ from godfrey.methods.parts.learning import learn_model
 from godfrey.methods.parts.marks import Examples, Specimen
 from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import FeatureMap
+from godfrey.methods.parts.repetition import Surroundings
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.protocol import Mark
 from godfrey.networks.features import Network
@@ -38,10 +39,12 @@ class PatternLearner:
         )
         maps = [FeatureMap(scene, self._whitening, frame) for scene in self._scenes]
         marked = [
-            centres(as_array(mark.box for mark in marks if mark.box and mark.scene is scene))
+            centres(as_array(mark.places[scene] for mark in marks if mark.places))
             for scene in self._scenes
         ]
-        model, standards, matches = learn_model(examples, maps, marked)
+        model, standards, matches = learn_model(
+            examples, maps, marked, [Surroundings.of(mark.chip) for mark in marks]
+        )
         matched = dict(zip(self._scenes, matches, strict=True))
         is_carried = all(mark.is_carried for mark in marks)
         return Pattern(

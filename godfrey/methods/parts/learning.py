@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,16 +12,20 @@ from godfrey.core.geometry import Flags, Floats, Indices, Points, turn
 from godfrey.methods.parts.frame import Frame
 from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.marks import Examples
-from godfrey.methods.parts.model import FAINTEST, Matches, Model, sameness
+from godfrey.methods.parts.model import FAINTEST, Matches, Model
 from godfrey.methods.parts.neighbours import Neighbours
 from godfrey.methods.parts.proposals import SPACING, FeatureMap
+from godfrey.methods.parts.repetition import Surroundings
 from godfrey.methods.parts.steering import Poses, windows
+from godfrey.networks.features import STRIDE
 
 _MOST_COPIES, _MOST_NEIGHBOURS = 48, 400
 _LEADING_POWER = 12
 _COPY_SHARE, _COPY_WIDTH = 0.65, 0.08
 _EXAMPLES_SHARE = 0.12
 _COLOUR_LEEWAY = 0.5
+_SUSPECT_SHARE = 0.55
+_FAINTEST_COPY = 0.05
 LOWEST_PROPOSAL = 0.17
 
 
@@ -30,22 +34,23 @@ class Standards:
     """What is usual in the raster and for the object, against which candidates are measured.
 
     Attributes:
-        baseline, spread: of the proposer's response to ordinary ground.
+        baseline: the proposer's response to ordinary ground.
         typical: the likeness of the best copies.
         to_examples: their likeness to the examples alone.
         exemplars: how the model's exemplars look.
         materials: (exemplars, k) what they are made of.
+        crowding: the log of the likely copies per object area.
+        bulk: the log of how far the mass of good matches lies below the best.
     """
 
     baseline: float
-    spread: float
     typical: float
     to_examples: float
     exemplars: Looks
     materials: Floats
     neighbours: Neighbours
     crowding: float
-    copies: float
+    bulk: float
 
     @property
     def band_count(self) -> int:
@@ -54,18 +59,32 @@ class Standards:
 
 
 def learn_model(
-    examples: Examples, maps: Sequence[FeatureMap], marked: Sequence[Points]
+    examples: Examples,
+    maps: Sequence[FeatureMap],
+    marked: Sequence[Points],
+    surroundings: Sequence[Surroundings],
 ) -> tuple[Model, Standards, list[Matches]]:
     """Return the model, its standards, and its matches in each of the maps.
 
-    `marked` holds the examples' centres in each map. What is found there is no copy.
+    `marked` holds the examples' centres in each map. What is found there, or amid the very
+    `surroundings` of an example, is no copy.
     """
     frame, count = examples.frame, len(examples.windows)
+
+    def novelty(model: Model, index: int, matches: Matches) -> Flags:
+        is_new = _unmarked(frame, matches.poses, marked[index])
+        suspects = np.flatnonzero(is_new & (model.to_examples(matches) > _SUSPECT_SHARE))
+        for each in surroundings:
+            points = matches.poses.centres[suspects]
+            is_new[suspects[each.repeated_at(maps[index].scene.pixels, points)]] = False
+        return is_new
+
     alone = Model.of(frame, examples.windows, np.ones(count), np.ones(count), count)
-    first = _Pass(alone, maps, marked, LOWEST_PROPOSAL * float(alone.own_responses.mean()))
+    first = _Pass(alone, maps, novelty, _FAINTEST_COPY * float(alone.own_responses.mean()))
     heights = np.concatenate([each.heights for each in first.matches])
     shares = np.concatenate([alone.to_examples(each) for each in first.matches])
-    rows, stand_for = _sample(first.novelty * heights.clip(0) ** (_LEADING_POWER / 2), _MOST_COPIES)
+    promise = first.novelty * _standing(heights / leading(heights, first.novelty))
+    rows, stand_for = _sample(promise, _MOST_COPIES)
 
     seen, looks = [examples.windows], [examples.looks]
     for each, poses in zip(maps, first.poses_of(rows), strict=True):
@@ -83,29 +102,28 @@ def learn_model(
         frame, stack, np.r_[own, weights], np.r_[[1] * count, trusts * standing], count
     )
 
-    second = _Pass(model, maps, marked, LOWEST_PROPOSAL * level)
+    second = _Pass(model, maps, novelty, LOWEST_PROPOSAL * level)
     likeness = np.concatenate([model.likeness(each) for each in second.matches])
     typical = leading(likeness, second.novelty)
     materials = np.concatenate([each.materials for each in second.matches])
     standing_all = _standing(likeness / typical)
-    area = sum(each.open.sum() for each in maps) * 64 / frame.size**2 + 1
+    area = sum(each.open.sum() for each in maps) * STRIDE**2 / frame.size**2 + 1
     standards = Standards(
         second.baseline,
-        second.spread,
         typical,
         leading(shares[rows], votes),
         exemplars,
         frame.materials(stack).astype(np.float64),
         _neighbours(materials, likeness / typical),
         float(np.log((standing_all.sum() + 1) / area)),
-        float(np.log1p(weights.sum())),
+        float(np.log(leading(likeness, second.novelty, _LEADING_POWER / 3) / typical)),
     )
     return model, standards, second.matches
 
 
-def leading(values: Floats, weights: Floats) -> float:
+def leading(values: Floats, weights: Floats, power: float = _LEADING_POWER) -> float:
     """Return the level of the best values. It is the same for one scene and a mosaic of many."""
-    votes = weights * values.clip(0) ** _LEADING_POWER
+    votes = weights * values.clip(0) ** power
     return max(float(votes @ values / votes.sum()), FAINTEST) if votes.any() else FAINTEST
 
 
@@ -113,23 +131,25 @@ class _Pass:
     """A model, tried on the surveyed maps.
 
     Attributes:
-        novelty: for all matches end to end, how far each is other than an example.
+        novelty: for all matches end to end, 1 where it is other than an example, or else 0.
     """
 
     def __init__(
-        self, model: Model, maps: Sequence[FeatureMap], marked: Sequence[Points], lowest: float
+        self,
+        model: Model,
+        maps: Sequence[FeatureMap],
+        novelty: Callable[[Model, int, Matches], Flags],
+        lowest: float,
     ) -> None:
         responses = [model.proposer.respond(each) for each in maps]
         ground = np.concatenate([each.overall[each.open] for each in responses])
         self.baseline = float(np.median(ground)) if len(ground) else 0.0
-        self.spread = max(float(np.std(ground)) if len(ground) else 0.0, FAINTEST)
         self.matches, novelties = [], []
-        for each, response, centres in zip(maps, responses, marked, strict=True):
+        for index, (each, response) in enumerate(zip(maps, responses, strict=True)):
             poses, heights = response.peaks(self.baseline + lowest)
             self.matches.append(model.match(each.cells, poses, heights - self.baseline))
-            repeats = sameness(model.to_examples(self.matches[-1]))
-            novelties.append(_unmarked(model.frame, poses, centres) * (1.002 - repeats))
-        self.novelty: Floats = np.concatenate(novelties)
+            novelties.append(novelty(model, index, self.matches[-1]))
+        self.novelty: Floats = np.concatenate(novelties).astype(np.float64)
 
     def poses_of(self, rows: Indices) -> list[Poses]:
         """Return, map by map, the poses of some of all the matches."""
@@ -165,7 +185,7 @@ def _sample(weights: Floats, count: int) -> tuple[Indices, Floats]:
 
 
 def _resemblance(looks: Looks, examples: Looks) -> Floats:
-    """Say, from 0 to 1, how far each is as much of an object as the examples, and of their colour."""
+    """Say, from 0 to 1, how far each is as solid an object as the examples, and of their colour."""
     solid, usual = (logistic(each.opinions[:, :2]).prod(axis=1) for each in (looks, examples))
     gaps = np.sqrt(((looks.inside[:, None] - examples.inside) ** 2).mean(axis=2).min(axis=1))
     return np.asarray(np.minimum(solid / usual.mean(), 1) * np.exp(-((gaps / _COLOUR_LEEWAY) ** 2)))

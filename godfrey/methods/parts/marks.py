@@ -14,7 +14,7 @@ from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.proposals import best_poses
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import Poses, windows
-from godfrey.networks.features import Cells, Network
+from godfrey.networks.features import STRIDE, Cells, Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +37,11 @@ class Specimen:
         frame, centre = Frame.of(chip)
         relative_size = frame.size / first.size
         scaled = chip.scaled(1 / relative_size)
-        scene = Scene.describe(network, scaled.patch)
         centre = (centre - chip.box.centre) / relative_size + scaled.box.centre
-        return Specimen(scene, whitening.apply(scene), centre, relative_size)
+        # With a cell on its centre, an object's window is as sharp wherever its box was drawn.
+        left, top = (np.rint(centre - 0.5) % STRIDE).astype(int)
+        scene = Scene.describe(network, scaled.patch.cropped(np.s_[top:, left:]))
+        return Specimen(scene, whitening.apply(scene), centre - (left, top), relative_size)
 
     def pose(self, frame: Frame, like: Cells | None) -> Poses:
         """Return the pose in which it is most `like` a window, or else the frame's own."""

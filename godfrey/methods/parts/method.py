@@ -26,7 +26,7 @@ from godfrey.networks.features import Network, load_network
 WORKING_SIZE = 48
 """Pixels across an object as the network sees it: six cells."""
 
-_PLAIN_STRENGTH, _PLAIN_PRESENCE = 0.45, -0.3
+_PLAIN_PRESENCE = -0.5
 _MOST_ENLARGEMENT = 2.0
 # Tiny objects are enlarged further, to three cells, at a cost in time that grows as the square.
 _LEAST_WORKING_SIZE = 24
@@ -76,11 +76,7 @@ class Parts:
         return replace(candidates, scores=self._scores.chances(cues))
 
     def is_plain(self, pattern: Pattern) -> bool:
-        cues = scene_cues(pattern.model, pattern.standards)
-        return (
-            cues["example_strength"] < _PLAIN_STRENGTH
-            and cues["example_presence"] < _PLAIN_PRESENCE
-        )
+        return scene_cues(pattern.model, pattern.standards)["example_presence"] < _PLAIN_PRESENCE
 
     def cutoff(self, pattern: Pattern, scores: Floats) -> float:
         return 0.5

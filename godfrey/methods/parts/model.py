@@ -16,8 +16,12 @@ from godfrey.methods.parts.proposals import Proposer
 from godfrey.methods.parts.steering import Poses, windows
 from godfrey.networks.features import Cells
 
+FAINTEST = 0.1
+"""The least response to divide by."""
+
 _NEIGHBOURS = 3
-_SAME_WINDOW, _SAMENESS_WIDTH = 0.88, 0.025
+# A response is to the exemplar itself if it is nearly its own, or far above the other exemplars'.
+_SAME_WINDOW, _SAME_GAP, _SAMENESS_WIDTH = 0.88, 0.15, 0.025
 _CHUNK = 64
 
 
@@ -97,30 +101,22 @@ class Model:
         """Return each one's likeness to the nearest example, where 1 is that example itself."""
         return np.asarray((matches.alike / self.own_responses)[:, : self.example_count].max(axis=1))
 
-    def to_copies(self, matches: Matches) -> tuple[Floats, Floats]:
-        """Return the mean response of all exemplars, and that of the nearest few.
-
-        The latter lets red roofs vouch for red roofs, and grey for grey. No copy vouches for itself.
-        """
-        others = 1 - sameness(matches.alike / self.own_responses)
-        others[:, : self.example_count] = 1
-        weights = others * self.weights
-        mean = (matches.alike * weights).sum(axis=1) / weights.sum(axis=1)
-        gains = np.maximum(matches.alike - mean[:, None], 0) * others * self.trusts
-        return mean, mean + np.sort(gains, axis=1)[:, -_NEIGHBOURS:].sum(axis=1) / _NEIGHBOURS
-
     def likeness(self, matches: Matches) -> Floats:
-        return (matches.heights + self.to_copies(matches)[1]) / 2
+        """Blend the likeness to the mean object with that to the nearest few exemplars.
+
+        The latter lets red roofs vouch for red roofs, and grey for grey. No copy vouches for
+        itself, or the first few finds would be the best for no other reason.
+        """
+        alike, shares = matches.alike, matches.alike / self.own_responses
+        itself = np.minimum(2 * (shares @ self.weights).clip(0) + _SAME_GAP, _SAME_WINDOW)
+        others = logistic((itself[:, None] - shares) / _SAMENESS_WIDTH)
+        others[:, : self.example_count] = 1
+        mean = (alike * others) @ self.weights / (others @ self.weights)
+        gains = np.maximum(alike - mean[:, None], 0) * others * self.trusts
+        nearest = mean + np.sort(gains, axis=1)[:, -_NEIGHBOURS:].sum(axis=1) / _NEIGHBOURS
+        unaided = np.clip(mean / (alike @ self.weights).clip(FAINTEST), 0, 1)
+        return np.asarray((matches.heights * unaided + nearest) / 2)
 
     def fit(self, matches: Matches, typical: float) -> Fit:
         """Match the parts, on a scale where `typical` likeness is 1."""
         return fit_parts(self.likeness(matches) / typical, matches.parts / typical)
-
-
-FAINTEST = 0.1
-"""The least response to divide by."""
-
-
-def sameness(shares: Floats) -> Floats:
-    """Return the chance that what gets this share of a window's own response is that very thing."""
-    return logistic((shares - _SAME_WINDOW) / _SAMENESS_WIDTH)

@@ -15,7 +15,7 @@ _FAINT = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """A sample of matches. A lone grey find among roads is doubted, and one among grey roofs is not.
+    """A sample of matches. A grey find is doubted if grey is common among the near misses.
 
     Attributes:
         materials: (n, k) what each is made of.
@@ -25,10 +25,10 @@ class Neighbours:
     materials: Floats
     shares: Floats
 
-    def votes(self, materials: Floats) -> tuple[Floats, Floats]:
-        """Return the log of the share of copies, and of near misses, that are of each material."""
+    def vote(self, materials: Floats) -> Floats:
+        """Return the log of how much commoner each material is among copies than among misses."""
         squares = (materials**2).sum(axis=1)[:, None] + (self.materials**2).sum(axis=1)
         squares = np.maximum(squares - 2 * materials @ self.materials.T, 0)
         alike = np.exp(-squares / _REACH**2) - np.exp(-squares / _ITSELF**2)
         kin, strangers = np.log(alike @ self.shares + _FAINT).T
-        return kin, strangers
+        return np.asarray(kin - strangers)

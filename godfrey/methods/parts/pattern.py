@@ -91,13 +91,14 @@ class Pattern:
         overall = scene_cues(model, standards) | {
             "one": 1.0,
             "carried": float(self.is_carried),
+            "own": float(not self.is_carried),
             "blur": -float(np.log1p(_BLURRED_SIZE / self.size)),
             "fine": float(relative_size < 0.9),
             "coarse": float(relative_size > 1.1),
         }
         cues |= {name: np.full(len(seen), value) for name, value in overall.items()}
         traits = [matches.materials / 0.25, np.log(extents * relative_size) / 0.5]
-        traits.append(for_all(traits_of(matches.materials[seen], looks, extents[seen])))
+        traits.append(for_all(traits_of(looks)))
         candidates = Candidates.from_boxes(
             boxes_around(middles, upright_sides(extents, poses.angles) * model.frame.looseness),
             fit.scores,
@@ -123,4 +124,4 @@ class Pattern:
         gaps = gaps[np.arange(len(gaps)), np.abs(gaps).argmin(axis=1)].clip(
             *np.log(USUAL_SIZE_RANGE)
         )
-        return {"smaller": np.minimum(gaps, 0) ** 2, "larger": np.maximum(gaps, 0) ** 2}
+        return {"smaller": np.minimum(gaps, 0) ** 2}

@@ -51,8 +51,15 @@ class ScoreModel:
         raise GodfreyError(f"{path} is not a score model of this GODFREY. Fit it again.")
 
     def _sum(self, weights: Mapping[str, float], cues: Mapping[str, Floats]) -> Floats:
-        terms = [w * np.nan_to_num(cues[n], nan=self.unseen.get(n, 0)) for n, w in weights.items()]
+        terms = [
+            w * np.nan_to_num(term(cues, n), nan=self.unseen.get(n, 0)) for n, w in weights.items()
+        ]
         return np.asarray(np.sum(terms, axis=0))
+
+
+def term(cues: Mapping[str, Floats], name: str) -> Floats:
+    """Return a cue or, for a name such as "a*b", the product of several."""
+    return np.asarray(np.prod([cues[factor] for factor in name.split("*")], axis=0))
 
 
 @cache

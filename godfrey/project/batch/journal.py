@@ -53,7 +53,7 @@ def _plain(value: Any) -> object:
 
 
 def _is_left_out(name: str, value: object) -> bool:
-    """Tell whether a field is newer than the format and unused, so that older records still hold."""
+    """Tell whether a field is newer than the format and unused, so that old records hold."""
     return (value is None and name in ("extra", "size_range")) or (
         name == "outlines" and value == "auto"
     )

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import cv2
 import numpy as np
 import shapely
-
-from typing import Any
 from numpy.typing import NDArray
+
 from godfrey.core.geometry import Floats, Points
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(20) / 20)
@@ -69,7 +69,9 @@ def _overlaps(points: Points, shapes: list[Points]) -> Floats:
     masks = np.zeros((1 + len(shapes), _GRID, _GRID), np.uint8)
     for mask, shape in zip(masks, (points, *shapes), strict=True):
         cv2.fillPoly(mask, [((shape * scale + _GRID / 2) * 16).astype(np.int32)], (1,), shift=4)
-    return np.array([cv2.countNonZero(masks[0] & m) / cv2.countNonZero(masks[0] | m) for m in masks[1:]])
+    return np.array(
+        [cv2.countNonZero(masks[0] & m) / cv2.countNonZero(masks[0] | m) for m in masks[1:]]
+    )
 
 
 def _simplified(points: Points, tolerance: float) -> Points:

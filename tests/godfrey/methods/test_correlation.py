@@ -30,7 +30,7 @@ def ground(*angles):
 
 def ranked(method, patch, marks=(FIRST,), source=None):
     scene = method.prepare(patch, 30)
-    chips = [Mark(Chip(source or patch, box, accepted=True)) for box in marks]
+    chips = [Mark(Chip(source or patch, box, accepted=True), box.size) for box in marks]
     found = method.match(scene, method.learn(chips, [scene], None))
     return found[np.argsort(-found.scores)]
 

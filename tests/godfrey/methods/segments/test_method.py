@@ -31,7 +31,7 @@ def learnt(pixels, valid, box, settings=SEGMENTS):
     return (
         method,
         scene,
-        method.learn([Mark(Chip(patch, box, True))], [scene], method.survey([scene])),
+        method.learn([Mark(Chip(patch, box, True), box.size)], [scene], method.survey([scene])),
     )
 
 
