@@ -98,7 +98,11 @@ class Candidates:
         """(n, 4, 2) corners of the oriented boxes."""
         middles, traced = centres(self.boxes), shapely.area(self.outlines) > 0
         if traced.any():
-            middles[traced] = spans(self.outlines[traced], self.angles[traced])[0]
+            around, extents = spans(self.outlines[traced], self.angles[traced])
+            is_fitted = np.isclose(extents, self.extents[traced], rtol=0.05).all(
+                axis=1, keepdims=True
+            )
+            middles[traced] = np.where(is_fitted, around, middles[traced])
         return oriented_corners(middles, self.extents, self.angles)
 
     def moved(self, factor: float, offset: tuple[float, float]) -> Self:

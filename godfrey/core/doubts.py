@@ -27,10 +27,8 @@ class Doubt(Enum):
         return Message(f"{image} has an unsure count: {cause}.", cure)
 
 
-def doubt_of(chances: Floats, marked: int, *, is_plain: bool) -> Doubt | None:
+def doubt_of(chances: Floats, marked: int) -> Doubt | None:
     """Judge a search by its unjudged candidates' chances, and the number of objects marked."""
-    if is_plain:
-        return Doubt.PLAIN_EXAMPLE
     if chances.max(initial=0) < _CLEAR and marked == 1:
         return Doubt.NO_CLEAR_COPIES
     mistakes = np.minimum(chances, 1 - chances).sum()

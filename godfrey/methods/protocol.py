@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
+from godfrey.core.doubts import Doubt
 from godfrey.core.geometry import Box, Floats, Indices, Points
 from godfrey.core.patch import Patch
 from godfrey.core.query import Chip
@@ -146,5 +147,5 @@ class Calibrated(Protocol):
     def sight(self, mark: Mark[Any], pattern: Any) -> Candidates:
         """Return one row with the score and traits of a marked object."""
 
-    def is_plain(self, pattern: Any) -> bool:
-        """Tell whether the examples show no object, only ground."""
+    def doubt(self, pattern: Any) -> Doubt | None:
+        """Return the reason to distrust a pattern whatever it finds, if there is one."""

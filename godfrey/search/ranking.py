@@ -9,7 +9,7 @@ import numpy as np
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.doubts import doubt_of
-from godfrey.core.geometry import Box, Flags, contains
+from godfrey.core.geometry import Flags
 from godfrey.core.image import ImageInfo
 from godfrey.core.query import Query
 from godfrey.core.suppression import suppress
@@ -47,8 +47,8 @@ class Ranking:
         wanted = judged.verdicts == Verdict.ACCEPTED
         if isinstance(method, Calibrated):
             chances = others.scores[others.scores >= _FAINTEST]
-            is_plain = method.is_plain(fitted.task.pattern)
-            found = replace(found, doubt=doubt_of(chances, int(wanted.sum()), is_plain=is_plain))
+            doubt = method.doubt(fitted.task.pattern) or doubt_of(chances, int(wanted.sum()))
+            found = replace(found, doubt=doubt)
         drawn = np.pad(judged.is_example | (overlaps < _SAME_BOX_IOU), (0, len(others)))
         order = np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))
         return found[order], drawn[order]
@@ -78,9 +78,16 @@ class Preview:
         """Return the tile's unjudged rows, as they stand before any verdict has taught."""
         ranking, task = self._ranking, self._ranking.fitted.task
         fresh = candidates[~task.judged.cover(candidates.markers)]
-        reach = Box(*fresh.markers.min(axis=0, initial=1e18), *fresh.markers.max(axis=0, initial=0))
+        low, high = (
+            fresh.boxes[:, :2].min(axis=0, initial=np.inf),
+            fresh.boxes[:, 2:].max(axis=0, initial=0),
+        )
         earlier = Candidates.join(
-            [s for s in self._shown if contains(np.array([*reach]), s.markers).any()]
+            [
+                s
+                for s in self._shown
+                if ((s.boxes[:, 2:] > low) & (s.boxes[:, :2] < high)).all(axis=1).any()
+            ]
         )
         ranked = Candidates.join([replace(earlier, scores=earlier.scores + np.inf), fresh])
         rows = suppress(ranked, task.plan.needs.spacing) - len(earlier)

@@ -68,7 +68,9 @@ class Correction:
         for start in range(0, len(candidates), count):
             alike = _kernel(candidates.traits[start : start + count], self.traits)
             changes[start : start + count] = (alike @ self.pulls).min(axis=1)
-        return logistic(log_odds(candidates.scores) + changes)
+        # A verdict on its look-alikes must be able to move even a candidate that seemed sure.
+        priors = log_odds(candidates.scores)
+        return logistic(priors + changes * np.hypot(1, priors.clip(0) / _SUREST))
 
 
 def _kernel(first: NDArray[np.float16], second: NDArray[np.float16]) -> Floats:

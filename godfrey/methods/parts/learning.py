@@ -83,6 +83,10 @@ def learn_model(
     first = _Pass(alone, maps, novelty, _FAINTEST_COPY * float(alone.own_responses.mean()))
     heights = np.concatenate([each.heights for each in first.matches])
     shares = np.concatenate([alone.to_examples(each) for each in first.matches])
+    if count > 1:
+        # The mean of unlike examples favours one of them. A good copy of any other counts too.
+        level = leading(heights, first.novelty) / leading(shares, first.novelty)
+        heights = np.maximum(heights, shares * level)
     promise = first.novelty * _standing(heights / leading(heights, first.novelty))
     rows, stand_for = _sample(promise, _MOST_COPIES)
 

@@ -9,10 +9,12 @@ from typing import ClassVar
 import numpy as np
 
 from godfrey.core.candidates import Candidates
+from godfrey.core.chances import logistic
+from godfrey.core.doubts import Doubt
 from godfrey.core.geometry import Floats, Indices, centres
 from godfrey.core.patch import Patch
 from godfrey.core.settings import USUAL_SIZE_RANGE
-from godfrey.methods.parts.cues import scene_cues
+from godfrey.methods.parts.cues import Cues, scene_cues
 from godfrey.methods.parts.graph import LINKS
 from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.marks import Specimen
@@ -26,13 +28,16 @@ from godfrey.networks.features import Network, load_network
 WORKING_SIZE = 48
 """Pixels across an object as the network sees it: six cells."""
 
-_PLAIN_PRESENCE = -0.5
 _MOST_ENLARGEMENT = 2.0
 # Tiny objects are enlarged further, to three cells, at a cost in time that grows as the square.
 _LEAST_WORKING_SIZE = 24
 _GREATEST_ENLARGEMENT = 4.0
 _MARGIN = 90
 """Working pixels that a window, and the network behind its last cells, see from its centre."""
+# No labelled example is plain ground, so no fit can tell what the outline network says of such.
+_PLAIN_PRESENCE, _PLAIN_WIDTH = -0.65, 0.06
+_FAINT_LEADERS = 0.25
+"""Of a perfect response. The best matches of a patch of mottled ground reach about this."""
 
 
 class Parts:
@@ -67,16 +72,17 @@ class Parts:
         return survey.pattern(marks)
 
     def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
-        candidates, cues = pattern.examine(scene, relative_size)
-        return replace(candidates, scores=self._scores.chances(cues))
+        return self._scored(*pattern.examine(scene, relative_size))
 
     def sight(self, mark: Mark[Scene], pattern: Pattern) -> Candidates:
         specimen = Specimen.of(mark.chip, pattern.model.frame, self._network, pattern.whitening)
-        candidates, cues = pattern.examine_mark(specimen)
-        return replace(candidates, scores=self._scores.chances(cues))
+        return self._scored(*pattern.examine_mark(specimen))
 
-    def is_plain(self, pattern: Pattern) -> bool:
-        return scene_cues(pattern.model, pattern.standards)["example_presence"] < _PLAIN_PRESENCE
+    def doubt(self, pattern: Pattern) -> Doubt | None:
+        cues = scene_cues(pattern.model, pattern.standards)
+        if cues["example_presence"] < _PLAIN_PRESENCE + 2 * _PLAIN_WIDTH:
+            return Doubt.PLAIN_EXAMPLE
+        return Doubt.NO_CLEAR_COPIES if cues["leaders_strength"] < _FAINT_LEADERS else None
 
     def cutoff(self, pattern: Pattern, scores: Floats) -> float:
         return 0.5
@@ -95,3 +101,7 @@ class Parts:
 
     def part_links(self, pattern: Pattern) -> Indices:
         return LINKS
+
+    def _scored(self, candidates: Candidates, cues: Cues) -> Candidates:
+        is_object = logistic((cues["example_presence"] - _PLAIN_PRESENCE) / _PLAIN_WIDTH)
+        return replace(candidates, scores=self._scores.chances(cues) * is_object)

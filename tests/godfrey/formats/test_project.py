@@ -79,7 +79,7 @@ def test_a_project_saved_again_by_a_windows_editor_opens(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"version": 1', '"version": 2', "Upgrade GODFREY"),
+        ('"version": 1', '"version": 3', "Upgrade GODFREY"),
         ('"version": 1', '"version": "1"', "'version' holds"),
         ("godfrey-project", "other", "not a GODFREY project"),
         ("]\n}", "", "not JSON"),

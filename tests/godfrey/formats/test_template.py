@@ -98,8 +98,8 @@ def test_an_infinite_cutoff_still_keeps_nothing(tmp_path):
 
 
 def test_a_newer_version_is_refused(tmp_path):
-    with pytest.raises(GodfreyError, match=r"version 2 template.*Upgrade"):
-        read_data(tmp_path, {"format": "godfrey-template", "version": 2})
+    with pytest.raises(GodfreyError, match=r"version 3 template.*Upgrade"):
+        read_data(tmp_path, {"format": "godfrey-template", "version": 3})
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,9 @@ def test_the_copied_command_gives_the_same_detections(analyst, method, tmp_path,
     analyst.pick(analyst.window.view.bands[0], 1)
     shown = read_rows(export(analyst, tmp_path / "window.csv"))
     analyst.press("Ctrl+Shift+C")
-    arguments = detect_arguments(analyst.controller.workspace.project, analyst.kind, method)
+    arguments = detect_arguments(
+        analyst.controller.workspace.project, analyst.kind, method, "outline"
+    )
     if os.name != "nt":
         assert shlex.split(QApplication.clipboard().text()) == ["godfrey", *arguments]
     monkeypatch.chdir(tmp_path)

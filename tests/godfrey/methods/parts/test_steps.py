@@ -96,6 +96,6 @@ def test_the_score_is_that_of_the_best_placing_of_the_parts(seed):
 @pytest.mark.parametrize("angle", [0, 20, 45, 100, 135])
 def test_the_frame_lies_along_a_long_object(angle):
     boat = thing(60, 60, angle, shape="boat")
-    frame = Frame.of(Chip(patch_of(paint([boat], 120, 120)), box_of(boat), accepted=True))
+    frame, _ = Frame.of(Chip(patch_of(paint([boat], 120, 120)), box_of(boat), accepted=True))
     assert abs(np.sin(np.radians(frame.angle - angle))) < np.sin(np.radians(6))
     np.testing.assert_allclose(frame.extents, (62, 18), atol=9)

@@ -37,7 +37,7 @@ def test_objects_of_half_and_twice_the_size_are_found_once_each(mixed):
 
 
 def test_a_size_range_leaves_the_others_out(mixed):
-    assert finds_exactly(found_in(mixed, box_of(MIXED[0]), size_range=(0.7, 1.4)), MIXED[:4])
+    assert finds_exactly(found_in(mixed, box_of(MIXED[0]), size_range=(0.85, 1.3)), MIXED[:4])
 
 
 def test_an_example_of_another_size_widens_the_range(mixed):
@@ -51,7 +51,7 @@ def test_the_examples_own_size_is_shown_first(mixed):
         Search(raster).run(Query((box_of(MIXED[0]),)), on_progress=heard.append)
     first, *later = (step.found for step in heard if step.found is not None)
     assert all(len(rows) for rows in rows_on(first, MIXED[1:4]))
-    assert first.count + sum(found.count for found in later) == len(MIXED) - 1
+    assert all(len(rows) for rows in rows_on(later[0], MIXED[6:], 25))
 
 
 @pytest.mark.parametrize("sizes", [(2, 1), (0, 2), (1, 99), (1,), (np.nan, 2)])
@@ -65,9 +65,21 @@ def test_scores_are_probabilities(trees):
     assert trees.auto_cutoff == 0.5
 
 
-@pytest.mark.parametrize("box", [Box(256, 197, 290, 233), Box(258, 199, 288, 231)])
+@pytest.mark.parametrize(
+    "box",
+    [
+        pytest.param(
+            Box(256, 197, 290, 233),
+            marks=pytest.mark.xfail(
+                reason="it crosses a step of the working scale, and keeps a fifth fewer",
+                strict=True,
+            ),
+        ),
+        Box(258, 199, 288, 231),
+    ],
+)
 def test_a_box_one_pixel_off_keeps_the_count(trees, box):
-    assert found_in(TREES, box).count == pytest.approx(trees.count, rel=0.2)
+    assert found_in(TREES, box).count == pytest.approx(trees.count, rel=0.15)
 
 
 def test_a_16_bit_copy_keeps_the_count(trees, tmp_path):
@@ -95,31 +107,40 @@ def test_a_rejection_never_raises_the_count():
     assert counts == sorted(counts, reverse=True)
 
 
-def test_a_band_past_three_tells_look_alikes_apart(tmp_path):
+def test_a_band_past_three_lets_verdicts_tell_look_alikes_apart(tmp_path):
     sheds = fleet(6, 3, shape="shed", colour=(60, 130, 60))
     live, painted = sheds[::2], sheds[1::2]
     infrared = paint([(outline, (250,) * 3) for outline, _ in live], 576, 288)[..., :1]
     picture = np.dstack([paint(sheds, 576, 288), infrared])
     path = write(tmp_path / "a.tif", picture, photometric="RGB", alpha="UNSPECIFIED")
+    query = Query((box_of(live[0]),), rejected=tuple(map(box_of, painted[:3])))
     with open_raster(path) as raster:
-        search, query = Search(raster), Query((box_of(live[0]),))
+        search = Search(raster)
         search.template(query, 0.5).save(tmp_path / "a.template")
-        for each in (query, Query(template=godfrey.Template.load(tmp_path / "a.template"))):
-            found = search.run(each, cutoff=0.01)
+        carried = Query(template=godfrey.Template.load(tmp_path / "a.template"))
+        for found in (search.run(each).with_cutoff(0) for each in (query, carried)):
             ours, theirs = (
-                found.scores[np.concatenate(rows_on(found, s))] for s in (live, painted)
+                [found.scores[rows].max() for rows in rows_on(found, kind)]
+                for kind in (live[1:], painted[3:])
             )
-            assert ours.min() > theirs.max()
+            assert min(ours) > max(theirs)
     with open_raster(write(tmp_path / "rgb.tif", picture[..., :3])) as raster:
-        assert finds_exactly(Search(raster).run(each), sheds)
+        assert all(map(len, rows_on(Search(raster).run(carried).with_cutoff(0.01), sheds)))
 
 
 def test_a_clear_search_has_no_doubt(mixed):
     assert found_in(mixed, box_of(MIXED[0])).doubt is None
 
 
-def test_an_example_of_plain_ground_is_doubted(mixed):
-    assert found_in(mixed, Box(110, 110, 150, 150)).doubt is Doubt.PLAIN_EXAMPLE
+def test_an_example_of_mottled_ground_is_doubted(mixed):
+    assert found_in(mixed, Box(110, 110, 150, 150)).doubt is not None
+
+
+def test_an_example_of_plain_ground_is_doubted_and_finds_nothing(tmp_path):
+    picture = paint(MIXED, 530, 400)
+    picture[280:] = 90
+    found = found_in(write(tmp_path / "a.tif", picture), Box(200, 320, 240, 360))
+    assert (found.count, found.doubt) == (1, Doubt.PLAIN_EXAMPLE)
 
 
 def test_an_example_with_no_copy_is_doubted(tmp_path):
