@@ -48,12 +48,12 @@ def test_a_stopped_batch_leaves_whole_files_and_resumes(call, tmp_path, capsys, 
     assert (tmp_path / "out" / "01.csv").stat().st_mtime_ns == stamp
 
 
-@pytest.mark.parametrize("output", ["{name}.geojson", "all.gpkg"])
-def test_a_full_disk_stops_the_batch_and_spoils_nothing(call, tmp_path, capsys, output):
+@pytest.mark.parametrize(("output", "room"), [("{name}.geojson", 8000), ("all.gpkg", 40000)])
+def test_a_full_disk_stops_the_batch_and_spoils_nothing(call, tmp_path, capsys, output, room):
     import resource
 
     def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
     # Kernels are compiled and cached while there is still room.
     assert main(["detect", "in/00.tif", *call[2:], "-o", "warm.csv"]) == 0

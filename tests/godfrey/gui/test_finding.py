@@ -24,6 +24,7 @@ def test_dragging_a_box_finds_and_draws_the_others(searched):
     assert searched.count == 7
     places = sorted(centres(searched.found.boxes[searched.found.kept]).round(-1).tolist())
     assert places == sorted(map(list, centres_of(7)))
+    searched.choose("Upright boxes")
     last = searched.kept_boxes()[-1]
     assert searched.colour_at(last.xmin, last.centre[1]) == searched.kind.colour
 

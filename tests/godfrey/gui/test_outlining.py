@@ -56,6 +56,10 @@ def test_the_sizes_that_a_click_could_mean_are_stepped_through(analyst, tmp_path
 def test_what_is_exported_is_what_is_on_the_screen(clicked, tmp_path):
     shown = clicked.found.outlines[clicked.found.kept]
     assert shapely.hausdorff_distance(exported(clicked, tmp_path / "a.json"), shown).max() < 0.01
+    corners = shapely.get_coordinates(shown[1])
+    x, y = corners[:2].mean(axis=0)
+    colours = {clicked.colour_at(x + step / 4, y + step / 4) for step in range(-2, 3)}
+    assert max(int(colour[1:3], 16) - int(colour[5:], 16) for colour in colours) > 190, "yellow"
     clicked.choose("Upright boxes")
     boxes = exported(clicked, tmp_path / "b.json")
     assert shapely.equals(boxes, shapely.envelope(boxes)).all()

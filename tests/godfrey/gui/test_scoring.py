@@ -25,6 +25,7 @@ def test_truth_colours_hits_false_alarms_and_misses_as_the_report_does(scored):
     def colours_round(x, y):
         return {scored.colour_at(x - 12 + dx / 3, y + dy) for dx in (-2, 0, 2) for dy in (0, 1, 2)}
 
+    scored.choose("Upright boxes")
     assert HIT in colours_round(120, 120)
     assert FALSE_ALARM in colours_round(40, 200)
     assert MISS in colours_round(200, 200)

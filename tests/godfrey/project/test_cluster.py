@@ -132,5 +132,5 @@ def test_a_malformed_address_is_a_wrong_call(text):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(GodfreyError, match=r"godfrey\[cluster\]"):
+    with pytest.raises(GodfreyError, match=r"cluster extra"):
         ClusterRunner("")

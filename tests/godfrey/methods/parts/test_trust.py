@@ -37,7 +37,8 @@ def test_objects_of_half_and_twice_the_size_are_found_once_each(mixed):
 
 
 def test_a_size_range_leaves_the_others_out(mixed):
-    assert finds_exactly(found_in(mixed, box_of(MIXED[0]), size_range=(0.85, 1.3)), MIXED[:4])
+    found = found_in(mixed, box_of(MIXED[0]), size_range=(0.85, 1.3))
+    assert [len(rows) for rows in rows_on(found, MIXED)] == [1] * 4 + [0] * 4
 
 
 def test_an_example_of_another_size_widens_the_range(mixed):
