@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -53,11 +54,15 @@ class Masks:
         """The expected IoU of the mask with that object."""
         return logistic(self.opinions[:, 2])
 
-    def contours(self) -> list[Points | None]:
-        """Return the edge of each mask's largest piece, in the image's pixels, if it has one."""
+    def contours(self, chance: float = 0.5) -> list[Points | None]:
+        """Return the edge of each mask's largest piece, in the image's pixels, if it has one.
+
+        A pixel belongs to the mask from this `chance` of being part of the object.
+        """
+        level = math.log(chance / (1 - chance))
         contours: list[Points | None] = []
         for logits, frame in zip(self.logits, self.prompts.frames, strict=True):
-            inside = cv2.resize(logits, None, fx=_FINENESS, fy=_FINENESS) > 0
+            inside = cv2.resize(logits, None, fx=_FINENESS, fy=_FINENESS) > level
             pieces, _ = cv2.findContours(
                 inside.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE
             )

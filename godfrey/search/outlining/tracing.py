@@ -21,6 +21,10 @@ from godfrey.search.outlining.reading import masks_in
 
 _LEAST_QUALITY = 0.2
 """Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
+# The expected IoU is highest when pixels are taken from a chance of IoU / (1 + IoU).
+_LEAST_CHANCE = 0.4
+_ROOM = 1.08
+"""A match's box is more often too small than too large."""
 _AT_ONCE = 512
 _BLOCK = 1024
 _MOST_REMEMBERED = 100_000
@@ -70,7 +74,7 @@ class Outliner:
     def _shapes_of(
         self, found: Detections, form: str, drawn: Flags, cancel: threading.Event | None
     ) -> NDArray[np.object_]:
-        prompts = Prompts(centres(found.boxes), found.extents.clip(1), found.angles)
+        prompts = Prompts(centres(found.boxes), found.extents.clip(1) * _ROOM, found.angles)
         bounds = np.where(
             drawn[:, None], found.boxes, (0, 0, found.image.width, found.image.height)
         )
@@ -98,7 +102,7 @@ class Outliner:
             if contour is None or quality < _LEAST_QUALITY
             else on_the_ground(contour, scale, form)
             for contour, quality, scale, corners in zip(
-                masks.contours(), masks.quality, scales, stand_ins, strict=True
+                masks.contours(_LEAST_CHANCE), masks.quality, scales, stand_ins, strict=True
             )
         ]
 
