@@ -10,6 +10,7 @@ precision, so a fit with the 8-bit one differs slightly: measure the accuracy ag
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import cv2
 import numpy as np
@@ -55,7 +56,9 @@ def dead_leaves(random: np.random.Generator) -> NDArray[np.uint8]:
             cv2.ellipse(picture, shape, colour, -1)
         else:
             cv2.fillConvexPoly(picture, cv2.boxPoints(shape).astype(np.int32), colour)
-    smooth = cv2.resize(picture, (SIDE, SIDE), interpolation=cv2.INTER_AREA).astype(np.float32)
+    smooth: NDArray[Any] = cv2.resize(picture, (SIDE, SIDE), interpolation=cv2.INTER_AREA).astype(
+        np.float32
+    )
     smooth = cv2.GaussianBlur(smooth, (0, 0), random.uniform(0.4, 1.3))
     smooth = (smooth - 115) * random.uniform(0.4, 1.2) + random.uniform(70, 150)
     return np.clip(smooth + random.normal(0, 2, (SIDE, SIDE, 1)), 0, 255).astype(np.uint8)
@@ -71,7 +74,8 @@ def describe_in_every_pose(network: Network, random: np.random.Generator) -> Arr
     views = []
     for pose in pose_matrices(1):
         warp = np.c_[pose, middle - pose @ (SIDE / 2, SIDE / 2)]
-        cells = np.sqrt(network.describe(cv2.warpAffine(picture, warp, (2 * middle + 1,) * 2)))
+        posed = cv2.warpAffine(picture, warp, (2 * middle + 1,) * 2).astype(np.uint8)
+        cells = np.sqrt(network.describe(posed))
         x, y = (places @ pose.T + middle / STRIDE).T
         views.append(
             [map_coordinates(plane, (y, x), order=1) for plane in cells.transpose(2, 0, 1)]

@@ -80,5 +80,6 @@ class Patch:
 
     def cropped(self, part: tuple[slice, slice]) -> Patch:
         """Return a copy of some rows and columns."""
-        outside, extra = (None if a is None else a[part].copy() for a in (self.outside, self.extra))
+        outside = None if self.outside is None else self.outside[part].copy()
+        extra = None if self.extra is None else self.extra[part].copy()
         return Patch(self.pixels[part].copy(), self.valid[part].copy(), outside, extra)

@@ -73,24 +73,19 @@ class Preview:
     def __init__(self, ranking: Ranking) -> None:
         self._ranking = ranking
         self._shown: list[Candidates] = []
+        self._bounds = np.empty((0, 4))
 
     def of(self, candidates: Candidates) -> Detections:
         """Return the tile's unjudged rows, as they stand before any verdict has taught."""
         ranking, task = self._ranking, self._ranking.fitted.task
         fresh = candidates[~task.judged.cover(candidates.markers)]
-        low, high = (
-            fresh.boxes[:, :2].min(axis=0, initial=np.inf),
-            fresh.boxes[:, 2:].max(axis=0, initial=0),
-        )
-        earlier = Candidates.join(
-            [
-                s
-                for s in self._shown
-                if ((s.boxes[:, 2:] > low) & (s.boxes[:, :2] < high)).all(axis=1).any()
-            ]
-        )
+        low = fresh.boxes[:, :2].min(axis=0, initial=np.inf)
+        high = fresh.boxes[:, 2:].max(axis=0, initial=0)
+        is_near = ((self._bounds[:, 2:] > low) & (self._bounds[:, :2] < high)).all(axis=1)
+        earlier = Candidates.join([self._shown[index] for index in np.flatnonzero(is_near)])
         ranked = Candidates.join([replace(earlier, scores=earlier.scores + np.inf), fresh])
         rows = suppress(ranked, task.plan.needs.spacing) - len(earlier)
         fresh = fresh[rows[rows >= 0]]
         self._shown.append(fresh[fresh.scores >= ranking.cutoff])
+        self._bounds = np.vstack([self._bounds, np.r_[low, high]])
         return ranking.detections(Candidates.join([]), Judged.of(Query()), fresh)

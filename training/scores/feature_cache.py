@@ -27,7 +27,7 @@ class CachedNetwork(Network):
     def describe(self, pixels: Pixels, head: Callable[[Cells], Cells] = lambda c: c) -> Cells:
         if pixels.size < _SMALLEST_KEPT:
             return super().describe(pixels, head)
-        path = self._folder / f"{hashlib.sha1(np.ascontiguousarray(pixels[::3])).hexdigest()}.npy"
+        path = self._folder / f"{hashlib.sha1(pixels[::3].tobytes()).hexdigest()}.npy"
         if not path.exists():
             with atomic_path(path) as temporary:
                 np.save(temporary, super().describe(pixels, head).astype(np.float16))

@@ -20,11 +20,15 @@ from godfrey.methods.parts.steering import Poses, windows
 from godfrey.networks.features import STRIDE
 
 _MOST_COPIES, _MOST_NEIGHBOURS = 48, 400
+# The leaders are the best matches, averaged with this power of each as its weight. A match is as
+# likely a copy as not at a share of their level.
 _LEADING_POWER = 12
 _COPY_SHARE, _COPY_WIDTH = 0.65, 0.08
 _EXAMPLES_SHARE = 0.12
+"""The least weight of the examples, over that of all their copies."""
 _COLOUR_LEEWAY = 0.5
 _SUSPECT_SHARE = 0.55
+"""A match this like an example may be that example again."""
 _FAINTEST_COPY = 0.05
 LOWEST_PROPOSAL = 0.17
 
@@ -126,7 +130,7 @@ def learn_model(
 
 
 def leading(values: Floats, weights: Floats, power: float = _LEADING_POWER) -> float:
-    """Return the level of the best values. It is the same for one scene and a mosaic of many."""
+    """Return the level of the best values. Unlike a rank, it does not rise with the area."""
     votes = weights * values.clip(0) ** power
     return max(float(votes @ values / votes.sum()), FAINTEST) if votes.any() else FAINTEST
 

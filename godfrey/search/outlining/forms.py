@@ -132,5 +132,5 @@ def _rolled(values: NDArray[Any], start: int) -> NDArray[Any]:
     return np.concatenate([values[start:], values[:start]])
 
 
-def _as_points(ring: NDArray[np.complex128]) -> Points:
+def _as_points(ring: NDArray[Any]) -> Points:
     return ring.view(np.float64).reshape(-1, 2)
