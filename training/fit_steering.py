@@ -61,7 +61,8 @@ def dead_leaves(random: np.random.Generator) -> NDArray[np.uint8]:
     )
     smooth = cv2.GaussianBlur(smooth, (0, 0), random.uniform(0.4, 1.3))
     smooth = (smooth - 115) * random.uniform(0.4, 1.2) + random.uniform(70, 150)
-    return np.clip(smooth + random.normal(0, 2, (SIDE, SIDE, 1)), 0, 255).astype(np.uint8)
+    noisy = np.clip(smooth + random.normal(0, 2, (SIDE, SIDE, 1)), 0, 255)
+    return np.asarray(noisy, dtype=np.uint8)
 
 
 def describe_in_every_pose(network: Network, random: np.random.Generator) -> Array:
