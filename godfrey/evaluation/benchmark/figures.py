@@ -10,7 +10,7 @@ from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import Floats
 from godfrey.evaluation.benchmark.results import BANDS, RECALLS
 from godfrey.evaluation.matching import Rule
-from godfrey.evaluation.scoring import Evaluation, evaluate
+from godfrey.evaluation.scoring import evaluate
 from godfrey.formats.saved import SavedDetections
 from godfrey.formats.truth import Truth
 from godfrey.search.outlining.forms import overlap
@@ -62,7 +62,7 @@ def reliability(found: Detections, truth: Truth) -> Floats | None:
     """
     if not found.traits.shape[1]:
         return None
-    result: Evaluation = evaluate(found, truth, skip_judged=True).with_cutoff(BANDS[0])
+    result = evaluate(found, truth, skip_judged=True).with_cutoff(BANDS[0])
     rows = result.hits | result.false_alarms
     scores = found.scores[rows]
     sums = [

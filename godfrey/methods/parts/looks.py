@@ -73,12 +73,10 @@ def _look(scene: Scene, prompts: Prompts, mirrored: Flags) -> Looks:
     masks = (1 + np.tanh(found.logits[:, ::2, 1::2] / 4 + found.logits[:, 1::2, ::2] / 4)) / 2
     masks += _FAINT_MIDDLE
     crops = found.crops[:, ::2, 1::2]
-    if scene.extra is not None and count:
-        extra = np.stack([cut(scene.extra, frame)[::2, 1::2] for frame in prompts.frames])
-        crops = np.concatenate([crops, extra.reshape(*crops.shape[:3], -1)], axis=-1)
+    if scene.extra is not None:
+        extra = np.array([cut(scene.extra, f)[::2, 1::2] for f in prompts.frames], np.uint8)
+        crops = np.concatenate([crops, extra.reshape(*crops.shape[:3], scene.extra.shape[-1])], -1)
     colours = crops.reshape(count, _COARSE**2, crops.shape[-1]) / np.float32(255)
-    if not count:
-        colours = np.empty((0, _COARSE**2, scene.band_count), np.float32)
     weights = np.stack([masks**2, np.maximum(1 - masks, 1e-3) * _BELL], axis=1)
     weights = weights.reshape(count, 2, _COARSE**2)
     weights /= weights.sum(axis=2, keepdims=True)

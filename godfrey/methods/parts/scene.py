@@ -49,10 +49,6 @@ class Scene:
         return Scene(cells, valid, holes, patch.pixels, patch.extra)
 
     @property
-    def band_count(self) -> int:
-        return 3 if self.extra is None else 3 + self.extra.shape[-1]
-
-    @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in vars(self).values() if array is not None)
 
