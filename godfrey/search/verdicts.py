@@ -26,7 +26,8 @@ from godfrey.core.suppression import suppress
 
 # A candidate with this overlap is the marked object itself, and lends the mark its angle.
 _SAME_OBJECT_IOU = 0.4
-# One with its marker this near the middle of a mark, in the mark's sides, is at best a double.
+# One with its marker this near the middle of a mark, in the sides of the smaller, is at best a
+# double. So rejecting a wide box spares a small object that happens to lie in it.
 _DOUBLE_REACH = 0.25
 
 
@@ -81,7 +82,8 @@ def separate(candidates: Candidates, judged: Judged, spacing: float, lowest: flo
         if len(inside):
             overlaps = iou(box, candidates.boxes[inside])
             twin = candidates[inside[[overlaps.argmax()]]]
-            offsets = np.abs(candidates.markers[inside] - centres(box)) / sides(box)
+            lengths = np.minimum(sides(box), sides(candidates.boxes[inside]))
+            offsets = np.abs(candidates.markers[inside] - centres(box)) / lengths
             doubles = offsets.max(axis=1) < _DOUBLE_REACH
             if overlaps.max() >= _SAME_OBJECT_IOU:
                 doubles[overlaps.argmax()], taken[number] = True, overlaps.max()
