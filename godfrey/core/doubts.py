@@ -19,6 +19,7 @@ class Doubt(Enum):
 
     PLAIN_EXAMPLE = "the example looks like plain ground", Cure.REDRAW_EXAMPLE
     NO_CLEAR_COPIES = "nothing is clearly a copy of the example", Cure.ADD_EXAMPLE
+    OTHER_COLOURS = "of the template and the image, one is grey and one is not", Cure.ADD_EXAMPLE
     MANY_NEAR_CUTOFF = "many candidates are near the cut-off", Cure.GIVE_VERDICTS
 
     def message(self, image: str) -> Message:

@@ -78,6 +78,11 @@ class Patch:
     outside: Flags | None = None
     extra: Pixels | None = None
 
+    @property
+    def is_grey(self) -> bool:
+        """Whether it has no more colour than compression leaves in a grey picture."""
+        return bool(np.ptp(self.pixels, axis=-1).sum() <= self.valid.sum())
+
     def cropped(self, part: tuple[slice, slice]) -> Patch:
         """Return a copy of some rows and columns."""
         outside = None if self.outside is None else self.outside[part].copy()

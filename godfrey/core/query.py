@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from godfrey.core.geometry import Box
 from godfrey.core.image import ImageInfo
 from godfrey.core.patch import Patch, Pixels
 from godfrey.core.settings import Settings
+
+Arrays: TypeAlias = Mapping[str, NDArray[np.float16]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +28,16 @@ class Chip:
         patch: the pixels, reaching well past the box so that it can be turned.
         box: the mark, in the patch's pixels.
         accepted: whether it shows the object, or something to pass over.
+        is_example: whether, if accepted, it defines the object. If not, it teaches as a verdict.
+        summary: on a template's first chip, what the method learned from the object's copies in
+            that image. Its meaning is the method's own business.
     """
 
     patch: Patch
     box: Box
     accepted: bool
+    is_example: bool = True
+    summary: Arrays = field(default_factory=dict, repr=False)
 
     def scaled(self, factor: float) -> Chip:
         """Return the chip enlarged by `factor`."""
@@ -44,7 +54,7 @@ class Chip:
 
         extra = None if self.patch.extra is None else resized(self.patch.extra)
         box = Box(*np.array(tuple(self.box)) * np.tile((size[0] / width, size[1] / height), 2))
-        return Chip(Patch(resized(self.patch.pixels), valid, extra=extra), box, self.accepted)
+        return replace(self, patch=Patch(resized(self.patch.pixels), valid, extra=extra), box=box)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +107,7 @@ class Query:
         rejected: detections turned down, and boxes drawn round what is not wanted.
         template: marks carried from another image.
         label: the name of the class of object.
+        taught_by: marks made elsewhere. Every chip teaches as a verdict, and none is an example.
     """
 
     examples: tuple[Box, ...] = ()
@@ -104,3 +115,4 @@ class Query:
     rejected: tuple[Box, ...] = ()
     template: Template | None = field(default=None, repr=False)
     label: str = "object"
+    taught_by: tuple[Template, ...] = field(default=(), repr=False)

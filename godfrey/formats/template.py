@@ -1,7 +1,8 @@
 """Template files: JSON, with each chip as a PNG in base64.
 
 A chip's alpha channel is its mask: 255 where valid, 0 on nodata, and 1 past the raster's edge.
-Its further bands, if any, lie one below the other in a second, grey PNG.
+Its further bands, if any, lie one below the other in a second, grey PNG. The arrays of its
+summary are little-endian 16-bit floats, in base64.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ from godfrey.core.errors import GodfreyError
 from godfrey.core.files import PathLike, write_text
 from godfrey.core.messages import Cure, Message
 from godfrey.core.patch import Patch, Pixels, Size
-from godfrey.core.query import Chip, Template
+from godfrey.core.query import Arrays, Chip, Template
 from godfrey.formats.stored import (
     as_json,
     check_version,
@@ -125,13 +126,24 @@ def _encode_chip(chip: Chip) -> dict[str, Any]:
     }
     if patch.extra is not None:
         entry["further_bands"] = _as_png(np.vstack(list(np.moveaxis(patch.extra, -1, 0))))
+    if chip.accepted and not chip.is_example:
+        entry["is_example"] = False
+    if chip.summary:
+        entry["summary"] = {
+            name: {"shape": list(array.shape), "values": _as_text(array.astype("<f2").tobytes())}
+            for name, array in chip.summary.items()
+        }
     return entry
+
+
+def _as_text(data: bytes) -> str:
+    return base64.b64encode(data).decode("ascii")
 
 
 def _as_png(pixels: Pixels) -> str:
     png = io.BytesIO()
     Image.fromarray(pixels).save(png, "PNG")
-    return base64.b64encode(png.getvalue()).decode("ascii")
+    return _as_text(png.getvalue())
 
 
 def _decode_chips(entries: list[dict[str, Any]]) -> tuple[Chip, ...]:
@@ -173,7 +185,26 @@ def _decode_chip(entry: dict[str, Any], image: Image.Image) -> Chip:
     patch = Patch(
         channels[..., :3].copy(), alpha == _VALID, outside if outside.any() else None, extra
     )
-    return Chip(patch, box, expect(entry.get("accepted"), bool, "accepted"))
+    return Chip(
+        patch,
+        box,
+        expect(entry.get("accepted"), bool, "accepted"),
+        expect(entry.get("is_example", True), bool, "is_example"),
+        _decode_summary(expect(entry.get("summary", {}), dict, "summary")),
+    )
+
+
+def _decode_summary(entries: dict[str, Any]) -> Arrays:
+    try:
+        arrays = {
+            name: np.frombuffer(base64.b64decode(each["values"]), "<f2").reshape(each["shape"])
+            for name, each in entries.items()
+        }
+    except (ValueError, TypeError, KeyError, OverflowError):
+        raise ValueError("the summary of a chip cannot be read") from None
+    if not all(np.isfinite(array).all() for array in arrays.values()):
+        raise ValueError("the summary of a chip holds values that are not numbers")
+    return arrays
 
 
 def _decode_further_bands(text: object, size: Size) -> Pixels | None:

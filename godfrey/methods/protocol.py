@@ -17,7 +17,7 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.doubts import Doubt
 from godfrey.core.geometry import Box, Floats, Indices, Points
 from godfrey.core.patch import Patch
-from godfrey.core.query import Chip
+from godfrey.core.query import Arrays, Chip
 
 
 @dataclass(frozen=True)
@@ -146,6 +146,9 @@ class Calibrated(Protocol):
 
     def sight(self, mark: Mark[Any], pattern: Any) -> Candidates:
         """Return one row with the score and traits of a marked object."""
+
+    def summary(self, pattern: Any) -> Arrays:
+        """Return what a template should carry on its first chip, to be judged by elsewhere."""
 
     def doubt(self, pattern: Any) -> Doubt | None:
         """Return the reason to distrust a pattern whatever it finds, if there is one."""

@@ -19,7 +19,7 @@ from godfrey.core.patch import Window
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Cutoff, Settings
 from godfrey.methods import AnyMethod, create_method
-from godfrey.methods.protocol import Layers
+from godfrey.methods.protocol import Calibrated, Layers
 from godfrey.raster import Raster
 from godfrey.search.blas import one_blas_thread
 from godfrey.search.checks import check_cutoff, check_query, clip, leading_box
@@ -151,8 +151,12 @@ class Search:
         resolution = georeference.resolution if georeference else None
         if resolution is None and query.template:
             resolution = query.template.resolution
+        first, *others = (mark.chip for mark in fitted.marks)
+        # Without an example of its own, this image may not hold the object at all.
+        if isinstance(self.method, Calibrated) and (query.examples or not query.template):
+            first = replace(first, summary=self.method.summary(fitted.task.pattern))
         return Template(
-            chips=tuple(mark.chip for mark in fitted.marks),
+            chips=(first, *others),
             scale=fitted.task.plan.grid.scale,
             resolution=resolution,
             settings=replace(self.settings, method=self.method.name),

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from godfrey.core.candidates import Candidates
+from godfrey.core.doubts import Doubt
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Flags
 from godfrey.core.query import Query
@@ -32,35 +33,35 @@ class FittedSearch:
     """The pattern and cut-offs for one query, which hold for every tile of the raster.
 
     Attributes:
+        lent: the marks of `query.taught_by`.
         task: for the example's own size.
         found: the candidates of the tiles visited under this pattern, which need no second visit.
         lowest: the lowest score in the surveyed tiles.
+        doubt: why the count is unsure whatever is found, if it is.
         sight: gives a calibrated method's view of a mark.
     """
 
     query: Query
     marks: list[Mark[Any]]
+    lent: list[Mark[Any]]
     task: TileTask
     found: dict[tuple[Plan, Tile], Candidates]
     lowest: float
     auto_cutoff: float
     otsu_cutoff: float
+    doubt: Doubt | None
     sight: Callable[[Mark[Any]], Candidates] | None
 
     def correction(self, rows: Candidates, is_twin: Flags) -> Correction | None:
         """Return what the verdicts teach, given `separate`'s rows for the query's own marks."""
-        carried = len(self.marks) - len(rows)
-        taught = [index for index, mark in enumerate(self.marks) if not mark.is_example]
+        taught = [mark for mark in (*self.marks, *self.lent) if not mark.is_example]
         if self.sight is None or not taught:
             return None
-        seen = [
-            rows[np.array([index - carried])]
-            if index >= carried and is_twin[index - carried]
-            else self.sight(self.marks[index])
-            for index in taught
-        ]
-        accepted = np.array([self.marks[index].chip.accepted for index in taught])
-        return Correction.learn(Candidates.join(seen), accepted)
+        own = [mark for mark in self.marks if not mark.is_carried]
+        twins = {mark: row for row, mark in enumerate(own) if is_twin[row]}
+        seen = [rows[np.array([twins[m]])] if m in twins else self.sight(m) for m in taught]
+        accepted, is_carried = np.array([(m.chip.accepted, m.is_carried) for m in taught]).T
+        return Correction.learn(Candidates.join(seen), accepted, is_carried)
 
 
 class SceneStatistics:
@@ -99,7 +100,8 @@ class SceneStatistics:
         """Make the pattern, try it on the surveyed tiles, and choose the cut-offs from them."""
         plan, scenes, method = self._plan, self._scenes, self._method
         marks, judged = self._marks.marks(query), Judged.of(query)
-        pattern = method.learn(marks, list(scenes.values()), self._statistics)
+        lent = self._marks.lent(query)
+        pattern = method.learn([*marks, *lent], list(scenes.values()), self._statistics)
         task = TileTask(self._raster.source, method, plan, pattern, judged)
         if pattern is not self._pattern:
             results = run_on_threads(
@@ -114,7 +116,10 @@ class SceneStatistics:
         otsu = otsu_cutoff(scores, area)
         own = method.cutoff(pattern, scores)
         auto, sighted = otsu if own is None else own, self._sighted
-        fitted = FittedSearch(query, marks, task, self._found, lowest, auto, otsu, None)
+        doubt = Doubt.OTHER_COLOURS if self._marks.differ_in_colour(marks) else None
+        fitted = FittedSearch(
+            query, marks, lent, task, self._found, lowest, auto, otsu, doubt, None
+        )
         if not isinstance(method, Calibrated):
             return fitted
 
@@ -123,4 +128,4 @@ class SceneStatistics:
                 sighted[mark] = method.sight(mark, pattern)
             return sighted[mark]
 
-        return replace(fitted, sight=sight)
+        return replace(fitted, doubt=doubt or method.doubt(pattern), sight=sight)

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box
-from godfrey.core.query import Query
+from godfrey.core.query import Chip, Query, Template
 from godfrey.methods.protocol import Mark, Sized
 from godfrey.raster import Raster
 from godfrey.search.checks import clip
 from godfrey.search.chips import cut_chip
 from godfrey.search.grid import Grid, Tile
+from godfrey.search.scenes import GLANCE
 
 _LEAST_VALID_SHARE = 0.25
 
@@ -25,20 +28,15 @@ class MarkCache:
         self._grid = grid
         self._scenes = scenes
         self._marks: dict[Hashable, Mark[Any]] = {}
+        self._lent: dict[Chip, Mark[Any]] = {}
 
     def marks(self, query: Query) -> list[Mark[Any]]:
         """Return the template's marks, then the examples, the accepted and the rejected."""
         marks: dict[Hashable, Mark[Any]] = {}
-        if query.template:
-            factor = query.template.pixels_per_chip_pixel(self._raster.info) * self._grid.scale
-            for chip in query.template.chips:
-                known = self._marks.get(chip)
-                marks[chip] = known or Mark(
-                    chip.scaled(factor),
-                    chip.box.size * factor / self._grid.scale,
-                    True,
-                    chip.accepted,
-                )
+        if template := query.template:
+            for chip in template.chips:
+                is_example = chip.accepted and (chip.is_example or not marks)
+                marks[chip] = self._marks.get(chip) or self._carry(chip, template, is_example)
         examples = query.examples or (() if query.template else query.accepted[:1])
         for box in (*examples, *query.accepted, *query.rejected):
             key = box, box not in query.rejected, box in examples
@@ -48,9 +46,36 @@ class MarkCache:
         self._marks = marks
         return list(marks.values())
 
+    def lent(self, query: Query) -> list[Mark[Any]]:
+        """Return the marks of `query.taught_by`."""
+        self._lent = {
+            chip: self._lent.get(chip) or self._carry(chip, template, is_example=False)
+            for template in query.taught_by
+            for chip in template.chips
+        }
+        return list(self._lent.values())
+
+    def differ_in_colour(self, marks: Sequence[Mark[Any]]) -> bool:
+        """Say whether all the examples are carried from colour to grey, or from grey to colour."""
+        return all(
+            mark.is_carried and mark.chip.patch.is_grey != self._is_grey
+            for mark in marks
+            if mark.is_example
+        )
+
+    @cached_property
+    def _is_grey(self) -> bool:
+        return all(self._raster.preview(tile.core, GLANCE).is_grey for tile in self._scenes)
+
+    def _carry(self, chip: Chip, template: Template, is_example: bool) -> Mark[Any]:
+        factor = template.pixels_per_chip_pixel(self._raster.info)
+        scaled = chip.scaled(factor * self._grid.scale)
+        return Mark(scaled, chip.box.size * factor, True, is_example)
+
     def _cut(self, box: Box, accepted: bool, is_example: bool) -> Mark[Any]:
         box = clip(box, self._raster.info)
         chip = cut_chip(self._raster, self._grid, box, accepted=accepted)
+        chip = replace(chip, is_example=is_example)
         places = {s: self._grid.to_working(box, tile.window) for tile, s in self._scenes.items()}
         return Mark(chip, box.size, False, is_example, places)
 

@@ -44,11 +44,11 @@ class Ranking:
         if correction := fitted.correction(marks, overlaps > 0):
             others = replace(others, scores=correction.scores(others))
         found = self.detections(marks, judged, others)
-        wanted = judged.verdicts == Verdict.ACCEPTED
-        if isinstance(method, Calibrated):
-            chances = others.scores[others.scores >= _FAINTEST]
-            doubt = method.doubt(fitted.task.pattern) or doubt_of(chances, int(wanted.sum()))
-            found = replace(found, doubt=doubt)
+        doubt = fitted.doubt
+        if doubt is None and isinstance(method, Calibrated):
+            wanted = int((judged.verdicts == Verdict.ACCEPTED).sum())
+            doubt = doubt_of(others.scores[others.scores >= _FAINTEST], wanted)
+        found = replace(found, doubt=doubt)
         drawn = np.pad(judged.is_example | (overlaps < _SAME_BOX_IOU), (0, len(others)))
         order = np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))
         return found[order], drawn[order]

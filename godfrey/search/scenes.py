@@ -19,8 +19,9 @@ from godfrey.search.plan import Plan
 from godfrey.search.runner import prepare_tile
 
 SURVEYED_TILES = 4
+GLANCE = (128, 128)
+"""The size at which a tile is previewed."""
 
-_GLANCE = (128, 128)
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -69,7 +70,7 @@ def tiles_to_survey(raster: Raster, plan: Plan, example: Box | None) -> tuple[Ti
 
     def with_imagery() -> Iterator[int]:
         for index in np.argsort(keys, kind="stable"):
-            if raster.preview(tiles[index].core, _GLANCE).valid.any():
+            if raster.preview(tiles[index].core, GLANCE).valid.any():
                 yield int(index)
 
     return tuple(tiles[index] for index in sorted(islice(with_imagery(), SURVEYED_TILES)))

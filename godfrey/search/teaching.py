@@ -2,7 +2,8 @@
 
 It is a Gaussian process over the candidates' traits, added to the log-odds. One part of its kernel
 is the same for all, so the first few verdicts move the cut-off. The other acts on the look-alikes
-of each verdict, and changes the ranking once the first part is settled.
+of each verdict, and changes the ranking once the first part is settled. A verdict from
+another image says nothing of this one's cut-off, and has the second part alone.
 """
 
 from __future__ import annotations
@@ -30,21 +31,24 @@ class Correction:
     """The judged objects, accepted ones first, and how each pulls.
 
     Attributes:
+        is_local: whether each was judged in this image.
         pulls: (judged, steps) their weights after the acceptances, and then after each rejection.
     """
 
     traits: NDArray[np.float16]
+    is_local: Flags
     pulls: Floats
 
     @staticmethod
-    def learn(judged: Candidates, accepted: Flags) -> Correction:
+    def learn(judged: Candidates, accepted: Flags, is_carried: Flags) -> Correction:
         """Take the verdicts in one at a time, keeping the posterior Gaussian."""
         order = np.argsort(~accepted, kind="stable")
         traits, priors = (
             judged.traits[order],
             log_odds(judged.scores[order]).clip(-_SUREST, _SUREST) - _LENIENCE,
         )
-        kernel = _kernel(traits, traits)
+        is_local = ~is_carried[order]
+        kernel = _kernel(traits, traits) + _SHIFT**2 * (is_local[:, None] == is_local)
         pulls, explained = np.zeros(len(order)), np.zeros_like(kernel)
         steps = [pulls]
         for row, verdict in enumerate(accepted[order]):
@@ -56,7 +60,7 @@ class Correction:
             pulls = pulls + direction * (verdict - chance) / damping
             explained += np.outer(direction, direction) * chance * (1 - chance) / damping**2
             steps.append(pulls)
-        return Correction(traits, np.stack(steps[accepted.sum() :], axis=1))
+        return Correction(traits, is_local, np.stack(steps[accepted.sum() :], axis=1))
 
     def scores(self, candidates: Candidates) -> Floats:
         """Return the corrected scores.
@@ -67,6 +71,7 @@ class Correction:
         count = _AT_ONCE // len(self.traits) + 1
         for start in range(0, len(candidates), count):
             alike = _kernel(candidates.traits[start : start + count], self.traits)
+            alike += _SHIFT**2 * self.is_local
             changes[start : start + count] = (alike @ self.pulls).min(axis=1)
         # A verdict on its look-alikes must be able to move even a candidate that seemed sure.
         priors = log_odds(candidates.scores)
@@ -79,4 +84,4 @@ def _kernel(first: NDArray[np.float16], second: NDArray[np.float16]) -> Floats:
     known, other_known = (np.isfinite(each).astype(np.float64) for each in (first, second))
     squares = ours**2 @ other_known.T + known @ theirs.T**2 - 2 * ours @ theirs.T
     squares += known @ (1 - other_known.T) + (1 - known) @ other_known.T
-    return np.asarray(_SHIFT**2 + _BEND**2 * np.exp(-squares / (2 * _REACH)))
+    return np.asarray(_BEND**2 * np.exp(-squares / (2 * _REACH)))

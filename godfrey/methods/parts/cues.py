@@ -9,6 +9,7 @@ from godfrey.core.geometry import Floats
 from godfrey.methods.parts.graph import Fit
 from godfrey.methods.parts.learning import Standards
 from godfrey.methods.parts.looks import Looks
+from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.model import Matches, Model
 
 Cues = dict[str, Floats]
@@ -44,13 +45,14 @@ def outline_cues(model: Model, standards: Standards, looks: Looks, extents: Floa
     }
 
 
-def scene_cues(model: Model, standards: Standards) -> dict[str, float]:
+def scene_cues(examples: Examples, model: Model, standards: Standards) -> dict[str, float]:
     """Return what holds for the whole search: above all, whether its best matches are copies."""
     count, usual = model.example_count, standards.exemplars
     copies = model.weights[count:] / max(model.weights[count:].sum(), 1e-9)
     mask, masks = usual.masks[:count].mean(axis=0), usual.masks[count:]
     overlaps = np.minimum(masks, mask).sum(axis=1) / np.maximum(masks, mask).sum(axis=1)
     gaps = _nearest(standards.materials[count:], standards.materials[:count])
+    source = examples.source
     full = np.linalg.norm(model.frame.weights)
     return {
         "leaders_match": float(np.log(standards.to_examples)),
@@ -60,6 +62,11 @@ def scene_cues(model: Model, standards: Standards) -> dict[str, float]:
         "example_presence": float(_presence(usual[:count]).mean()),
         "crowding": standards.crowding,
         "bulk": standards.bulk,
+        "agreement": source.agreement(standards.copies, model.frame),
+        "source_material_gap": float(
+            copies @ _nearest(standards.materials[count:], source.materials)
+        ),
+        "quality_gain": standards.copies.quality - source.quality,
     }
 
 

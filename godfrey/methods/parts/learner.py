@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from godfrey.core.geometry import as_array, centres
-from godfrey.methods.parts.frame import Frame
 from godfrey.methods.parts.learning import learn_model
-from godfrey.methods.parts.marks import Examples, Specimen
+from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.repetition import Surroundings
@@ -33,11 +32,8 @@ class PatternLearner:
         return self._latest[1]
 
     def _learn(self, marks: Sequence[Mark[Scene]]) -> Pattern:
-        frame, _ = Frame.of(marks[0].chip)
-        examples = Examples.of(
-            frame, [Specimen.of(m.chip, frame, self._network, self._whitening) for m in marks]
-        )
-        maps = [FeatureMap(scene, self._whitening, frame) for scene in self._scenes]
+        examples = Examples.of([mark.chip for mark in marks], self._network, self._whitening)
+        maps = [FeatureMap(scene, self._whitening, examples.frame) for scene in self._scenes]
         marked = [
             centres(as_array(mark.places[scene] for mark in marks if mark.places))
             for scene in self._scenes

@@ -16,16 +16,16 @@ from godfrey.methods.parts.model import FAINTEST, Matches, Model
 from godfrey.methods.parts.neighbours import Neighbours
 from godfrey.methods.parts.proposals import SPACING, FeatureMap
 from godfrey.methods.parts.repetition import Surroundings
+from godfrey.methods.parts.sampling import sample
 from godfrey.methods.parts.steering import Poses, windows
-from godfrey.networks.features import STRIDE
+from godfrey.methods.parts.summary import Summary
+from godfrey.networks.features import STRIDE, Cells
 
 _MOST_COPIES, _MOST_NEIGHBOURS = 48, 400
 # The leaders are the best matches, averaged with this power of each as its weight. A match is as
 # likely a copy as not at a share of their level.
 _LEADING_POWER = 12
 _COPY_SHARE, _COPY_WIDTH = 0.65, 0.08
-_EXAMPLES_SHARE = 0.12
-"""The least weight of the examples, over that of all their copies."""
 _COLOUR_LEEWAY = 0.5
 _SUSPECT_SHARE = 0.55
 """A match this like an example may be that example again."""
@@ -45,6 +45,7 @@ class Standards:
         materials: (exemplars, k) what they are made of.
         crowding: the log of the likely copies per object area.
         bulk: the log of how far the mass of good matches lies below the best.
+        summary, copies: of all the exemplars, and of those found in this raster alone.
     """
 
     baseline: float
@@ -55,6 +56,8 @@ class Standards:
     neighbours: Neighbours
     crowding: float
     bulk: float
+    summary: Summary
+    copies: Summary
 
     @property
     def band_count(self) -> int:
@@ -83,7 +86,7 @@ def learn_model(
             is_new[suspects[each.repeated_at(maps[index].scene.pixels, points)]] = False
         return is_new
 
-    alone = Model.of(frame, examples.windows, np.ones(count), np.ones(count), count)
+    alone = Model.of(examples, examples.windows[:0], np.empty(0), np.empty(0))
     first = _Pass(alone, maps, novelty, _FAINTEST_COPY * float(alone.own_responses.mean()))
     heights = np.concatenate([each.heights for each in first.matches])
     shares = np.concatenate([alone.to_examples(each) for each in first.matches])
@@ -91,12 +94,12 @@ def learn_model(
         # The mean of unlike examples favours one of them. A good copy of any other counts too.
         level = leading(heights, first.novelty) / leading(shares, first.novelty)
         heights = np.maximum(heights, shares * level)
-    promise = first.novelty * _standing(heights / leading(heights, first.novelty))
-    rows, stand_for = _sample(promise, _MOST_COPIES)
+    relative = heights / leading(heights, first.novelty)
+    rows, stand_for = sample(first.novelty * _standing(relative), _MOST_COPIES)
+    misses = first.mean_window(first.novelty * _nearness(relative))
 
-    seen, looks = [examples.windows], [examples.looks]
+    copies, looks = first.windows_of(rows), [examples.looks]
     for each, poses in zip(maps, first.poses_of(rows), strict=True):
-        seen.append(windows(each.cells, poses, frame.offsets))
         looks.append(Looks.of(each.scene, poses, np.tile(frame.extents, (len(poses), 1))))
     exemplars = Looks.join(looks)
     trusts = _resemblance(exemplars[count:], exemplars[:count])
@@ -104,11 +107,8 @@ def learn_model(
     level = leading(heights[rows], votes)
     standing = _standing(heights[rows] / level)
     weights = votes * standing
-    own = np.full(count, max(1, _EXAMPLES_SHARE * weights.sum() / count))
-    stack = np.concatenate(seen)
-    model = Model.of(
-        frame, stack, np.r_[own, weights], np.r_[[1] * count, trusts * standing], count
-    )
+    model = Model.of(examples, copies, weights, trusts * standing)
+    stack = np.concatenate([examples.windows, copies])
 
     second = _Pass(model, maps, novelty, LOWEST_PROPOSAL * level)
     likeness = np.concatenate([model.likeness(each) for each in second.matches])
@@ -125,6 +125,8 @@ def learn_model(
         _neighbours(materials, likeness / typical),
         float(np.log((standing_all.sum() + 1) / area)),
         float(np.log(leading(likeness, second.novelty, _LEADING_POWER / 3) / typical)),
+        Summary.of(frame, stack, exemplars, model.weights, misses),
+        Summary.of(frame, copies, exemplars[count:], weights, misses),
     )
     return model, standards, second.matches
 
@@ -149,6 +151,7 @@ class _Pass:
         novelty: Callable[[Model, int, Matches], Flags],
         lowest: float,
     ) -> None:
+        self._maps, self._frame = maps, model.frame
         responses = [model.proposer.respond(each) for each in maps]
         ground = np.concatenate([each.overall[each.open] for each in responses])
         self.baseline = float(np.median(ground)) if len(ground) else 0.0
@@ -165,6 +168,23 @@ class _Pass:
         ends = np.cumsum([len(each.poses) for each in self.matches])[:-1]
         return [m.poses[own] for m, own in zip(self.matches, np.split(chosen, ends), strict=True)]
 
+    def windows_of(self, rows: Indices) -> Cells:
+        """Return the windows of some of all the matches."""
+        pairs = zip(self._maps, self.poses_of(rows), strict=True)
+        return np.concatenate([windows(m.cells, poses, self._frame.offsets) for m, poses in pairs])
+
+    def mean_window(self, weights: Floats) -> Cells:
+        """Estimate the weighted mean of all the matches' windows, from a sample."""
+        rows, stand_for = sample(weights, _MOST_COPIES)
+        shares = weights[rows] * stand_for
+        shares /= max(shares.sum(), 1e-9)
+        return np.tensordot(shares.astype(np.float32), self.windows_of(rows), 1)
+
+
+def _nearness(shares: Floats) -> Floats:
+    """Weigh matches as near misses: those just short of being copies count most."""
+    return np.asarray((1 - _standing(shares)) * shares.clip(0) ** 3)
+
 
 def _standing(shares: Floats) -> Floats:
     """Say, from 0 to 1, how surely a match with this share of the leaders' level is a copy."""
@@ -172,24 +192,10 @@ def _standing(shares: Floats) -> Floats:
 
 
 def _neighbours(materials: Floats, shares: Floats) -> Neighbours:
-    standing = _standing(shares)
-    votes = np.stack([standing, (1 - standing) * shares.clip(0) ** 3], axis=1)
+    votes = np.stack([_standing(shares), _nearness(shares)], axis=1)
     votes /= votes.sum(axis=0) + 0.1
-    rows, stand_for = _sample(votes.sum(axis=1), _MOST_NEIGHBOURS)
+    rows, stand_for = sample(votes.sum(axis=1), _MOST_NEIGHBOURS)
     return Neighbours(materials[rows], votes[rows] * stand_for[:, None])
-
-
-def _sample(weights: Floats, count: int) -> tuple[Indices, Floats]:
-    """Return up to `count` rows, in proportion to their weights, and how many each stands for."""
-    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-    ranked = weights[order]
-    chances = np.ones(len(order))
-    if len(order) > count:
-        tails = np.cumsum(ranked[::-1])[::-1][:count]
-        chances = np.minimum(ranked * ((count - np.arange(count)) / tails).max(), 1)
-    drawn = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0))
-    by_row = np.argsort(order[drawn])
-    return order[drawn][by_row], 1 / chances[drawn][by_row]
 
 
 def _resemblance(looks: Looks, examples: Looks) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.proposals import best_poses
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import Poses, windows
+from godfrey.methods.parts.summary import Summary
 from godfrey.networks.features import STRIDE, Cells, Network
+
+_SOURCE_SHARE = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +59,44 @@ class Specimen:
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """The examples, all in the pose of the first."""
+    """The examples, all in the pose of the first.
+
+    Attributes:
+        drawn_size: of the first one's box, in working pixels.
+        source: the summary that a template has brought, or else that of the examples alone.
+        is_summarised: whether it was brought.
+    """
 
     frame: Frame
     windows: Cells
     looks: Looks
     relative_sizes: Floats
+    drawn_size: float
+    source: Summary
+    is_summarised: bool
 
     @staticmethod
-    def of(frame: Frame, specimens: Sequence[Specimen]) -> Examples:
+    def of(chips: Sequence[Chip], network: Network, whitening: Whitening) -> Examples:
+        frame, _ = Frame.of(chips[0])
+        specimens = [Specimen.of(chip, frame, network, whitening) for chip in chips]
         seen: list[Cells] = []
-        looks = []
+        each_looks = []
         for each in specimens:
             pose = each.pose(frame, np.mean(seen, axis=0) if seen else None)
             seen.append(windows(each.cells, pose, frame.offsets)[0])
-            looks.append(Looks.of(each.scene, pose, frame.extents[None]))
+            each_looks.append(Looks.of(each.scene, pose, frame.extents[None]))
         sizes = np.array([each.relative_size for each in specimens])
-        return Examples(frame, np.stack(seen), Looks.join(looks), sizes)
+        stack, looks = np.stack(seen), Looks.join(each_looks)
+        own = Summary.of(frame, stack, looks, np.ones(len(stack)), np.zeros_like(stack[0]))
+        brought = own.unpacked(frame, chips[0])
+        return Examples(
+            frame, stack, looks, sizes, chips[0].box.size, brought or own, brought is not None
+        )
+
+    @cached_property
+    def mean_window(self) -> Cells:
+        """Their mean, drawn towards that of their copies in the image that they came from."""
+        own, weights = self.windows.mean(axis=0), self.frame.weights
+        ours, theirs = (np.linalg.norm(w * weights) + 1e-6 for w in (own, self.source.window))
+        mean: Cells = own + _SOURCE_SHARE * (self.source.window * ours / theirs - own)
+        return mean

@@ -13,8 +13,9 @@ from godfrey.core.chances import logistic
 from godfrey.core.doubts import Doubt
 from godfrey.core.geometry import Floats, Indices, centres
 from godfrey.core.patch import Patch
+from godfrey.core.query import Arrays
 from godfrey.core.settings import USUAL_SIZE_RANGE
-from godfrey.methods.parts.cues import Cues, scene_cues
+from godfrey.methods.parts.cues import Cues
 from godfrey.methods.parts.graph import LINKS
 from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.marks import Specimen
@@ -78,8 +79,11 @@ class Parts:
         specimen = Specimen.of(mark.chip, pattern.model.frame, self._network, pattern.whitening)
         return self._scored(*pattern.examine_mark(specimen))
 
+    def summary(self, pattern: Pattern) -> Arrays:
+        return pattern.standards.summary.packed(pattern.model.frame, pattern.examples.drawn_size)
+
     def doubt(self, pattern: Pattern) -> Doubt | None:
-        cues = scene_cues(pattern.model, pattern.standards)
+        cues = pattern.scene_cues
         if cues["example_presence"] < _PLAIN_PRESENCE + 2 * _PLAIN_WIDTH:
             return Doubt.PLAIN_EXAMPLE
         return Doubt.NO_CLEAR_COPIES if cues["leaders_strength"] < _FAINT_LEADERS else None

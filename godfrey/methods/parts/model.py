@@ -12,6 +12,7 @@ from godfrey.core.geometry import Flags, Floats, Indices
 from godfrey.core.threads import on_every_core
 from godfrey.methods.parts.frame import Frame
 from godfrey.methods.parts.graph import Fit, fit_parts, part_ceilings, part_filters
+from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.proposals import Proposer
 from godfrey.methods.parts.steering import Poses, windows
 from godfrey.networks.features import Cells
@@ -19,6 +20,8 @@ from godfrey.networks.features import Cells
 FAINTEST = 0.1
 """The least response to divide by."""
 
+_EXAMPLES_SHARE = 0.12
+"""The least weight of the examples, over that of all their copies."""
 _NEIGHBOURS = 3
 # A response is to the exemplar itself if it is nearly its own, or far above the other exemplars'.
 _SAME_WINDOW, _SAME_GAP, _SAMENESS_WIDTH = 0.88, 0.15, 0.025
@@ -67,13 +70,18 @@ class Model:
     example_count: int
 
     @staticmethod
-    def of(frame: Frame, seen: Cells, weights: Floats, trusts: Floats, example_count: int) -> Model:
-        shares = weights / weights.sum()
-        mean = np.tensordot(shares.astype(np.float32), seen, 1)
+    def of(examples: Examples, copies: Cells, weights: Floats, trusts: Floats) -> Model:
+        """Join the examples and the windows of their copies, with these weights and trusts."""
+        frame, count = examples.frame, len(examples.windows)
+        shares = np.r_[np.full(count, max(1, _EXAMPLES_SHARE * weights.sum() / count)), weights]
+        shares /= shares.sum()
+        mean = np.tensordot(shares[count:].astype(np.float32), copies, 1)
+        mean += float(shares[:count].sum()) * examples.mean_window
+        seen = np.concatenate([examples.windows, copies])
         proposer, own = Proposer.of(frame, mean), frame.filters(seen)
         filters = np.vstack([part_filters(frame, proposer.filter), own]).reshape(-1, mean.size)
         responses = np.einsum("nijc,nijc->n", own, seen).astype(np.float64).clip(FAINTEST)
-        return Model(proposer, mean, filters, responses, shares, trusts, example_count)
+        return Model(proposer, mean, filters, responses, shares, np.r_[[1] * count, trusts], count)
 
     @property
     def frame(self) -> Frame:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,20 @@ class Pattern:
     matched: dict[Scene, Matches] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pattern, tuple(value for name, value in vars(self).items() if name != "matched")
+        return Pattern, tuple(getattr(self, f.name) for f in fields(self) if f.name != "matched")
+
+    @cached_property
+    def scene_cues(self) -> dict[str, float]:
+        """The cues that hold for every candidate in the raster."""
+        is_summarised = self.examples.is_summarised
+        return scene_cues(self.examples, self.model, self.standards) | {
+            "one": 1.0,
+            "own": float(not self.is_carried),
+            "carried": float(self.is_carried),
+            "summarised": float(self.is_carried and is_summarised),
+            "bare": float(self.is_carried and not is_summarised),
+            "blur": -float(np.log1p(_BLURRED_SIZE / self.size)),
+        }
 
     def examine(self, scene: Scene, relative_size: float) -> tuple[Candidates, Cues]:
         """Return a scene's candidates, scored by their match alone, and the cues for each."""
@@ -88,11 +102,7 @@ class Pattern:
         cues |= {name: for_all(values) for name, values in outlined.items()}
         middles[seen], extents[seen] = self._refined(middles[seen], extents[seen], looks)
         cues |= self._size_cues(extents * relative_size)
-        overall = scene_cues(model, standards) | {
-            "one": 1.0,
-            "carried": float(self.is_carried),
-            "own": float(not self.is_carried),
-            "blur": -float(np.log1p(_BLURRED_SIZE / self.size)),
+        overall = self.scene_cues | {
             "fine": float(relative_size < 0.9),
             "coarse": float(relative_size > 1.1),
         }

@@ -88,10 +88,15 @@ def windows(cells: Cells, poses: Poses, offsets: Points) -> Cells:
     return seen.reshape(len(poses), *offsets.shape[:-1], cells.shape[-1])
 
 
+def reframed(window: Cells, angle: float, offsets: Points) -> Cells:
+    """Return a window as it is seen at `offsets` along axes that are turned by `angle`."""
+    turned: Cells = windows(window, Poses.all_round(_middle(window), angle)[:1], offsets)[0]
+    return turned
+
+
 def in_every_pose(window: Cells, angle: float, offsets: Points) -> Cells:
     """Return how an object with this window looks in each of `Poses.all_round(_, angle)`."""
-    middle = (np.array(window.shape[1::-1]) - 1) / 2 * STRIDE + 0.5
-    poses = Poses.all_round(middle, angle)
+    poses = Poses.all_round(_middle(window), angle)
     # A mirrored pose is its own inverse.
     undone = np.where(poses.mirrored, poses.angles, -poses.angles)
     return windows(window, Poses(poses.centres, undone, poses.mirrored), offsets)
@@ -103,6 +108,10 @@ def channel_turns() -> Cells:
     unit_cells = np.eye(len(_basis()["offset"]), dtype=np.float32)
     turned = [in_every_pose(cell[None, None], 0, np.zeros(2)) for cell in unit_cells]
     return np.stack(turned, axis=1)
+
+
+def _middle(window: Cells) -> Points:
+    return np.asarray((np.array(window.shape[1::-1]) - 1) / 2 * STRIDE + 0.5)
 
 
 @cache

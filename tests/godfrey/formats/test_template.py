@@ -58,6 +58,17 @@ def test_a_template_comes_back_exactly(tmp_path, resolution):
     assert_same(Template.load(tmp_path / "a.template"), template)
 
 
+def test_a_summary_and_a_chip_that_is_no_example_come_back(tmp_path):
+    template = make_template()
+    first, second = template.chips
+    summary = {"some": np.arange(6, dtype=np.float16).reshape(2, 3) / 7}
+    chips = replace(first, summary=summary), replace(second, accepted=True, is_example=False)
+    replace(template, chips=chips).save(tmp_path / "a.template")
+    first, second = Template.load(tmp_path / "a.template").chips
+    np.testing.assert_equal(first.summary, summary)
+    assert (first.is_example, second.is_example, second.summary) == (True, False, {})
+
+
 def test_the_stored_version_1_file_opens():
     assert_same(read_template(STORED), make_template())
 
@@ -136,6 +147,10 @@ def test_a_missing_file_or_folder_is_named(tmp_path):
         (("chips", 0, "box"), [0, 0, 1e9, 5], "outside its chip"),
         (("chips", 0, "box"), [1, 2, 3], "3 numbers, not 4"),
         (("chips", 0, "png"), "not base64!", "cannot be read"),
+        (("chips", 0, "is_example"), "no", "is_example"),
+        (("chips", 0, "summary"), {"a": 1}, "summary"),
+        (("chips", 0, "summary"), {"a": {"shape": [10**30], "values": "AAA="}}, "summary"),
+        (("chips", 0, "summary"), {"a": {"shape": [1], "values": "AH4="}}, "not numbers"),
     ],
     ids=lambda value: str(value)[:20],
 )

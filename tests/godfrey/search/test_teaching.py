@@ -1,9 +1,14 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from godfrey.core.candidates import Candidates
 from godfrey.search.teaching import Correction
+
+
+def learn(judged, accepted, carried=False):
+    return Correction.learn(judged, np.asarray(accepted), np.resize(carried, len(judged)))
 
 
 def candidates(scores, traits):
@@ -20,16 +25,24 @@ def test_a_further_rejection_raises_no_score(seed):
     traits[::5, 2:] = np.nan
     found = candidates(random.random(60), traits)
     accepted = np.append(random.random(11) < 0.5, False)
-    before, after = (Correction.learn(found[:n], accepted[:n]).scores(found) for n in (11, 12))
+    carried = random.random(12) < 0.3
+    before, after = (learn(found[:n], accepted[:n], carried).scores(found) for n in (11, 12))
     assert (after <= before + 1e-9).all()
 
 
 def test_verdicts_on_unlike_objects_move_the_cutoff_for_all():
     found = candidates(0.4, np.eye(6) * 20)
-    assert (Correction.learn(found[:5], np.ones(5, bool)).scores(found[5:]) > 0.5).all()
+    assert (learn(found[:5], [True] * 5).scores(found[5:]) > 0.5).all()
+
+
+def test_verdicts_from_another_image_move_their_look_alikes_alone():
+    found = candidates(0.6, np.eye(6) * 20)
+    scores = learn(found[:5], [False] * 5, carried=True).scores(found)
+    assert (scores[:5] < 0.5).all()
+    assert scores[5] == pytest.approx(0.6)
 
 
 def test_verdicts_on_two_kinds_reverse_their_ranks():
     found = candidates([0.4, 0.6] * 4, [[0], [8]] * 4)
-    scores = Correction.learn(found[:4], np.array([True, False] * 2)).scores(found[4:])
+    scores = learn(found[:4], [True, False] * 2).scores(found[4:])
     assert ((scores > 0.5) == [True, False] * 2).all()
