@@ -146,8 +146,8 @@ def parse_table(text: str, source: object, known: Collection[str] = ()) -> Table
     """Split text into a table, finding its delimiter and its header.
 
     `known` lists headings that the caller expects. A row with two or more of them is the header
-    for certain, and the other columns are then dropped. Otherwise the first full row is the header,
-    unless it has numbers where the rows below it do.
+    for certain. Otherwise the first full row is the header, unless it has numbers where the rows
+    below it do.
     """
     delimiters = _DELIMITERS
     if stated := _DELIMITER_LINE.match(text):
@@ -163,7 +163,6 @@ def parse_table(text: str, source: object, known: Collection[str] = ()) -> Table
     header = [cell.strip() for cell in first[1]]
     if not named and not _is_header(header, samples[delimiter][start + 1 :]):
         header, rows = [""] * len(header), itertools.chain([first], rows)
-    wanted = [i for i, name in enumerate(header) if not named or name_key(name) in keys]
 
     lines, body = [], []
     for line, cells in rows:
@@ -177,9 +176,9 @@ def parse_table(text: str, source: object, known: Collection[str] = ()) -> Table
             raise ContentError(source, problem, line)
         cells += [""] * (len(header) - len(cells))
         lines.append(line)
-        body.append(tuple([cells[index].strip() for index in wanted]))
-    columns = list(zip(*body, strict=True)) or [() for _ in wanted]
-    used = [(header[i], cells) for i, cells in zip(wanted, columns, strict=True)]
+        body.append(tuple(map(str.strip, cells[: len(header)])))
+    columns = list(zip(*body, strict=True)) or [() for _ in header]
+    used = zip(header, columns, strict=True)
     names, kept = zip(*[(name, cells) for name, cells in used if name or any(cells)], strict=True)
     return Table(str(source), names, kept, tuple(lines), delimiter)
 

@@ -24,8 +24,8 @@ _Truth = Annotated[
     Path,
     typer.Argument(
         metavar="TRUTH",
-        help="CSV, GeoJSON, GeoPackage, Shapefile, COCO, VOC, YOLO, DOTA, NWPU, LabelMe or a mask; "
-        "or a folder of them, named like the images.",
+        help="A table, a workbook, a GIS layer, KML, COCO, VOC, YOLO, DOTA, NWPU, CVAT, "
+        "Label Studio, LabelMe or a mask; or a folder or a zip of them.",
     ),
 ]
 _Image = Annotated[

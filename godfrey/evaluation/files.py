@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,10 +20,12 @@ from godfrey.formats.regions import read_regions
 from godfrey.formats.saved import SavedDetections, as_detections
 from godfrey.formats.truth import Truth
 from godfrey.formats.truth.files import read_rows
+from godfrey.formats.truth.names import ImageIndex
 from godfrey.formats.truth.objects import check_class, is_class
 from godfrey.formats.truth.placing import OffImageError, as_truth, without_image
 from godfrey.formats.truth.reading import in_crs, listed, rows_for
-from godfrey.formats.truth.rows import ATTRIBUTES, Frame, Rows, image_key, named
+from godfrey.formats.truth.rows import Frame, Rows
+from godfrey.formats.truth.tools.coco import named_as_in
 from godfrey.raster import open_raster
 
 _FAR_OFF = 50_000
@@ -100,7 +101,7 @@ def _place(name: str, found: Rows, truth: Rows, image: ImageInfo | None) -> _Cas
         found, truth = without_image(found), without_image(truth)
         if truth.crs and found.crs and len(found):
             image = _stand_in(found)
-            shared = {key: values for key, values in found.columns.items() if key in ATTRIBUTES}
+            shared = {key: values for key, values in found.columns.items() if values.ndim == 1}
             found = replace(found, columns=shared)
             found = found.noting(
                 Message(f"{name or 'The image'} was not found.", _ON_THE_MAP, Cure.GIVE_IMAGE)
@@ -152,9 +153,14 @@ def _pair(
     found: Path, truth: Path, only: str | None, crs: str | None, notes: list[str]
 ) -> Iterator[tuple[str, Rows, Rows]]:
     """Yield each image's name, detections and truth."""
-    searched = read_rows(found, only)
+    searched = read_rows(found, [only] if only else ())
+    names = [only] if only else [rows.image for rows in searched if rows.image]
+    labelled = [in_crs(rows, crs) for rows in read_rows(truth, names)]
+    if not names and len(labelled) > 1:
+        # The truth's names may show which column of the detections has the image.
+        searched = read_rows(found, [rows.image for rows in labelled])
+    searched = named_as_in(searched, labelled)
     name = only or (searched[0].image if len(searched) == 1 else None)
-    labelled = [in_crs(rows, crs) for rows in read_rows(truth, name)]
     if _has_scores(labelled) and not _has_scores(searched):
         notes.append(f"{truth} has scores and {found} has none. The detections should come first.")
     if name or len(searched) == len(labelled) == 1:
@@ -175,10 +181,8 @@ def _pair(
         yield from ((rows.image, rows, labelled[0]) for rows in searched)
         return
 
-    namesakes = defaultdict(list)
-    for rows in labelled:
-        namesakes[image_key(rows.image)].append(rows)
-    pairs = [(rows, named(namesakes[image_key(rows.image)], rows.image)) for rows in searched]
+    index = ImageIndex(labelled)
+    pairs = [(rows, index.rows_of(rows.image)) for rows in searched]
     used = {own for _, own in pairs if own is not None}
     if not used and any(map(len, searched)):
         raise GodfreyError(

@@ -57,8 +57,18 @@ def assign(boxes: Boxes, markers: Points, truth: Truth, rule: Rule) -> Indices:
     """Return, for each detection, the object that it fits best, or `NO_OBJECT`.
 
     Of several, the best has the nearest centre or the highest IoU. The answer for one detection
-    does not depend on which others are kept, so it holds at every cut-off.
+    does not depend on which others are kept, so it holds at every cut-off. A detection that fits
+    no object, and has its marker in a region that was left unlabelled, gets that region.
     """
+    objects, regions = np.flatnonzero(~truth.regions), np.flatnonzero(truth.regions)
+    assigned = np.append(objects, NO_OBJECT)[_best_fits(boxes, markers, truth[objects], rule)]
+    detections, holders, _ = _inside(markers, truth, regions)
+    is_free = assigned[detections] == NO_OBJECT
+    assigned[detections[is_free]] = holders[is_free]
+    return assigned
+
+
+def _best_fits(boxes: Boxes, markers: Points, truth: Truth, rule: Rule) -> Indices:
     is_point = shapely.get_dimensions(truth.shapes) == 0
     if rule.match == "iou":
         if is_point.any():

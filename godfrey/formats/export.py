@@ -14,6 +14,7 @@ from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.files import PathLike, check_writable
 from godfrey.formats.layer import Layer, Shape, crs_of, has_outline
 from godfrey.formats.overlay import write_overlay
+from godfrey.formats.paths import split_layer
 from godfrey.formats.text_writers import write_coco, write_csv, write_geojson
 
 EXPORT_FORMATS = {
@@ -47,7 +48,7 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise UsageError(f"{path} names no known format. End it in {', '.join(EXPORT_FORMATS)}.")
     if exists and not target.is_file():
         raise UsageError(f"{path} is not an ordinary file. Name another.")
-    for source in map(Path, inputs):
+    for source, _ in map(split_layer, inputs):
         if exists and source.exists() and target.samefile(source):
             raise UsageError(f"{path} is one of the inputs. Name another output.")
         if suffix == ".shp" and not exists and _shares_prj(target, source):

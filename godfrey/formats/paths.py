@@ -7,17 +7,26 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from godfrey.core.errors import UsageError
-from godfrey.core.files import check_writable
+from godfrey.core.files import PathLike, check_writable
 
 IMAGE_SUFFIXES = tuple(
     f".{suffix}"
     for suffix in ("tif", "tiff", "jp2", "vrt", "png", "jpg", "jpeg", "webp", "bmp", "img", "ntf")
 )
 
+LAYER_MARK = "|layername="
+"""Parts a file's name from that of one layer or sheet in it, as in QGIS."""
+
+
+def split_layer(path: PathLike) -> tuple[Path, str | None]:
+    """Return the file of `FILE|layername=NAME`, and the layer if one is named."""
+    file, _, layer = os.fspath(path).partition(LAYER_MARK)
+    return Path(file), layer or None
+
 
 def check_replaceable(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Raise `UsageError` if an output cannot be written, or is one of the inputs under any name."""
-    protected = {_identity(path) for path in inputs}
+    protected = {_identity(split_layer(path)[0]) for path in inputs}
     for output in outputs:
         check_writable(output)
         if _identity(output) in protected:

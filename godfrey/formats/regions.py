@@ -13,6 +13,7 @@ from godfrey.core.errors import UsageError
 from godfrey.core.files import PathLike
 from godfrey.core.georeference import WGS84, crs_name, parse_crs, reproject
 from godfrey.core.image import ImageInfo
+from godfrey.formats.dissolved import pieces_of, separate
 from godfrey.formats.layer import Geometries
 from godfrey.formats.vectors import Features, read_features
 
@@ -24,13 +25,17 @@ class NoOverlapError(UsageError):
     """A vector file lies elsewhere than the image. In a batch, that is no fault."""
 
 
-def read_regions(path: PathLike, image: ImageInfo) -> list[shapely.Geometry]:
+def read_regions(
+    path: PathLike, image: ImageInfo, *, as_objects: bool = False
+) -> list[shapely.Geometry]:
     """Return the file's polygons that touch the image, valid and in its pixels, in file order.
 
+    With `as_objects`, a feature into which several objects were dissolved gives one for each.
     Raises `UsageError` if it has no polygons, and `NoOverlapError` if all lie elsewhere.
     """
     features = read_features(path)
-    mended = shapely.make_valid(features.geometries)
+    shapes = separate(features.geometries)[0] if as_objects else features.geometries
+    mended = shapely.make_valid(shapes)
     areas = mended[shapely.area(mended) > 0]
     if not len(areas):
         raise UsageError(f"{path} holds no polygons. Draw areas, not points or lines.")
@@ -106,7 +111,7 @@ def _densified(geometries: Geometries) -> Geometries:
 def _polygons_of(region: shapely.Geometry) -> shapely.Geometry:
     """Drop the stray lines that mending leaves, and the vertices that reprojection did not need."""
     if isinstance(region, shapely.GeometryCollection):
-        region = shapely.union_all([part for part in region.geoms if part.area > 0])
+        region = shapely.union_all(pieces_of(region))
     return region.simplify(0.01)
 
 

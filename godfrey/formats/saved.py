@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,17 +11,25 @@ from numpy.typing import NDArray
 from godfrey.core.detections import Verdict
 from godfrey.core.errors import GodfreyError
 from godfrey.core.files import PathLike
-from godfrey.core.geometry import Boxes, Floats, Points, centres, contains
+from godfrey.core.geometry import Boxes, Flags, Floats, Points, centres, contains
 from godfrey.core.image import ImageInfo
-from godfrey.formats.truth.files import read_rows
+from godfrey.formats.layer import Geometries
 from godfrey.formats.truth.placing import in_pixels
-from godfrey.formats.truth.reading import rows_for
-from godfrey.formats.truth.rows import Rows
+from godfrey.formats.truth.reading import read_own_rows
+from godfrey.formats.truth.rows import Frame, Rows
+
+_SLACK = np.array([-1, -1, 1, 1])
 
 
 @dataclass(frozen=True, eq=False)
 class SavedDetections:
-    """As much of one image's `Detections` as every file holds, and an evaluation needs."""
+    """As much of one image's `Detections` as every file holds.
+
+    Attributes:
+        shapes: (n,) the file's own geometry in pixels: outlines, turned boxes, boxes or points.
+        labels: (n,) the name of each row's class, or "".
+        is_example: (n,) which rows were examples.
+    """
 
     boxes: Boxes
     markers: Points
@@ -30,6 +37,9 @@ class SavedDetections:
     verdicts: NDArray[np.int8]
     cutoff: float
     notes: tuple[str, ...] = ()
+    shapes: Geometries | None = None
+    labels: NDArray[np.object_] | None = None
+    is_example: Flags | None = None
 
 
 def read_detections(path: PathLike, image: ImageInfo | None = None) -> SavedDetections:
@@ -38,21 +48,18 @@ def read_detections(path: PathLike, image: ImageInfo | None = None) -> SavedDete
     Where the file does not say, a row is kept, its marker is its centre and its score is 1.
     `image` picks among several images, and places a file that has map coordinates alone.
     """
-    name = str(image.path) if image else None
-    return as_detections(rows_for(read_rows(Path(path), name), name, path), image)
+    return as_detections(read_own_rows(path, image), image)
 
 
 def as_detections(rows: Rows, image: ImageInfo | None) -> SavedDetections:
     """Return the rows as detections in the image's pixels."""
-    boxes = rows.columns.get("box")
-    if boxes is None or np.isnan(boxes).any():
-        rows = in_pixels(rows, image)
-        boxes = shapely.bounds(rows.shapes).reshape(-1, 4)
+    rows = rows[~rows.flags("region")]
+    rows, boxes = _placed(rows, image)
     if np.isnan(boxes).any():
         raise GodfreyError(f"{rows.path} has a row with no shape. Mend or delete it.")
     # A row that was added or moved by hand has no marker, or one that is left behind.
     stated = rows.columns.get("marker", centres(boxes))
-    is_current = contains(boxes + np.array([-1, -1, 1, 1]), stated)
+    is_current = contains(boxes + _SLACK, stated)
     markers = np.where(is_current[:, None], stated, centres(boxes))
 
     scores, kept, words = _scores(rows), rows.flags("kept", default=True), rows.texts("verdict")
@@ -61,7 +68,20 @@ def as_detections(rows: Rows, image: ImageInfo | None) -> SavedDetections:
     cutoff = float(scores[kept & (verdicts == Verdict.UNJUDGED)].min(initial=np.inf))
     # Whatever was dropped from above the cut-off, someone turned down.
     verdicts[~kept & ((words == "rejected") | (scores >= cutoff))] = Verdict.REJECTED
-    return SavedDetections(boxes, markers, scores, verdicts, cutoff, rows.notes)
+    further = rows.shapes, rows.texts("label"), rows.flags("example")
+    return SavedDetections(boxes, markers, scores, verdicts, cutoff, rows.notes, *further)
+
+
+def _placed(rows: Rows, image: ImageInfo | None) -> tuple[Rows, Boxes]:
+    """Return the rows in pixels, and their boxes: as stated, unless a shape was moved since."""
+    stated = rows.columns.get("box", np.full((len(rows), 4), np.nan))
+    is_placed = image and image.georeference and image.georeference.crs
+    if rows.frame is Frame.MAP and not is_placed and not np.isnan(stated).any():
+        return replace(rows, shapes=shapely.box(*stated.T)), stated
+    rows = in_pixels(rows, image)
+    bounds = shapely.bounds(rows.shapes).reshape(-1, 4)
+    is_moved = ~contains(stated + _SLACK, centres(bounds)) & ~np.isnan(bounds[:, 0])
+    return rows, np.where(is_moved[:, None], bounds, stated)
 
 
 def _scores(rows: Rows) -> Floats:

@@ -1,10 +1,12 @@
 """A small georeferenced scene of known objects, and writers of its truth in every format."""
 
 import json
+import zipfile
 
 import cv2
 import numpy as np
 import pyogrio.raw
+import pytest
 import rasterio
 import rasterio.warp
 import shapely
@@ -154,3 +156,34 @@ TRUTH_WRITERS = {
     "labelme.json": write_labelme,
     "mask.png": lambda path: write_raster(path, mask_of()),
 }
+
+
+def assert_boxes(truth, boxes=BOXES):
+    assert truth.boxes[np.argsort(truth.boxes[:, 0])] == pytest.approx(
+        np.array(sorted(map(tuple, boxes))), abs=0.01
+    )
+
+
+def write_zip(path, members):
+    """Write an archive of files on disk, or of texts, by their names in it."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content if isinstance(content, str) else content.read_bytes())
+    return path
+
+
+def kml_of(**folders):
+    """Return Google Earth's file of folders, each with boxes that are given in pixels."""
+
+    def placemark(shape):
+        ring = " ".join(f"{x},{y},0" for x, y in shape.exterior.coords)
+        return (
+            "<Placemark><name>Untitled Polygon</name><Polygon><outerBoundaryIs><LinearRing>"
+            f"<coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark>"
+        )
+
+    body = "".join(
+        f"<Folder><name>{name}</name>{''.join(map(placemark, on_map(boxes, 'EPSG:4326')))}</Folder>"
+        for name, boxes in folders.items()
+    )
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'

@@ -10,22 +10,19 @@ from pathlib import Path
 import shapely
 
 from _foundation.errors import ContentError
-from _foundation.tables import read_any_text
-from godfrey.core.geometry import boxes_around
-from godfrey.formats.truth.rows import Frame, Rows, as_column, boxes_from, finite
-
-CLASS_LISTS = ("classes.txt", "obj.names")
-"""Where YOLO's tools keep the names of the classes, beside the labels."""
+from godfrey.formats.truth.rows import Frame, Rows, as_column
+from godfrey.formats.truth.shapes import box_around, box_from, finite, turned
+from godfrey.formats.truth.tools import yolo
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _PAIR = rf"\(\s*({_NUMBER})\s*,\s*({_NUMBER})\s*\)"
 _DOTA_HEADINGS = ("imagesource:", "gsd:", "acquisition dates:")
 
-_Object = tuple[shapely.Geometry, dict[str, object]]
+_Object = tuple[shapely.Geometry | None, dict[str, object]]
 
 
 def _nwpu(found: re.Match[str]) -> _Object:
-    return boxes_from(found.groups()[:4])[0], {"label": found[5]}
+    return box_from(found.groups()[:4]), {"label": found[5]}
 
 
 def _dota(found: re.Match[str]) -> _Object:
@@ -34,16 +31,14 @@ def _dota(found: re.Match[str]) -> _Object:
 
 
 def _yolo(found: re.Match[str]) -> _Object:
-    """Read a box or a polygon, either of which a detector may follow with its confidence."""
-    numbers = finite(found[2].split())
-    points, score = (
-        numbers[: len(numbers) // 2 * 2].reshape(-1, 2),
-        numbers[len(numbers) // 2 * 2 :],
-    )
-    if abs(points).max() > 2:
-        raise ValueError("these are no shares of the image's sides")
-    shape = boxes_from(boxes_around(*points))[0] if len(points) == 2 else shapely.Polygon(points)
-    return shape, {"label": found[1], "score": score[0] if len(score) else None}
+    return None, {yolo.CLASS: found[1], yolo.NUMBERS: yolo.checked(finite(found[2].split()))}
+
+
+def _yolo_obb(found: re.Match[str]) -> _Object:
+    """Read a row of labelImg's OBB variant, whose degrees run anticlockwise."""
+    x, y, along, across, degrees = finite(found[2].split())
+    shape = turned(box_around((x, y), (along, across)), -degrees)
+    return shape, {yolo.CLASS: found[1]}
 
 
 @dataclass(frozen=True)
@@ -52,6 +47,7 @@ class _Form:
     layout: str
     pattern: re.Pattern[str]
     read: Callable[[re.Match[str]], _Object]
+    frame: Frame = Frame.PIXELS
 
 
 _YOLO = _Form(
@@ -59,7 +55,10 @@ _YOLO = _Form(
     "class x y width height, as shares of the image's sides",
     re.compile(rf"(\d+)(?:\.0*)?((?:\s+{_NUMBER}){{4,}})"),
     _yolo,
+    Frame.FRACTIONS,
 )
+_OBB_HEADING = "YOLO_OBB"
+_YOLO_OBB = _Form(_OBB_HEADING, "class x y length width angle", _YOLO.pattern, _yolo_obb)
 _FORMS = (
     _Form(
         "NWPU", "(x1,y1),(x2,y2),class", re.compile(rf"{_PAIR}\s*,\s*{_PAIR}\s*,?([^,]*).*"), _nwpu
@@ -79,21 +78,18 @@ def read_lines(path: Path, text: str) -> list[Rows] | None:
     lines = (
         (number, line)
         for number, line in enumerate(map(str.strip, text.split("\n")), start=1)
-        if line and not line.startswith(("#", *_DOTA_HEADINGS))
+        if line and not line.startswith(("#", *_DOTA_HEADINGS, _OBB_HEADING))
     )
     first = next(lines, None)
     if first is None:
         return [Rows(path, as_column(()))]
-    form = next((form for form in _FORMS if form.pattern.fullmatch(first[1])), None)
+    forms = (_YOLO_OBB,) if text.startswith(_OBB_HEADING) else _FORMS
+    form = next((form for form in forms if form.pattern.fullmatch(first[1])), None)
     if form is None:
         return None
     shapes, attributes = zip(*(_parse(path, form, *line) for line in (first, *lines)), strict=True)
     columns = {name: as_column(each[name] for each in attributes) for name in attributes[0]}
-    if form is not _YOLO:
-        return [Rows(path, as_column(shapes), columns)]
-    names = _class_names(path.parent)
-    columns["label"] = as_column(names.get(number, number) for number in columns["label"])
-    return [Rows(path, as_column(shapes), columns, Frame.FRACTIONS)]
+    return [Rows(path, as_column(shapes), columns, form.frame)]
 
 
 def _parse(path: Path, form: _Form, number: int, line: str) -> _Object:
@@ -104,11 +100,3 @@ def _parse(path: Path, form: _Form, number: int, line: str) -> _Object:
         pass
     problem = f"this is not {form.name}'s {form.layout}. Mend it, or give the columns a header."
     raise ContentError(path, problem, number)
-
-
-def _class_names(folder: Path) -> dict[str, str]:
-    for name in CLASS_LISTS:
-        if (folder / name).is_file():
-            lines = read_any_text(folder / name)[0].splitlines()
-            return {str(number): line for number, line in enumerate(lines) if line.strip()}
-    return {}

@@ -16,11 +16,11 @@ from godfrey.core.errors import GodfreyError
 from godfrey.core.georeference import Georeference
 from godfrey.core.messages import Cure, Message
 from godfrey.formats.truth.rows import Rows, as_column
+from godfrey.formats.truth.shapes import MAX_MASK_PIXELS
 from godfrey.raster.dataset import DatasetPool
 from godfrey.raster.orientation import Orientation
 from godfrey.raster.placement import read_georeference
 
-MAX_MASK_PIXELS = 2**26
 _SPECK = 4
 """If most patches have fewer pixels than this, they are noise from compression or smoothing."""
 

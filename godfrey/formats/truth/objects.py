@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -25,12 +25,18 @@ class Truth:
         labels: (n,) the name of each object's class, or "" where the file gives none.
         ignored: (n,) objects that count neither as found nor as missed.
         notes: what the user should hear about the file, such as how many boxes were clipped.
+        regions: (n,) which of the ignored are no objects, but ground that was left unlabelled.
     """
 
     shapes: NDArray[np.object_]
     labels: NDArray[np.object_]
     ignored: Flags
     notes: tuple[str, ...] = ()
+    regions: Flags = field(default_factory=lambda: np.zeros(0, dtype=np.bool_))
+
+    def __post_init__(self) -> None:
+        if not len(self.regions):
+            object.__setattr__(self, "regions", np.zeros(len(self), dtype=np.bool_))
 
     @staticmethod
     def from_boxes(boxes: ArrayLike, ignored: ArrayLike = False) -> Truth:
@@ -43,7 +49,8 @@ class Truth:
         return len(self.shapes)
 
     def __getitem__(self, rows: Indices | Flags) -> Truth:
-        return Truth(self.shapes[rows], self.labels[rows], self.ignored[rows], self.notes)
+        columns = self.shapes[rows], self.labels[rows], self.ignored[rows]
+        return Truth(*columns, self.notes, self.regions[rows])
 
     @cached_property
     def boxes(self) -> Boxes:
@@ -57,8 +64,8 @@ class Truth:
         return sorted(set(self.labels.tolist()) - {""})
 
     def of_class(self, label: str) -> Truth:
-        """Return the objects of one class. Letter case does not matter."""
-        return self[is_class(self.labels, label)]
+        """Return the objects of one class, in any letter case, and the regions of no class."""
+        return self[is_class(self.labels, label) | (self.regions & (self.labels == ""))]
 
     def ignoring(self, rows: Indices | Flags) -> Self:
         """Return the same objects with these ignored as well."""

@@ -12,10 +12,12 @@ from godfrey.core.geometry import Flags, centres, contains, sides
 from godfrey.core.georeference import WGS84, crs_name, parse_crs
 from godfrey.core.image import ImageInfo
 from godfrey.core.messages import Cure, Message, counted
+from godfrey.formats.dissolved import pieces_of
 from godfrey.formats.layer import Geometries
 from godfrey.formats.regions import to_pixels
 from godfrey.formats.truth.objects import Truth
 from godfrey.formats.truth.rows import Frame, Rows
+from godfrey.formats.truth.shapes import turned
 from godfrey.formats.vectors import Features
 from godfrey.raster.dataset import MAX_SIDE
 
@@ -55,13 +57,25 @@ def as_truth(rows: Rows, image: ImageInfo | None) -> Truth:
         notes.append(
             f"{rows.path}: left out {counted(int(outside.sum()), 'object')} outside the image."
         )
-    return Truth(shapes, rows.texts("label"), rows.flags("ignore"), tuple(notes))[~outside]
+    regions = rows.flags("region")
+    ignored = rows.flags("ignore") | regions
+    return Truth(shapes, rows.texts("label"), ignored, tuple(notes), regions)[~outside]
 
 
 def in_pixels(rows: Rows, image: ImageInfo | None) -> Rows:
     """Return the rows with their shapes in the image's pixels."""
     if not len(rows):
         return rows
+    rows = _unturned_in_pixels(rows, image)
+    if "angle" not in rows.columns:
+        return rows
+    # Shares of two unequal sides, like degrees, would shear a box that is turned in them.
+    columns = dict(rows.columns)
+    shapes = turned(rows.shapes, np.nan_to_num(columns.pop("angle")))
+    return replace(rows, shapes=shapes, columns=columns)
+
+
+def _unturned_in_pixels(rows: Rows, image: ImageInfo | None) -> Rows:
     if rows.frame is Frame.UNSTATED:
         rows = _with_frame(rows, image)
     elif image is None:
@@ -96,6 +110,10 @@ def _usable(rows: Rows) -> Rows:
     shapes = rows.shapes.copy()
     crossed = ~shapely.is_valid(shapes)
     shapes[crossed] = shapely.make_valid(shapes[crossed])
+    # A placemark may have a pin beside its polygon, and mending may leave stray lines.
+    is_mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    for row in np.flatnonzero(is_mixed & (shapely.area(shapes) > 0)):
+        shapes[row] = shapely.union_all(pieces_of(shapes[row]))
     is_point = shapely.get_dimensions(shapes) == 0
     counts = np.where(is_point, shapely.get_num_coordinates(shapes), shapely.area(shapes) > 0)
     owners = np.repeat(np.arange(len(rows)), counts)

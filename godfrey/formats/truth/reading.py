@@ -11,10 +11,13 @@ from godfrey.core.files import PathLike
 from godfrey.core.georeference import parse_crs
 from godfrey.core.image import ImageInfo
 from godfrey.core.messages import Cure, Message
+from godfrey.formats.regions import NoOverlapError
 from godfrey.formats.truth.files import read_rows
+from godfrey.formats.truth.folders import is_folder
+from godfrey.formats.truth.names import ImageIndex
 from godfrey.formats.truth.objects import Truth
-from godfrey.formats.truth.placing import as_truth
-from godfrey.formats.truth.rows import Frame, Rows, named
+from godfrey.formats.truth.placing import OffImageError, as_truth
+from godfrey.formats.truth.rows import Frame, Rows
 
 
 def read_truth(path: PathLike, image: ImageInfo | None = None, *, crs: str | None = None) -> Truth:
@@ -23,13 +26,42 @@ def read_truth(path: PathLike, image: ImageInfo | None = None, *, crs: str | Non
     Raises `GodfreyError` if the file cannot be understood, or if it misses the image altogether.
 
     Args:
-        path: a table of boxes or points, GeoJSON, GeoPackage, Shapefile, COCO, Pascal VOC, YOLO,
-            DOTA, NWPU, LabelMe or a mask image; or a folder of such files, named like the images.
+        path: a table or a workbook, a GIS layer, COCO, Pascal VOC, YOLO, DOTA, NWPU, a file of
+            CVAT, Label Studio or LabelMe, or a mask image; or a folder or a zip archive of them.
         image: `raster.info` or `detections.image`. Only truth in pixels can do without it.
         crs: the coordinate system of a file that names none, or the wrong one.
     """
+    return as_truth(in_crs(read_own_rows(path, image), crs), image)
+
+
+def read_truths(path: PathLike, images: Sequence[ImageInfo]) -> list[Truth | None]:
+    """Read the labels of several images at once, with None for an image that has none.
+
+    A map layer serves every image that it lies on. Other labels must name their image.
+    """
+    if len(images) == 1:
+        return [read_truth(path, images[0])]
+    groups = read_rows(Path(path), [str(image.path) for image in images])
+    index = ImageIndex(groups)
+    shared = groups[0] if len(groups) == 1 and not groups[0].image else None
+    if shared is not None and shared.frame is not Frame.MAP:
+        raise UsageError(f"{path} names no image. Give it an image column, or name it like one.")
+    truths: list[Truth | None] = []
+    for image in images:
+        rows = index.rows_of(str(image.path)) if shared is None else shared
+        try:
+            truths.append(None if rows is None else as_truth(rows, image))
+        except (OffImageError, NoOverlapError):
+            if shared is None:
+                raise
+            truths.append(None)
+    return truths
+
+
+def read_own_rows(path: PathLike, image: ImageInfo | None) -> Rows:
+    """Return the rows that a file or a folder has for one image."""
     name = str(image.path) if image else None
-    return as_truth(in_crs(rows_for(read_rows(Path(path), name), name, path), crs), image)
+    return rows_for(read_rows(Path(path), [name] if name else ()), name, path)
 
 
 def in_crs(rows: Rows, crs: str | None) -> Rows:
@@ -39,9 +71,9 @@ def in_crs(rows: Rows, crs: str | None) -> Rows:
 
 def rows_for(groups: Sequence[Rows], image: str | None, source: PathLike) -> Rows:
     """Return the rows of one image. A file of a single image's rows may call it what it likes."""
-    if image and (own := named(groups, image)) is not None:
+    if image and (own := ImageIndex(groups).rows_of(image)) is not None:
         return own
-    if len(groups) == 1 and not (image and Path(source).is_dir()):
+    if len(groups) == 1 and not (image and is_folder(Path(source))):
         (rows,) = groups
         if image and rows.image:
             return rows.noting(f"{source} is for {rows.image}, but is used for {Path(image).name}.")

@@ -1,99 +1,105 @@
-"""Tables of boxes, points or WKT shapes."""
+"""Tables of boxes, points or WKT shapes: as text, or as the sheets of a workbook."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import csv
+import io
+import json
+import re
+from collections.abc import Collection
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from _foundation.errors import ContentError
 from _foundation.tables import Table, is_number, parse_table
-from godfrey.core.geometry import Floats, boxes_around
-from godfrey.core.georeference import WGS84, parse_crs
-from godfrey.formats.layer import Geometries
+from godfrey.formats.paths import split_layer
 from godfrey.formats.spreadsheet import from_text
-from godfrey.formats.truth.rows import ATTRIBUTES, Frame, Rows, as_column, boxes_from
+from godfrey.formats.truth.attributes import ATTRIBUTES, LAYER, choose_attributes, unused_notes
+from godfrey.formats.truth.layers import merged, undissolved
+from godfrey.formats.truth.layouts import SHAPE_NAMES, ShapeColumns
+from godfrey.formats.truth.rows import Rows, as_column
+from godfrey.formats.truth.tools.label_studio import read_label_studio
+from godfrey.formats.vectors import chosen
 
-_Layout = Sequence[tuple[str, ...]]
-"""The names that each of some columns may have."""
-
-_QUADRILATERAL = [(f"{axis}{corner}",) for corner in "1234" for axis in "xy"]
-_FROM_ZERO = [("x0",), ("y0",), ("x1",), ("y1",)]
-_CORNER = [("xmin", "minx", "left", "x1"), ("ymin", "miny", "top", "y1")]
-_BOX = [*_CORNER, ("xmax", "maxx", "right", "x2"), ("ymax", "maxy", "bottom", "y2")]
-_CENTRE = [(f"c{a}", f"{a}c", f"{a}center", f"{a}centre", f"center{a}", f"centre{a}") for a in "xy"]
-_SIDES = [("width", "w"), ("height", "h")]
-_POINT = [("x", "pixelx"), ("y", "pixely")]
-_CELL = [("col", "column"), ("row",)]
-_ON_MAP = [("easting", "mapx"), ("northing", "mapy")]
-_ON_EARTH = [("longitude", "lon", "long", "lng"), ("latitude", "lat")]
-_WKT = [("wkt", "geometry", "geom", "polygonwktpix")]
-_NAMES = [
-    *chain(*_QUADRILATERAL, *_FROM_ZERO, *_BOX, *_CENTRE, *_SIDES, *_POINT, *_CELL),
-    *chain(*_ON_MAP, *_ON_EARTH, *_WKT, *ATTRIBUTES.values()),
-]
+_NAMES = [*SHAPE_NAMES, *chain(*ATTRIBUTES.values())]
+_SIZE = re.compile("width|height", re.IGNORECASE)
+_CURE = "Name the columns xmin, ymin, xmax, ymax; or x, y; or longitude, latitude."
 
 
-def read_table(path: Path, text: str) -> list[Rows]:
+def read_table(path: Path, text: str, images: Collection[str]) -> list[Rows]:
     """Read a table whose header says what its columns are."""
     table = parse_table(text, path, _NAMES)
-    rows = _shapes(path, table)
-    for attribute, names in ATTRIBUTES.items():
-        column = table.find(*names)
-        if column is not None and attribute == "score":
-            rows.columns[attribute] = _scores(table, column)
-        elif column is not None:
-            plain = {cell: from_text(cell) for cell in set(table.columns[column])}
-            rows.columns[attribute] = as_column(map(plain.get, table.columns[column]))
-    return rows.by_image()
-
-
-def _shapes(path: Path, table: Table) -> Rows:
-    def numbers(*layouts: _Layout) -> Floats | None:
-        """Return the numbers of the first layout that the table has whole."""
-        for layout in layouts:
-            columns = [c for names in layout if (c := table.find(*names)) is not None]
-            if len(columns) == len(layout):
-                return table.numbers(columns)
-        return None
-
-    def unstated(shapes: Geometries) -> Rows:
-        return Rows(path, shapes, frame=Frame.UNSTATED)
-
-    if (values := numbers(_QUADRILATERAL)) is not None:
-        return unstated(shapely.polygons(values.reshape(-1, 4, 2)))
-    if (values := numbers(_BOX, _FROM_ZERO)) is not None:
-        rows = unstated(boxes_from(values))
-        x, y = (table.find(*names) for names in _POINT)
-        if x is not None and y is not None:
-            rows.columns["marker"] = table.numbers([x, y], allow_blank=True)
-        return rows
-    if (values := numbers([*_CENTRE, *_SIDES])) is not None:
-        return unstated(boxes_from(boxes_around(values[:, :2], values[:, 2:])))
-    if (values := numbers([*_CORNER, *_SIDES], [*_POINT, *_SIDES])) is not None:
-        rows = unstated(boxes_from(np.hstack([values[:, :2], values[:, :2] + values[:, 2:]])))
-        note = f"{path} has x, y, width and height, so x and y were taken as the top-left corner."
-        return rows if table.find("x") is None else rows.noting(note)
-    if (column := table.find(*_WKT[0])) is not None:
-        return unstated(_parse_wkt(table, column))
-    if (values := numbers(_POINT, _CENTRE, _CELL)) is not None:
-        return unstated(shapely.points(values))
-    if (values := numbers(_ON_EARTH)) is not None:
-        return Rows(path, shapely.points(values), frame=Frame.MAP, crs=parse_crs(WGS84))
-    if (values := numbers(_ON_MAP)) is not None:
-        return unstated(shapely.points(values))
+    if table.find("annotation_id") is not None and '""original_width""' in text:
+        tasks = zip(*(map(_decoded, cells) for cells in table.columns), strict=True)
+        return read_label_studio(path, [dict(zip(table.header, t, strict=True)) for t in tasks])
+    if (rows := _rows(path, table, images)) is not None:
+        return rows.by_image()
     found = ", ".join(repr(name[:30]) for name in table.header[:8] if name)
     raise ContentError(
         path,
         "this is no known label format, nor a table whose header says where the objects are"
-        + (f" (it has {found})" if found else "")
-        + ". Name the columns xmin, ymin, xmax, ymax; or x, y; or longitude, latitude.",
+        + (f" (it has {found}). " if found else ". ")
+        + _CURE,
     )
+
+
+def read_workbook(source: Path, suffix: str, images: Collection[str]) -> list[Rows]:
+    """Read every sheet whose header says where objects are. A sheet may be named like an image."""
+    from godfrey.formats.ogr import read_sheets
+
+    path, wanted = split_layer(source)
+    sheets = list(read_sheets(path, suffix).items())
+    tables = {}
+    for row in chosen([name for name, _ in sheets], wanted, path):
+        name, cells = sheets[row]
+        if any(map(any, cells)):
+            text = io.StringIO()
+            csv.writer(text, delimiter="\t", lineterminator="\n").writerows(cells)
+            tables[name] = parse_table(text.getvalue(), f"{path}, sheet {name}", _NAMES)
+
+    def read(images: Collection[str]) -> dict[str, Rows]:
+        each = {name: _rows(path, table, images, name) for name, table in tables.items()}
+        return {name: rows for name, rows in each.items() if rows is not None}
+
+    if not (layers := read(images)):
+        raise ContentError(path, f"no sheet has a header that says where the objects are. {_CURE}")
+    # If one sheet is named like an image, the others are too.
+    if any(rows.texts("image")[:1].tolist() == [name] for name, rows in layers.items()):
+        layers = read([*images, *layers])
+    return merged(path, layers).by_image()
+
+
+def _rows(path: Path, table: Table, images: Collection[str], sheet: str = "") -> Rows | None:
+    shapes = ShapeColumns(path, table)
+    if (rows := shapes.rows()) is None:
+        return None
+    others = {
+        heading: cells
+        for heading, cells in zip(table.header, table.columns, strict=True)
+        if heading and heading not in shapes.used
+    }
+    if sheet:
+        others[LAYER] = (sheet,) * len(table)
+    attributes = choose_attributes(others, images)
+    for attribute, heading in attributes.items():
+        column = table.find(heading)
+        if column is not None and attribute == "score":
+            rows.columns[attribute] = _scores(table, column)
+        else:
+            plain = {cell: from_text(cell) for cell in set(others[heading])}
+            rows.columns[attribute] = as_column(map(plain.get, others[heading]))
+    if shapes.is_free_form:
+        rows = undissolved(rows)
+    # Beside corners, a width and a height are the box's own or the image's.
+    if shapely.area(rows.shapes).any():
+        others = {h: cells for h, cells in others.items() if not _SIZE.search(h)}
+    settled = ("shape",) if shapes.is_free_form else ()
+    return rows.noting(*unused_notes(path, others, attributes, settled))
 
 
 def _scores(table: Table, column: int) -> NDArray[Any]:
@@ -103,10 +109,8 @@ def _scores(table: Table, column: int) -> NDArray[Any]:
     return as_column(table.columns[column])
 
 
-def _parse_wkt(table: Table, column: int) -> Geometries:
-    shapes: Geometries = shapely.from_wkt(as_column(table.columns[column]), on_invalid="ignore")
-    for row, shape in enumerate(shapes):
-        if shape is None or not np.isfinite(shapely.get_coordinates(shape)).all():
-            problem = f"column {table.header[column]} holds no valid WKT. Mend or delete the row."
-            raise ContentError(table.source, problem, table.lines[row])
-    return shapes
+def _decoded(cell: str) -> Any:
+    """Return the list of regions that a cell of Label Studio's CSV holds, or else its text."""
+    with suppress(ValueError, RecursionError):
+        return json.loads(cell) if cell.startswith("[") else cell
+    return cell

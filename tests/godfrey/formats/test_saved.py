@@ -1,9 +1,13 @@
+import json
+
 import numpy as np
 import pytest
-from support.labelled import BOXES, write_geojson, write_scene
+import shapely
+from support.found import detections
+from support.labelled import BOXES, on_map, write_geojson, write_scene
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.detections import Detections
+from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import centres
 from godfrey.formats.export import EXPORT_FORMATS, write_detections
 from godfrey.formats.saved import read_detections
@@ -47,3 +51,27 @@ def test_rows_edited_in_a_spreadsheet_keep_their_meaning(tmp_path):
     back = read_detections(tmp_path / "found.csv")
     assert back.markers.tolist() == [[2.5, 2], [22, 2], [45, 5]]
     assert (back.verdicts.tolist(), back.cutoff) == ([-1, 0, 0], 0.5)
+
+
+@pytest.mark.parametrize("suffix", sorted(EXPORT_FORMATS.keys() - {".png"}))
+def test_outlines_classes_and_examples_come_back_for_review(tmp_path, suffix):
+    image, outlines = described(tmp_path / "scene.tif"), shapely.points(centres(BOXES))
+    found = detections(image, BOXES, outlines=shapely.buffer(outlines, 12), label="tank")
+    write_detections([found], tmp_path / f"a{suffix}", shape="outline")
+    back = read_detections(tmp_path / f"a{suffix}", image)
+    assert shapely.hausdorff_distance(back.shapes, found.outlines).max() < 0.02
+    assert (back.boxes.tolist(), set(back.labels)) == (BOXES.tolist(), {"tank"})
+    assert back.is_example.tolist() == found.is_example.tolist()
+
+
+def test_a_shape_that_was_moved_or_added_in_a_gis_counts_where_it_now_lies(tmp_path):
+    image = described(tmp_path / "scene.tif")
+    detections(image, BOXES[:1]).save(path := tmp_path / "a.geojson")
+    layer = json.loads(path.read_text())
+    moved, added = (shape.__geo_interface__ for shape in on_map(BOXES[1:3], "EPSG:4326"))
+    layer["features"][0]["geometry"] = moved
+    layer["features"].append({"type": "Feature", "properties": {}, "geometry": added})
+    path.write_text(json.dumps(layer))
+    back = read_detections(path, image)
+    assert back.boxes == pytest.approx(BOXES[1:3], abs=0.01)
+    assert Verdict.REJECTED not in back.verdicts

@@ -6,33 +6,11 @@ import pytest
 import shapely
 from rasterio.transform import Affine
 from support import labelled
-from support.labelled import BOXES, TRUTH_WRITERS, mask_of, on_map, write_raster
+from support.labelled import BOXES, TRUTH_WRITERS, assert_boxes, mask_of, on_map, write_raster
 
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import centres
 from godfrey.formats.truth import files, read_truth
-from godfrey.raster import open_raster
-
-
-@pytest.fixture(scope="module")
-def image(tmp_path_factory):
-    with open_raster(labelled.write_scene(tmp_path_factory.mktemp("s") / "scene.tif")) as raster:
-        return raster.info
-
-
-@pytest.fixture
-def read(tmp_path, image):
-    def read_text(text, name="truth.csv", **options):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return read_truth(tmp_path / name, image, **options)
-
-    return read_text
-
-
-def assert_boxes(truth, boxes=BOXES):
-    assert truth.boxes[np.argsort(truth.boxes[:, 0])] == pytest.approx(
-        np.array(sorted(map(tuple, boxes))), abs=0.01
-    )
 
 
 def points_table(header, crs):

@@ -1,0 +1,1 @@
+"""The formats of the labelling tools, a module each."""
