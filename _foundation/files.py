@@ -1,7 +1,9 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -71,6 +73,45 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
+@contextmanager
+def staging_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new hidden folder in `parent`, from which finished files can be renamed into it.
+
+    One from `tempfile` is private to its owner, and on Windows its files stay so when they move.
+    """
+    folder = parent / f".staging-{uuid.uuid4().hex[:8]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def is_writable(folder: Path) -> bool:
+    """Tell whether a file can be made in a folder, by making one.
+
+    On Windows `os.access` ignores access lists, and `tempfile`, which trusts it, retries for ever.
+    """
+    probe = folder / f".probe-{uuid.uuid4().hex[:8]}"
+    try:
+        probe.touch(exist_ok=False)
+    except OSError as error:
+        # A full disk has another cure, which the write itself will name.
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    with suppress(OSError):
+        probe.unlink()
+    return True
+
+
+def read_only_address(path: Path) -> str:
+    """Return the address under which SQLite opens a file without creating or changing it."""
+    address = path.resolve().as_uri()
+    # SQLite wants the server of a Windows share as part of the path.
+    if not address.startswith("file:///"):
+        address = address.replace("file://", "file:////")
+    return f"{address}?mode=ro"
+
+
 def check_writable(path: PathLike) -> None:
     """Raise `FoundationError` if `path` clearly cannot be written: call it before slow work."""
     target = Path(path)
@@ -78,7 +119,7 @@ def check_writable(path: PathLike) -> None:
         raise FoundationError(f"{path} is a folder. Name a file to write.")
     if not target.parent.is_dir():
         raise FoundationError(f"The folder of {path} does not exist. Create it or name another.")
-    if not _is_stream(target) and not os.access(target.parent, os.W_OK):
+    if not _is_stream(target) and not is_writable(target.parent):
         raise FoundationError(f"The folder of {path} is read-only. Name another.")
 
 

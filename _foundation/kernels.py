@@ -1,12 +1,18 @@
 """The one way in which a function becomes compiled code."""
 
+import inspect
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
+import platformdirs
 from numba.core import event
+
+from _foundation.files import is_writable
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -31,11 +37,32 @@ def kernel(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
     neither writable, each process compiles anew. Numba checks a cached kernel against its own
     source file alone, so a kernel should call only kernels of the same file.
     """
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        compiled = numba.njit(**_OPTIONS)(function)
-    return cast("Callable[_Parameters, _Result]", compiled)
+    settings: Any = numba.config
+    source, compiled = Path(inspect.getfile(function)), None
+    root = _cache_root(source.parent, settings.CACHE_DIR) if source.is_file() else None
+    if root is not None:
+        # Numba takes the first folder that it can write to. On Windows its test of one that it
+        # cannot never ends, so it is led straight to the right one.
+        chosen, settings.CACHE_DIR = settings.CACHE_DIR, root
+        try:
+            with suppress(RuntimeError):
+                compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        finally:
+            settings.CACHE_DIR = chosen
+    return cast("Callable[_Parameters, _Result]", compiled or numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def _cache_root(source_folder: Path, chosen: str) -> str | None:
+    """Return the first writable one of the user's choice, "" for beside the source, and a cache."""
+    users = platformdirs.user_cache_dir("numba", appauthor=False)
+    for root in dict.fromkeys([chosen, "", users]):
+        folder = Path(root) if root else source_folder / "__pycache__"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if is_writable(folder):
+                return root
+    return None
 
 
 class _FirstCompilation(event.Listener):

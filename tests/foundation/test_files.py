@@ -1,7 +1,9 @@
+import os
+
 import pytest
 
 from _foundation.errors import FoundationError
-from _foundation.files import atomic_path, read_text, write_text
+from _foundation.files import atomic_path, check_writable, read_text, write_text
 
 
 @pytest.mark.parametrize(
@@ -40,3 +42,14 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(FoundationError, match="does not exist"):
         write_text(tmp_path / "no" / "a.g", "")
+
+
+def test_a_folder_that_only_claims_to_be_writable_is_refused(tmp_path, monkeypatch):
+    def denied(*_):
+        raise PermissionError
+
+    check_writable(tmp_path / "a.g")
+    assert list(tmp_path.iterdir()) == []
+    monkeypatch.setattr(os, "open", denied)
+    with pytest.raises(FoundationError, match="read-only"):
+        check_writable(tmp_path / "a.g")
