@@ -5,6 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from godfrey.core.gdal_data import drop_unusable_variables
+
 if TYPE_CHECKING:
     from godfrey.core.detections import Detections, Verdict
     from godfrey.core.errors import CancelledError, GodfreyError, ModelUnavailableError, UsageError
@@ -34,6 +36,9 @@ __all__ = [
     "open_raster",
     "read_truth",
 ]
+
+# Every way in passes here before GDAL starts: the commands, the window, Python and a Dask worker.
+drop_unusable_variables()
 
 # Each name is imported on first use, so that `godfrey --help` loads no NumPy.
 _HOMES = {
