@@ -6,7 +6,6 @@ imports the library only inside `run`, so that `--help` and a wrong call are ans
 
 import atexit
 import gc
-import io
 import os
 import sys
 from argparse import ArgumentParser, Namespace
@@ -14,6 +13,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from _foundation.startup import skip_blas_probe
+from _foundation.streams import prepare_streams
 from extsubdue.cli import clgbi, cluster, companions, discover, flags, incremental, parallel
 from extsubdue.cli.console import INTERRUPTED, note, warnings_as_notes
 from extsubdue.errors import ExtSubdueError
@@ -38,8 +38,7 @@ MODES: tuple[Mode, ...] = (clgbi, cluster, incremental, parallel, discover)
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Return 0, or 1 for a failure, 2 for a wrong call and 130 after Ctrl-C."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         run, arguments = _parse(list(sys.argv[1:] if argv is None else argv))
         from _foundation.kernels import on_first_compile

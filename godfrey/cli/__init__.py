@@ -10,15 +10,18 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 
+from _foundation.streams import prepare_streams
 from godfrey.cli.console import note
 from godfrey.cli.cures import CURES
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.messages import worded
+from godfrey.core.windows import RUNTIME_MISSING, lacks_runtime
 
 FAILURE, WRONG_CALL, CLOSED_PIPE = 1, 2, 141
 _SIGNAL_BASE = 128
+_ERROR_ICON = 0x10
 _ALLOCATIONS_PER_COLLECTION = 20_000
 
 
@@ -41,11 +44,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
+def windowed() -> int:
+    """Run as `godfrey-gui`, which on Windows has no console: an error is shown in a box."""
+    if sys.stderr is not None:
+        return main()
+    with redirect_stderr(io.StringIO()) as said, redirect_stdout(said):
+        status = main()
+    if status and said.getvalue() and sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.user32.MessageBoxW(None, said.getvalue()[-2000:], "GODFREY", _ERROR_ICON)
+    return status
+
+
 def _run(arguments: Sequence[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A console's code page may lack the letters of a file's name.
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     with _stop_signals() as received, warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: note(f"Warning: {message}")
         try:
@@ -72,6 +85,8 @@ def _report(error: Exception) -> int:
         return CLOSED_PIPE
     if isinstance(error, GodfreyError):
         message = worded(error.message, CURES)
+    elif isinstance(error, ImportError) and lacks_runtime(error):
+        message = RUNTIME_MISSING
     elif isinstance(error, MemoryError):
         message = "The memory ran out. Close other programs, or lower --memory or --workers."
     elif isinstance(error, OSError) and error.strerror:

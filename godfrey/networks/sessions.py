@@ -4,13 +4,20 @@ import os
 from functools import lru_cache
 from typing import Any
 
+from godfrey.core.errors import GodfreyError
+from godfrey.core.windows import RUNTIME_MISSING, lacks_runtime
+
 
 @lru_cache(maxsize=2)
 def session_of(model: bytes) -> Any:
     """Return a session that runs on the calling thread alone. Many threads may share it."""
     # Recent releases start a telemetry uploader as they are imported, and GODFREY sends nothing.
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-    import onnxruntime
+    try:
+        import onnxruntime
+    except ImportError as error:
+        cure = RUNTIME_MISSING if lacks_runtime(error) else "Install GODFREY again."
+        raise GodfreyError(f"ONNX Runtime does not start ({error}). {cure}") from error
 
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
