@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 RECORDER = """#!/bin/sh
 echo "$*" >> "$(dirname "$0")/calls"
-case "$*" in $FAIL) exit 3;; esac
+case "$*" in $FAIL) echo "$SAY" >&2; exit 3;; esac
 """
 
 
@@ -84,6 +85,41 @@ def test_a_lock_that_does_not_fit_is_dropped_except_in_ci(checkout):
     assert run(checkout, FAIL="*--constraint*", CI="true")[0] == 1
     status, installations, _ = run(checkout, FAIL="*--constraint*")
     assert (status, len(installations)) == (0, 2)
+
+
+NO_WHEEL = "ERROR: No matching distribution found for onnxruntime>=1.21"
+
+
+@pytest.mark.parametrize(
+    ("complaint", "cause"),
+    [
+        (NO_WHEEL, "onnxruntime has no build for Python 3."),
+        ("no matching distributions available for your environment:\n    numba", "numba has no"),
+        (f"WARNING: Retrying after connection broken\n{NO_WHEEL}", "Check the network"),
+    ],
+)
+def test_a_python_without_wheels_is_told_from_a_missing_network(checkout, capfd, complaint, cause):
+    assert run(checkout, FAIL="*install*", SAY=complaint)[0] == 1
+    said = capfd.readouterr().err
+    assert complaint in said
+    assert cause in said.splitlines()[-1]
+
+
+def test_an_environment_that_another_python_failed_to_fill_is_made_again(checkout):
+    script = runpy.run_path(str(checkout / "run"))
+    assert not script["is_left_over"]()
+    (checkout / ".venv/pyvenv.cfg").write_text("home = /usr/bin\nversion = 3.99.0\n")
+    assert script["is_left_over"]()
+    (checkout / ".venv/app.installed").touch()
+    assert not script["is_left_over"]()
+
+
+def test_nothing_tells_the_user_to_install_a_package_that_is_not_ours():
+    texts = [ROOT / "README.md", ROOT / "run", *ROOT.glob("docs/**/*.md")]
+    for package in ("godfrey", "extsubdue", "_foundation", "qgis_plugin"):
+        texts += ROOT.glob(f"{package}/**/*.py")
+    by_name = re.compile(r"""pipx? install (-\S+ )*["']?(godfrey|extsubdue)""")
+    assert [path for path in texts if by_name.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_the_lock_pins_every_dependency_within_its_bounds():
