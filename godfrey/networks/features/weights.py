@@ -18,13 +18,15 @@ from godfrey.core.errors import GodfreyError, ModelUnavailableError
 from godfrey.core.messages import Cure, Message
 
 REPOSITORY = "timm/resnet18.a1_in1k"
+REVISION = "491b427b45c94c7fb0e78b5474cc919aff584bbf"
 FILE_NAME = "model.safetensors"
-WEIGHTS_URL = f"https://huggingface.co/{REPOSITORY}/resolve/main/{FILE_NAME}"
+WEIGHTS_URL = f"https://huggingface.co/{REPOSITORY}/resolve/{REVISION}/{FILE_NAME}"
 
 DownloadListener = Callable[[int, int], None]
 """Hears of the bytes received so far, and their total."""
 
 _WEIGHTS_SHA256 = "80c49dee3da4822c009c5a7fe591e9223c5a2cfcf95a4067ca4dfb5a7b89c612"
+_WEIGHTS_BYTES = 46_807_446
 _LARGEST_FILE = 100 * 2**20
 _CONNECT_SECONDS = 5
 # The cached file is the ONNX graph and then its SHA-256: flipped bits in weights would load well
@@ -101,19 +103,24 @@ def _download(on_progress: DownloadListener | None) -> bytes:
     os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
     import huggingface_hub as hub
 
-    cached = hub.try_to_load_from_cache(REPOSITORY, FILE_NAME)
+    cached = hub.try_to_load_from_cache(REPOSITORY, FILE_NAME, revision=REVISION)
     with contextlib.suppress(OSError):
         if isinstance(cached, str) and _are_the_weights(content := Path(cached).read_bytes()):
             return content
     try:
         # The download itself retries for minutes; one bare request tells an offline machine so.
-        url = hub.hf_hub_url(REPOSITORY, FILE_NAME)
+        url = hub.hf_hub_url(REPOSITORY, FILE_NAME, revision=REVISION)
         # A mirror that answers at all may be slow to fill, and the hub's own setting allows for it.
         patience: Any = _CONNECT_SECONDS, hub.constants.HF_HUB_ETAG_TIMEOUT
         hub.get_hf_file_metadata(url, token=False, timeout=patience)
         with tempfile.TemporaryDirectory() as folder:
             fetched = hub.hf_hub_download(
-                REPOSITORY, FILE_NAME, cache_dir=folder, token=False, tqdm_class=_meter(on_progress)
+                REPOSITORY,
+                FILE_NAME,
+                revision=REVISION,
+                cache_dir=folder,
+                token=False,
+                tqdm_class=_meter(on_progress),
             )
             content = Path(fetched).read_bytes()
     # The hub's errors share no base class, and its HTTP library's change between releases.
@@ -130,7 +137,7 @@ def _meter(on_progress: DownloadListener | None) -> Any:
         return None
     from tqdm import tqdm
 
-    listener = on_progress
+    listener, furthest = on_progress, 0
 
     class Meter(tqdm):  # type: ignore[misc]
         def __init__(self, *args: Any, **options: Any) -> None:
@@ -138,8 +145,11 @@ def _meter(on_progress: DownloadListener | None) -> Any:
             super().__init__(*args, **options | {"file": io.StringIO(), "disable": False})
 
         def update(self, n: float = 1) -> None:
+            # A Xet transfer has two bars, for bytes received and bytes written, and moves a total.
+            nonlocal furthest
             super().update(n)
-            listener(int(self.n), int(self.total or 0))
+            furthest = min(max(furthest, int(self.n)), _WEIGHTS_BYTES)
+            listener(furthest, _WEIGHTS_BYTES)
 
     return Meter
 
