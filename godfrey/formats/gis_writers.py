@@ -17,8 +17,11 @@ import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from _foundation.files import staging_folder
 from godfrey.core.georeference import WGS84, parse_crs
 from godfrey.formats.layer import PIXEL_CRS, Layer
+from godfrey.formats.ogr import is_misread
+from godfrey.formats.qgis_styles import QGIS_TABLES, add_styles, read_only
 
 LAYER_NAME = "detections"
 
@@ -29,12 +32,17 @@ _NEARLY_NO_SPACE = 2**20
 
 
 def write_geopackage(layer: Layer, path: Path) -> None:
-    """Replace `path` with a GeoPackage of one layer."""
-    with _staging(path) as folder:
+    """Replace `path` with a GeoPackage of one layer, keeping what QGIS has saved in it."""
+    with staging_folder(path.parent) as folder:
         staged = folder / "new.gpkg"
         # Version 1.2 opens without a warning in older GIS too.
         _write(layer, staged, driver="GPKG", layer=LAYER_NAME, dataset_options={"VERSION": "1.2"})
         _check_geopackage(staged, len(layer))
+        labels = list(dict.fromkeys(found.label for found in layer.results))
+        try:
+            add_styles(staged, path, LAYER_NAME, labels, as_points=False)
+        except sqlite3.Error as error:
+            raise _failure(staged, str(error)) from None
         old = [path.with_name(path.name + ending) for ending in _JOURNAL_ENDINGS]
         _swap(old, {staged: path}, folder)
 
@@ -44,7 +52,7 @@ def write_shapefile(layer: Layer, path: Path) -> None:
 
     The .shp goes first and comes last, so no reader ever sees a mixture of old and new files.
     """
-    with _staging(path) as folder:
+    with staging_folder(path.parent) as folder:
         _write(layer, folder / "new.shp", driver="ESRI Shapefile")
         _check_shapefile(folder / "new.shp", len(layer))
         recase = str.upper if path.suffix.isupper() else str.lower
@@ -60,12 +68,11 @@ def write_shapefile(layer: Layer, path: Path) -> None:
 def other_layers(path: Path) -> list[str]:
     """Return the layers of an existing GeoPackage that replacing it would destroy."""
     try:
-        address = f"{path.resolve().as_uri()}?mode=ro"
-        with closing(sqlite3.connect(address, uri=True)) as database:
+        with read_only(path) as database:
             names = [row[0] for row in database.execute("SELECT table_name FROM gpkg_contents")]
     except sqlite3.Error:
         return []
-    return sorted(set(names) - {LAYER_NAME, "layer_styles"})
+    return sorted(set(names) - {LAYER_NAME, *QGIS_TABLES})
 
 
 def _write(rows: Layer, path: Path, **options: object) -> None:
@@ -75,22 +82,23 @@ def _write(rows: Layer, path: Path, **options: object) -> None:
     several_parts = bool(
         (shapely.get_type_id(geometries) == shapely.GeometryType.MULTIPOLYGON).any()
     )
-    try:
-        pyogrio.raw.write(
-            str(path),
-            shapely.to_wkb(geometries),
-            [np.ascontiguousarray(values) for values in columns.values()],
-            list(columns),
-            geometry_type="MultiPolygon" if several_parts else "Polygon",
-            promote_to_multi=several_parts,
-            crs=PIXEL_CRS if crs is None else crs.to_wkt(),
-            encoding="UTF-8",
-            **options,
-        )
-    except (DataLayerError, DataSourceError) as error:
-        # SQLite's cause comes after the whole statement that failed.
-        cause = str(error).rpartition(" failed: ")[2].replace(str(path.parent), "")
-        raise _failure(path, textwrap.shorten(cause, 100).rstrip(".")) from None
+    with _writable_by_gdal(path.parent) as folder:
+        try:
+            pyogrio.raw.write(
+                str(folder / path.name),
+                shapely.to_wkb(geometries),
+                [np.ascontiguousarray(values) for values in columns.values()],
+                list(columns),
+                geometry_type="MultiPolygon" if several_parts else "Polygon",
+                promote_to_multi=several_parts,
+                crs=PIXEL_CRS if crs is None else crs.to_wkt(),
+                encoding="UTF-8",
+                **options,
+            )
+        except (DataLayerError, DataSourceError) as error:
+            # SQLite's cause comes after the whole statement that failed.
+            cause = str(error).rpartition(" failed: ")[2].replace(str(folder), "")
+            raise _failure(folder / path.name, textwrap.shorten(cause, 100).rstrip(".")) from None
 
 
 def _check_geopackage(path: Path, count: int) -> None:
@@ -129,12 +137,15 @@ def _failure(path: Path, cause: str) -> OSError:
 
 
 @contextmanager
-def _staging(path: Path) -> Iterator[Path]:
-    """Yield a hidden folder on the same disk as `path`, from which files move by renaming."""
-    with tempfile.TemporaryDirectory(
-        prefix=".godfrey-", dir=path.parent, ignore_cleanup_errors=True
-    ) as folder:
-        yield Path(folder)
+def _writable_by_gdal(folder: Path) -> Iterator[Path]:
+    """Yield `folder` or, if its path would be misread, a stand-in whose files are copied there."""
+    if not is_misread(folder):
+        yield folder
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        yield Path(scratch)
+        for file in Path(scratch).iterdir():
+            shutil.copyfile(file, folder / file.name)
 
 
 def _swap(old: list[Path], moves: dict[Path, Path], folder: Path) -> None:

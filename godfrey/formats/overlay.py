@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeAlias
 
 import cv2
 import numpy as np
@@ -14,17 +13,12 @@ import shapely
 from godfrey.core.detections import Detections
 from godfrey.core.image import ImageInfo
 from godfrey.core.patch import Pixels, Window
+from godfrey.formats.colours import CLASS_COLOURS, EXAMPLE_COLOUR, UNKEPT_COLOUR, Colour
 from godfrey.formats.layer import Geometries, Layer, Shape, pixel_shapes
 from godfrey.raster import open_raster
 
-Colour: TypeAlias = tuple[int, int, int]
-
 MAX_SIDE = 4096
 
-# Okabe and Ito's colours, which stay apart under every common colour blindness.
-_CLASS_COLOURS = ((240, 228, 66), (213, 94, 0), (204, 121, 167), (0, 158, 115), (230, 159, 0))
-_EXAMPLE_COLOUR = (86, 180, 233)
-_UNKEPT_COLOUR = (170, 170, 170)
 _GAP = 4
 _FRACTION_BITS = 4
 
@@ -51,10 +45,10 @@ def _panel(results: Sequence[Detections], labels: list[str], shape: Shape, side:
         picture = np.ascontiguousarray(raster.picture(whole, size).pixels)
     for found in results:
         shapes, kept = pixel_shapes(found, shape), found.kept
-        colour = _CLASS_COLOURS[labels.index(found.label) % len(_CLASS_COLOURS)]
+        colour = CLASS_COLOURS[labels.index(found.label) % len(CLASS_COLOURS)]
         is_roomy = len(found) > 0 and np.median(found.extents) * factor >= 16
-        _draw(picture, shapes[~kept], factor, _UNKEPT_COLOUR, 1)
-        for rows, ink in ((~found.is_example, colour), (found.is_example, _EXAMPLE_COLOUR)):
+        _draw(picture, shapes[~kept], factor, UNKEPT_COLOUR, 1)
+        for rows, ink in ((~found.is_example, colour), (found.is_example, EXAMPLE_COLOUR)):
             # The dark casing shows the line on bright ground.
             _draw(picture, shapes[kept & rows], factor, (0, 0, 0), 3 if is_roomy else 2)
             _draw(picture, shapes[kept & rows], factor, ink, 2 if is_roomy else 1)

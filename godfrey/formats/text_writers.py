@@ -155,7 +155,8 @@ def _json_cells(columns: Columns, rows: slice) -> list[list[Any]]:
 
 
 def _json(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
+    """Escape what is not ASCII, since readers such as pycocotools assume the system's code page."""
+    return json.dumps(value)
 
 
 def _members(columns: Columns) -> str:

@@ -39,7 +39,7 @@ def found(tmp_path_factory):
 
 def layer_of(path):
     """Return the CRS, the geometries and the columns, as GDAL reads them."""
-    about, _, shapes, values = pyogrio.raw.read(path)
+    about, _, shapes, values = pyogrio.raw.read(path, layer=0)
     return about["crs"], shapely.from_wkb(shapes), dict(zip(about["fields"], values, strict=True))
 
 
@@ -323,3 +323,9 @@ def test_a_geopackage_is_replaced_only_if_it_holds_nothing_else(found, tmp_path)
     )
     with pytest.raises(UsageError, match="roads"):
         found.save(path)
+
+
+def test_coco_reads_alike_under_any_code_page(found, tmp_path):
+    replace(found, label="uçak 飞机").save(tmp_path / "a.json")
+    coco = json.loads((tmp_path / "a.json").read_text(encoding="cp1252"))
+    assert coco["categories"][0]["name"] == "uçak 飞机"

@@ -1,0 +1,9 @@
+"""The colours of exports: Okabe and Ito's, which stay apart under every common colour blindness."""
+
+from typing import TypeAlias
+
+Colour: TypeAlias = tuple[int, int, int]
+
+CLASS_COLOURS = ((240, 228, 66), (213, 94, 0), (204, 121, 167), (0, 158, 115), (230, 159, 0))
+EXAMPLE_COLOUR = (86, 180, 233)
+UNKEPT_COLOUR = (170, 170, 170)
