@@ -77,7 +77,7 @@ def _place(boxes: Sequence[PlacedBox], image: ImageInfo) -> tuple[Box, ...]:
 def _read_examples(path: Path, image: ImageInfo) -> tuple[Box, ...]:
     from godfrey.formats.regions import read_regions
 
-    shapes = read_regions(path, image)
+    shapes = read_regions(path, image, as_objects=True)
     boxes = [Box(*(round(value, 3) for value in shape.bounds)) for shape in shapes]
     inside = tuple(box for box in boxes if _lies_on(box, image))
     if not inside:

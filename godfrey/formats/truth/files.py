@@ -65,6 +65,8 @@ def _read_folder(folder: Path, images: Collection[str]) -> list[Rows]:
 
     def read(path: Path) -> list[Rows]:
         first, *others = _read_file(path, images)
+        if len(files) == 1 and first.crs is not None:
+            return [first, *others]  # An unpacked layer serves whichever image it lies on.
         # A labelling tool's note of the name goes stale when both files are renamed together.
         if not others and (first.is_named_like_image or not first.image):
             return [replace(first, image=path.relative_to(folder).with_suffix("").as_posix())]

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from _foundation.errors import ContentError
-from _foundation.tables import Table, name_key
+from _foundation.tables import Table, is_number, name_key
 from godfrey.core.geometry import Floats, boxes_around
 from godfrey.core.georeference import WGS84, parse_crs
 from godfrey.formats.layer import Geometries
@@ -34,7 +34,9 @@ _QUADRILATERALS = [_layout(*(a + n for n in corners for a in "xy")) for corners 
 _FROM_ZERO = _layout("x0", "y0", "x1", "y1")
 _CORNER = _layout("xmin minx left xtl x1", "ymin miny top ytl y1")
 _BOX = [*_CORNER, *_layout("xmax maxx right xbr x2", "ymax maxy bottom ybr y2")]
-_CENTRE = _layout(*(f"c{a} {a}c {a}center {a}centre center{a} centre{a}" for a in "xy"))
+_CENTRE = _layout(
+    *(f"c{a} {a}c {a}center {a}centre {a}ctr center{a} centre{a} ctr{a}" for a in "xy")
+)
 _SIDES = _layout("width w", "height h")
 _HULL = _layout("length len along", "width w across")
 _POINT = _layout("x pixelx", "y pixely")
@@ -50,6 +52,8 @@ _ANGLE = tuple(
     for unit in _UNITS
 )
 _HEADING = tuple(name + unit for name in ("heading", "azimuth", "bearing") for unit in _UNITS)
+_PERHAPS_ANGLE = re.compile("(r|a|t|ang|phi|alpha|yaw|orientation|direction)(deg|rad)?")
+"""These name an angle only where they follow a box's sides, as in x, y, w, h, r."""
 SHAPE_NAMES = [
     *chain(*chain(*_QUADRILATERALS), *_BOX, *_CENTRE, *_SIDES, *_POINT, *_CELL),
     *chain(*_ON_MAP, *_ON_EARTH, _WKT, _ANGLE),
@@ -107,8 +111,8 @@ class ShapeColumns:
             return self._with_angles(around(values))
         if (values := self._numbers([*_CORNER, *_SIDES])) is not None:
             return from_corner(values)
-        angle = self._table.find(*_ANGLE)
         if (values := self._numbers([*_POINT, *_SIDES])) is not None:
+            angle = self._angle_column()
             # Detectors follow a centre with an angle. Labelling tools add a rotation to a corner.
             if angle is None or name_key(self._table.header[angle]).startswith("rot"):
                 rows, place, other = from_corner(values), "top-left corner", "cx and cy"
@@ -118,7 +122,7 @@ class ShapeColumns:
                 f"{self._path} has x, y, width and height, so x and y were taken as the {place}. "
                 f"If they are not, call them {other}."
             )
-        if self._table.find(*_ANGLE, *_HEADING) is not None:
+        if self._angle_column(or_heading=True) is not None:
             values = self._numbers([*_CENTRE, *_HULL], [*_POINT, *_HULL])
             return None if values is None else self._with_angles(around(values), or_heading=True)
         return None
@@ -160,10 +164,25 @@ class ShapeColumns:
         self.used.add(self._table.header[column])
         return np.nan_to_num(self._table.numbers([column], allow_blank=True)[:, 0])
 
+    def _angle_column(self, or_heading: bool = False) -> int | None:
+        table = self._table
+        if (column := table.find(*_ANGLE, *(_HEADING if or_heading else ()))) is not None:
+            return column
+        box_sides = [table.find(*names) for names in (*_SIDES, *_HULL)]
+        column = 1 + max(
+            (side for side in box_sides if side is not None), default=len(table.header)
+        )
+        is_named = column < len(table.header) and _PERHAPS_ANGLE.fullmatch(
+            name_key(table.header[column])
+        )
+        # Beside corners or colours, those letters mean other things.
+        if not is_named or table.find(*_BOX[2], "g") is not None:
+            return None
+        return column if all(map(is_number, table.columns[column])) else None
+
     def _with_angles(self, rows: Rows, or_heading: bool = False) -> Rows:
         """Add the degrees by which each box is turned clockwise about its centre."""
-        column = self._table.find(*_ANGLE, *(_HEADING if or_heading else ()))
-        if column is None:
+        if (column := self._angle_column(or_heading)) is None:
             return rows
         self.used.add(heading := self._table.header[column])
         angles = np.nan_to_num(self._table.numbers([column], allow_blank=True)[:, 0])

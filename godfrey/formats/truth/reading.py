@@ -73,7 +73,7 @@ def rows_for(groups: Sequence[Rows], image: str | None, source: PathLike) -> Row
     """Return the rows of one image. A file of a single image's rows may call it what it likes."""
     if image and (own := ImageIndex(groups).rows_of(image)) is not None:
         return own
-    if len(groups) == 1 and not (image and is_folder(Path(source))):
+    if len(groups) == 1 and not (image and groups[0].image and is_folder(Path(source))):
         (rows,) = groups
         if image and rows.image:
             return rows.noting(f"{source} is for {rows.image}, but is used for {Path(image).name}.")

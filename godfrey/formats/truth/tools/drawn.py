@@ -75,7 +75,7 @@ def _grouped(drawn: Sequence[Drawn]) -> list[Drawn]:
         if each.group is None or each.group not in with_area:
             members[number, None].append(each)
         elif shapely.area(each.shape) > 0:
-            members[each.group, as_name(each.label)].append(each)
+            members[each.group, as_name(each.label).casefold()].append(each)
     return [
         replace(pieces[0], shape=united(piece.shape for piece in pieces))
         for pieces in members.values()

@@ -91,6 +91,12 @@ def test_a_map_layer_serves_the_images_that_it_lies_on(tmp_path, image):
     assert (len(here), there) == (4, None)
 
 
+def test_the_folder_of_an_unpacked_layer_will_do(tmp_path, image):
+    (tmp_path / "labels").mkdir()
+    write_layer(tmp_path / "labels" / "ships.shp")
+    assert_boxes(read_truth(tmp_path / "labels", image))
+
+
 PARKED = [[10 + 12 * n, 200, 20 + 12 * n, 225] for n in range(5)]
 HALVES = [[250, 100, 280, 113], [250, 116, 280, 130]]
 

@@ -69,6 +69,8 @@ FORMS = {
     "labelImg OBB": f"YOLO_OBB\n0 100 80 50 10 {-DEGREES}",
     "degrees": f"cx,cy,width,height,angle\n100,80,50,10,{DEGREES}",
     "radians": f"cx,cy,w,h,theta\n100,80,50,10,{RADIANS}",
+    "xywhr": f"x,y,w,h,r\n100,80,50,10,{RADIANS}",
+    "an orientation": f"ctr_x,ctr_y,length,width,orientation\n100,80,50,10,{DEGREES}",
     "xywha": f"x,y,w,h,angle\n100,80,50,10,{DEGREES}",
     "a corner and a rotation": f"x,y,width,height,Rotation (°)\n75,75,50,10,{DEGREES}",
     "two corners": f"xtl,ytl,xbr,ybr,rotation\n75,75,125,85,{DEGREES}",
@@ -125,3 +127,15 @@ def test_one_file_of_a_folder_is_read_as_the_others_show(tmp_path, image):
 @pytest.mark.parametrize("rest", ["0.9 17", "0.3 0.3 2 0 0 0"])
 def test_a_track_or_a_pose_leaves_the_box_upright(read, rest):
     assert read(f"0 {SHARES} {rest}", "a.txt").boxes[0] == pytest.approx([75, 75, 125, 85])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "cx,cy,w,h,r,g,b\n100,80,50,10,30,40,50",
+        "cx,cy,w,h,orientation\n100,80,50,10,NE",
+        "xmin,ymin,xmax,ymax,w,h,a\n75,75,125,85,50,10,500",
+    ],
+)
+def test_a_colour_a_word_or_an_area_is_no_angle(read, table):
+    assert read(table).boxes.tolist() == [[75, 75, 125, 85]]
