@@ -9,6 +9,7 @@ CURES: Wording = {
     Cure.CHOOSE_BANDS: "Choose others with --bands.",
     Cure.CHOOSE_CLASS: "Pick one with --class.",
     Cure.CHOOSE_IMAGE: "Choose one with --image.",
+    Cure.CHOOSE_VARIABLE: 'Name one, as in "{example}", or three with commas as red, green, blue.',
     Cure.FETCH_MODEL: (
         "Run `godfrey model` when online, or bring {url} here and run "
         "`godfrey model --import {file}`."

@@ -9,13 +9,15 @@ import numpy as np
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Floats, Points
 from godfrey.core.georeference import Georeference
+from godfrey.core.imagery import ImageRef
 
 
 @dataclass(frozen=True)
 class ImageInfo:
     """What results need to know of their image once it is closed.
 
-    `bands` is the user's choice, or None if the choice was left to GODFREY.
+    `bands` is the user's choice, or None if the choice was left to GODFREY. `origin` names an
+    image that is more than the file at `path`, such as a mosaic.
     """
 
     path: Path
@@ -23,6 +25,12 @@ class ImageInfo:
     height: int
     georeference: Georeference | None = None
     bands: tuple[int, ...] | None = None
+    origin: ImageRef | None = None
+
+    @property
+    def ref(self) -> ImageRef:
+        """What opens the image again."""
+        return self.origin or ImageRef(self.path.as_posix())
 
     def metres_per_pixel(self, points: Points) -> Floats:
         """Return (n, 2, 2) as `Georeference.metres_per_pixel` does, or NaN if that is unknown."""

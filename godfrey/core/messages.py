@@ -20,6 +20,7 @@ class Cure(Enum):
     CHOOSE_BANDS = "Choose others with the argument `bands`."
     CHOOSE_CLASS = "Pick one with the argument `label`."
     CHOOSE_IMAGE = "Say which image is meant."
+    CHOOSE_VARIABLE = "Name one, as in {example}, or three with commas as red, green and blue."
     FETCH_MODEL = "Try again when online, or bring {url} here and import it with the command line."
     GIVE_BOX_CRS = "If these are map coordinates, take them from {crs} to pixels first."
     GIVE_IMAGE = "Give the image too."

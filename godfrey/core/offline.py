@@ -3,16 +3,18 @@
 A path can be a URL, and a small local file (a VRT, a tile service's description, a sidecar) can
 name one. So only local files are opened, only with drivers that read local pixels, what they link
 to is held to the same rule, and GDAL's HTTP client is disabled for whatever that might miss.
+The one exception is an address that the user gave: see `raster.addresses`.
 """
 
 import os
 import re
 from pathlib import Path
-from xml.etree import ElementTree
 
 import rasterio
+from rasterio.session import DummySession
 
 from godfrey.core.errors import GodfreyError
+from godfrey.core.imagery import without_secrets
 
 OFFLINE_OPTIONS = {
     # The one URL that GDAL's network file systems may open is no URL.
@@ -24,6 +26,7 @@ OFFLINE_OPTIONS = {
     "AWS_NO_SIGN_REQUEST": "YES",
     "AZURE_NO_SIGN_REQUEST": "YES",
     "GS_NO_SIGN_REQUEST": "YES",
+    "CPL_AWS_EC2_API_ROOT_URL": "offline://offline",
     "GDAL_VRT_ENABLE_PYTHON": "NO",
 }
 
@@ -31,14 +34,12 @@ OFFLINE_OPTIONS = {
 _REMOTE = re.compile(r"^\s*([a-z][a-z0-9+.-]+:+[/\\]|[/\\]vsi[a-z0-9_]+[/\\?])", re.IGNORECASE)
 # These look like addresses, but GDAL resolves them in its own database.
 _CRS_URI = re.compile(r"https?://(www\.)?opengis\.net/def/crs/[\w./]+")
-_SOURCE_KEYS = {"sourcefilename", "sourcedataset"}
-_FREE_TEXT_KEYS = {"mdi", "description", "category"}
-_SIDECAR_ENDINGS = (".ovr", ".OVR", ".msk", ".MSK")
 
 
 def offline(**options: str) -> rasterio.Env:
-    """Return a context in which rasterio fetches nothing, with any further GDAL options."""
-    return rasterio.Env(**OFFLINE_OPTIONS, **options)
+    """Return a context in which rasterio fetches nothing, unless `options` let it."""
+    # With no session of our own, rasterio would have boto3 look for credentials.
+    return rasterio.Env(session=DummySession(), **(OFFLINE_OPTIONS | options))
 
 
 def is_remote(name: str) -> bool:
@@ -49,7 +50,8 @@ def is_remote(name: str) -> bool:
 def check_local(path: Path) -> None:
     """Raise `GodfreyError` unless `path` is a readable local file with something in it."""
     if is_remote(str(path)):
-        raise GodfreyError(f"{path} is not a local file. Download or unpack it first.")
+        shown = without_secrets(path.as_posix())
+        raise GodfreyError(f"{shown} is not a local file. Download or unpack it first.")
     try:
         str(path.absolute()).encode()
     except UnicodeEncodeError:
@@ -60,41 +62,12 @@ def check_local(path: Path) -> None:
             raise GodfreyError(f"{path} is a folder. Name a file in it.")
         if not path.exists():
             raise GodfreyError(f"{path} does not exist. Check the name and the folder.")
-        if not path.is_file() or not _head(path):
+        if not path.is_file() or not _first_byte(path):
             raise GodfreyError(f"{path} is empty. Copy or download it again.")
     except OSError as error:
         raise GodfreyError(f"{path} cannot be read: {error.strerror}.") from None
 
 
-def linked_files(path: Path) -> list[Path]:
-    """Return what GDAL would open with any driver on this file's behalf, without opening it."""
-    sidecars = [path.with_name(path.name + ending) for ending in _SIDECAR_ENDINGS]
-    # Overviews and masks are TIFFs, which link to nothing.
-    unusual = [s for s in sidecars if os.access(s, os.R_OK) and s.is_file() and _is_not_tiff(s)]
-    return unusual + (_vrt_sources(path) if b"<VRTDataset" in _head(path) else [])
-
-
-def _is_not_tiff(path: Path) -> bool:
-    return _head(path)[:2] not in (b"", b"II", b"MM")
-
-
-def _vrt_sources(path: Path) -> list[Path]:
-    try:
-        root = ElementTree.parse(path).getroot()
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise GodfreyError(f"{path} is a damaged VRT ({error}). Build it again.") from None
-    sources: list[Path] = []
-    for element in root.iter():
-        # GDAL ignores case, and takes an attribute wherever it takes an element.
-        attributes = {key.lower(): value for key, value in element.attrib.items()}
-        sources += [Path(attributes[key]) for key in _SOURCE_KEYS & attributes.keys()]
-        key, name = element.tag.rpartition("}")[2].lower(), (element.text or "").strip()
-        if key in _SOURCE_KEYS or (key not in _FREE_TEXT_KEYS and is_remote(name)):
-            relative = attributes.get("relativetovrt", "0") != "0" and not is_remote(name)
-            sources.append(path.resolve().parent / name if relative else Path(name))
-    return list(dict.fromkeys(sources))
-
-
-def _head(path: Path) -> bytes:
+def _first_byte(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(1024)
+        return file.read(1)

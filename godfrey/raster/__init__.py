@@ -2,16 +2,22 @@
 
 from godfrey.core.georeference import Georeference, parse_crs
 from godfrey.core.image import ImageInfo
+from godfrey.core.imagery import ImageRef
 from godfrey.core.patch import Patch, Window
+from godfrey.raster.finding import find_images
+from godfrey.raster.opening import variables_of
 from godfrey.raster.reader import Raster, RasterSource, open_raster
 
 __all__ = [
     "Georeference",
     "ImageInfo",
+    "ImageRef",
     "Patch",
     "Raster",
     "RasterSource",
     "Window",
+    "find_images",
     "open_raster",
     "parse_crs",
+    "variables_of",
 ]

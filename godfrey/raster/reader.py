@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from godfrey.core.errors import UsageError
+from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Flags
 from godfrey.core.georeference import Georeference
 from godfrey.core.image import ImageInfo
+from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.messages import Message
 from godfrey.core.patch import Patch, Pixels, Size, Window
-from godfrey.raster.bands import check_bands, choose_bands
-from godfrey.raster.dataset import DatasetPool
+from godfrey.raster.bands import check_bands
 from godfrey.raster.further_bands import FurtherBands
-from godfrey.raster.placement import read_georeference
+from godfrey.raster.opening import one_image, open_storage
 from godfrey.raster.resampling import covered, placed, resample
+from godfrey.raster.storage import Reader
 from godfrey.raster.stretch import Stretch, measure_stretch
-from godfrey.raster.values import ValueReader
 
 MAX_READ_PIXELS = 2**28
 
@@ -32,32 +32,52 @@ MAX_READ_PIXELS = 2**28
 # only be decoded from the top are worth more memory.
 _KEPT_PIXELS = 2**23
 _KEPT_SEQUENTIAL_PIXELS = 2**26
-_SEQUENTIAL_DRIVERS = ("PNG", "JPEG", "GIF", "WEBP")
 _DECODED_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True)
 class RasterSource:
-    """All that another process needs to read the same pixels."""
+    """All that another process needs to read the same pixels. `origin` is as in `ImageInfo`."""
 
     path: Path
     bands: tuple[int, ...]
     stretch: Stretch
     further: FurtherBands | None = None
+    origin: ImageRef | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A path of Windows cannot even be unpickled on Linux.
+        return _source_of, (self.ref, self.bands, self.stretch, self.further)
+
+    @property
+    def ref(self) -> ImageRef:
+        return self.origin or ImageRef(self.path.as_posix())
 
     def open(self) -> Raster:
-        raster = Raster(self.path, self.bands, self.stretch)
+        raster = Raster(self.ref, self.bands, self.stretch)
         raster.further = self.further or FurtherBands()
         return raster
 
 
-def open_raster(path: str | os.PathLike[str], bands: Sequence[int] | None = None) -> Raster:
+def _source_of(
+    ref: ImageRef, bands: tuple[int, ...], stretch: Stretch, further: FurtherBands | None
+) -> RasterSource:
+    return RasterSource(ref.path, bands, stretch, further, _unless_plain(ref))
+
+
+def _unless_plain(ref: ImageRef) -> ImageRef | None:
+    return None if ref == ImageRef(ref.location) else ref
+
+
+def open_raster(path: ImageLike, bands: Sequence[int] | None = None) -> Raster:
     """Open an image of any size, reading only its header. Use the result in a `with` block.
 
-    `bands` counts from 1 and names one band, or three as red, green and blue. By default they
-    follow the file's colour interpretation. Raises `GodfreyError` if the file is no usable image.
+    `path` is a file, a folder or an archive that holds one image, a variable as in "a.nc:ndvi", an
+    address given as a string, or an `ImageRef`. `bands` counts from 1 and names one band, or three
+    as red, green and blue. By default they follow the bands' names and colour interpretation.
+    Raises `GodfreyError` if it is no usable image.
     """
-    return Raster(Path(path), bands)
+    return Raster(path, bands)
 
 
 class Raster:
@@ -66,46 +86,52 @@ class Raster:
     Attributes:
         info: its path, size and georeference.
         band_count: the number of bands in the file.
-        notes: what the user should know about it, such as a guess at its bands.
+        band_names: each one's name, or "" for none.
     """
 
     def __init__(
-        self, path: Path, bands: Sequence[int] | None = None, stretch: Stretch | None = None
+        self, path: ImageLike, bands: Sequence[int] | None = None, stretch: Stretch | None = None
     ) -> None:
-        self._pool = DatasetPool(path)
-        self._location = path.absolute()
+        ref = one_image(ImageRef.of(path))
+        self._storage = open_storage(ref)
+        header = self._storage.header
+        self.band_names = header.band_names
+        self.band_count = len(header.band_names)
+        try:
+            chosen = None if bands is None else check_bands(ref, bands, self.band_count)
+        except UsageError:
+            self._storage.close()
+            raise
+        self._bands = chosen or header.colours
+        self._extent = extent = header.extent
+        self.info = ImageInfo(
+            ref.path, extent.width, extent.height, header.georeference, chosen, _unless_plain(ref)
+        )
+        self._location = ref.absolute()
         self._stretch = stretch
+        self._keeps = extent.area <= (
+            _KEPT_SEQUENTIAL_PIXELS if header.is_sequential else _KEPT_PIXELS
+        )
         self._kept: tuple[Pixels, Flags] | None = None
         self._lock = threading.RLock()
-        try:
-            self._describe(path, bands)
-        except BaseException:
-            self._pool.close()
-            raise
 
-    def _describe(self, path: Path, bands: Sequence[int] | None) -> None:
-        with self._pool.borrow() as dataset:
-            self.band_count: int = dataset.count
-            chosen = None if bands is None else check_bands(path, bands, dataset.count)
-            self._bands, guess = (chosen, None) if chosen else choose_bands(dataset)
-            sequential = dataset.driver in _SEQUENTIAL_DRIVERS
-        self._values = ValueReader(self._pool, self._bands)
-        self._extent = extent = self._values.extent
-        with self._pool.borrow() as dataset:
-            georeference = read_georeference(dataset, self._values.orientation)
-        self.info = ImageInfo(path, extent.width, extent.height, georeference, chosen)
-        self._keeps = extent.area <= (_KEPT_SEQUENTIAL_PIXELS if sequential else _KEPT_PIXELS)
-
-        notes = [guess] if guess else []
-        if georeference is None or georeference.crs is None:
-            notes.append("has no coordinate system, so results are in pixels.")
-        elif georeference.control_points:
-            notes.append("is placed by control points or a sensor model, so only approximately.")
-        if not self._values.orientation.is_upright:
-            notes.append("has an EXIF orientation. Pixel coordinates refer to it turned upright.")
-        if sequential and not self._keeps:
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know, such as a guess at its bands. This samples its pixels."""
+        header = self._storage.header
+        notes = [header.guess] if header.guess and self.info.bands is None else []
+        notes += header.notes
+        if header.is_sequential and not self._keeps:
             notes.append("is slow to read in pieces. Convert it with gdal_translate -of COG.")
-        self.notes: tuple[str, ...] = tuple(Message(path.name, note) for note in notes)
+        # Damage is for a read to report.
+        with suppress(GodfreyError):
+            notes += self._values.findings()
+            if self._measured_stretch().cloud:
+                notes.append(
+                    "has bright, smooth areas that are taken for cloud, and come out white. To "
+                    "search those, make an 8-bit copy with gdal_translate -ot Byte -scale."
+                )
+        return tuple(Message(self.path.name, note) for note in notes)
 
     def __repr__(self) -> str:
         return f"<Raster: {self.path.name}, {self.width} x {self.height}>"
@@ -118,12 +144,17 @@ class Raster:
 
     def close(self) -> None:
         """Release the file and the memory. Reads under way finish first."""
-        self._pool.close()
+        self._storage.close()
         self._kept = None
 
     @property
     def path(self) -> Path:
         return self.info.path
+
+    @property
+    def ref(self) -> ImageRef:
+        """What opens it again."""
+        return self.info.ref
 
     @property
     def width(self) -> int:
@@ -139,13 +170,13 @@ class Raster:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The image first, then its sidecars and, for a VRT, its sources."""
-        return self._pool.files()
+        """The image first, then its sidecars and whatever else it draws on, if they are local."""
+        return self._storage.files()
 
     @property
     def source(self) -> RasterSource:
         """A small, picklable recipe for the same pixels."""
-        return RasterSource(self._location, self._bands, self._measured_stretch(), self.further)
+        return _source_of(self._location, self._bands, self._measured_stretch(), self.further)
 
     def read(self, window: Window | None = None, size: Size | None = None) -> Patch:
         """Return a window's pixels, by default the whole image's.
@@ -159,13 +190,13 @@ class Raster:
 
     def read_every_band(self, window: Window, size: Size) -> Patch:
         """Like `read`, with the bands past the three colours as `Patch.extra`."""
-        extra = self.further.read(self._pool, window, size)
+        extra = self.further.read(self._storage, window, size)
         return replace(self.read(window, size), extra=extra)
 
     @cached_property
     def further(self) -> FurtherBands:
         """The bands that are searched but not shown. A choice of one band leaves out all others."""
-        return FurtherBands.measure(self._pool, self._bands)
+        return FurtherBands.measure(self._storage, self._bands)
 
     def preview(self, window: Window, size: Size) -> Patch:
         """Like `read`, but quick and rough on large images. It is for drawing only."""
@@ -180,6 +211,10 @@ class Raster:
     def picture(self, window: Window, size: Size, smooth_up_to: int = 2**26) -> Patch:
         """Return pixels to show: by `read` for windows of that many pixels, else by `preview`."""
         return (self.read if window.area <= smooth_up_to else self.preview)(window, size)
+
+    @property
+    def _values(self) -> Reader:
+        return self._storage.reader(self._bands)
 
     def _checked_size(self, window: Window, size: Size) -> Size:
         width, height = int(size[0]), int(size[1])

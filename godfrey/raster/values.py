@@ -2,92 +2,154 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+import threading
+from dataclasses import dataclass
 
-import cv2
 import numpy as np
-from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 
 from godfrey.core.geometry import Flags
 from godfrey.core.patch import Pixels, Size, Window
-from godfrey.raster.bands import alpha_band
-from godfrey.raster.dataset import DatasetPool
+from godfrey.raster.dataset import NO_PIXELS, DatasetPool
+from godfrey.raster.fill import Collar, fill_values, find_collar
+from godfrey.raster.gaps import MARGIN, mended, wide_gaps
 from godfrey.raster.orientation import Orientation
+from godfrey.raster.sampling import sample_windows
+from godfrey.raster.storage import Header, Values
 
-Values: TypeAlias = NDArray[Any]
-"""(bands, h, w), of the file's own type."""
-
-_SPECK_SIDE = 32
 # Magnitudes past this are fill values, such as the lowest float32, that nobody declared.
 _LARGEST_MEASUREMENT = 1e30
+_QUICK_PIXELS = 2**26
+"""Without overviews, a larger image takes too long to look at as a whole."""
+
+
+@dataclass(frozen=True)
+class _Undeclared:
+    values: tuple[float, ...] = ()
+    collar: Collar | None = None
 
 
 class ValueReader:
-    """Reads the chosen bands, with palette, nodata, NaN, alpha and mask bands applied."""
+    """A `Reader` of one file, with its palette, nodata, NaN, alpha and mask bands applied."""
 
-    def __init__(self, pool: DatasetPool, bands: tuple[int, ...]) -> None:
-        self._pool = pool
-        self._bands = bands
-        with pool.borrow() as dataset:
-            self.orientation = Orientation.of(dataset)
+    def __init__(
+        self, pool: DatasetPool, header: Header, bands: tuple[int, ...], alpha: int | None
+    ) -> None:
+        self.header = header
+        self._pool, self._bands = pool, bands
+        self._alpha = None if alpha in bands else alpha
+        with pool.borrow(NO_PIXELS) as dataset:
+            self._orientation = Orientation.of(dataset)
             self._palette = _palette(dataset, bands)
             types = {dataset.dtypes[band - 1] for band in bands}
             self._nodata = [dataset.nodatavals[band - 1] for band in bands]
-            alpha = alpha_band(dataset)
             flags = dataset.mask_flag_enums[bands[0] - 1]
             bits = dataset.tags(bands[0], ns="IMAGE_STRUCTURE").get("NBITS", "8")
-        self._alpha = None if alpha in bands else alpha
+            is_small = header.extent.area <= _QUICK_PIXELS
+            self._may_read_all = is_small or (
+                dataset.driver != "VRT" and bool(dataset.overviews(bands[0]))
+            )
         self._has_mask = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
         self._mixed_types = len(types) > 1
-        self.is_8_bit = self._palette is not None or (types == {"uint8"} and bits == "8")
-        self._nodata_is_clipping = (
-            self._palette is None and self.is_8_bit and self._nodata[0] in (0, 255)
-        )
-        self.extent = self.orientation.extent
+        self._is_bytes = types == {"uint8"}
+        self._is_real = any("float" in name for name in types)
+        self.is_8_bit = self._palette is not None or (self._is_bytes and bits == "8")
+        self._found: _Undeclared | None = None
+        self._lock = threading.Lock()
 
-    def read(self, window: Window) -> tuple[Values, Flags]:
-        """Return the values and the validity of a window inside the raster."""
-        if not self._nodata_is_clipping:
-            return self._read(window, None, forgive_specks=False)
-        # With this margin a speck is seen whole, so that every window judges it alike.
-        wider = window.grown(_SPECK_SIDE + 1, _SPECK_SIDE + 1).intersection(self.extent)
-        values, valid = self._read(wider, None, forgive_specks=True)
+    def read(self, window: Window, *, mend: bool = True) -> tuple[Values, Flags]:
+        if not mend or not self._may_have_gaps():
+            values, gaps, _ = self._judged(window, (window.width, window.height))
+            return values, ~gaps
+        wider = window.grown(MARGIN, MARGIN).intersection(self.header.extent)
+        values, valid = mended(*self._judged(wider, (wider.width, wider.height)))
         rows, columns = window.within(wider)
         return values[:, rows, columns], valid[rows, columns]
 
     def read_roughly(self, window: Window, size: Size) -> tuple[Values, Flags]:
-        """Like `read`, but resampled by nearest neighbour, from overviews if there are any."""
-        return self._read(window, size, forgive_specks=self._nodata_is_clipping)
+        values, gaps, clipped = self._judged(window, size)
+        return values, ~(gaps & ~clipped | wide_gaps(gaps) if clipped.any() else gaps)
 
-    def _read(
-        self, window: Window, size: Size | None, *, forgive_specks: bool
-    ) -> tuple[Values, Flags]:
-        values, masks = self._fetch(window, size or (window.width, window.height))
-        valid = np.ones(values.shape[1:], dtype=bool)
-        if None not in self._nodata:
-            # One band at the nodata value is only a pure colour.
-            blank = np.logical_and.reduce(
-                [band == nodata for band, nodata in zip(values, self._nodata, strict=True)]
+    def findings(self) -> tuple[str, ...]:
+        found = self._undeclared()
+        notes = [
+            f"holds {value:.10g}, far from all its other values. That is taken for nodata."
+            for value in found.values
+        ]
+        if found.collar and found.collar.value not in self._nodata:
+            notes.append(
+                f"has a flat margin of {found.collar.value:.10g}. That is taken for nodata."
             )
-            valid = ~(_without_specks(blank) if forgive_specks else blank)
+        return tuple(notes)
+
+    def _may_have_gaps(self) -> bool:
+        declares = self._alpha or self._has_mask or set(self._nodata) != {None}
+        implies = self._is_real or self._palette is not None
+        return bool(declares or implies or self._undeclared() != _Undeclared())
+
+    def _undeclared(self) -> _Undeclared:
+        with self._lock:
+            self._found = self._found or self._look_for_undeclared()
+            return self._found
+
+    def _look_for_undeclared(self) -> _Undeclared:
+        fills: tuple[float, ...] = ()
+
+        def read(window: Window, size: Size) -> tuple[Values, Flags]:
+            values, gaps, clipped = self._declared(window, size, fills)
+            # After JPEG, a declared collar has a fringe that is not declared.
+            return values, ~gaps | (clipped & self._is_bytes)
+
+        if not self._is_bytes and self._palette is None:
+            pieces = (read(w, (w.width, w.height)) for w in sample_windows(self.header))
+            fills = fill_values(np.concatenate([v[:, valid].ravel() for v, valid in pieces]))
+        collar = find_collar(read, self.header.extent, may_read_all=self._may_read_all)
+        return _Undeclared(fills, collar)
+
+    def _judged(self, window: Window, size: Size) -> tuple[Values, Flags, Flags]:
+        """Return the values, the gaps in them, and the gaps that may only be black or white."""
+        found = self._undeclared()
+        values, gaps, clipped = self._declared(window, size, found.values)
+        if found.collar:
+            collar = found.collar.covers(values, window, self.header.extent) & ~gaps
+            gaps, clipped = gaps | collar, clipped | collar
+        return values, gaps, clipped
+
+    def _declared(
+        self, window: Window, size: Size, fills: tuple[float, ...]
+    ) -> tuple[Values, Flags, Flags]:
+        values, masks = self._fetch(window, size)
+        gaps, clipped = np.zeros((2, *values.shape[1:]), dtype=bool)
+        for nodata in (self._nodata, *([fill] * len(values) for fill in fills)):
+            hits = [band == n for band, n in zip(values, nodata, strict=True) if n is not None]
+            # In 8 bits, one band at the nodata value is only a pure colour.
+            if hits and (len(hits) == len(values) or not self._is_bytes):
+                blank = (np.logical_and if self._is_bytes else np.logical_or).reduce(hits)
+                target = clipped if self._is_end_of_range(nodata[0], values) else gaps
+                target |= blank
         if values.dtype.kind == "f":
-            valid &= (np.abs(values) < _LARGEST_MEASUREMENT).all(axis=0)
+            gaps |= ~(np.abs(values) < _LARGEST_MEASUREMENT).all(axis=0)
         for mask in masks:
-            valid &= mask > 0
+            gaps |= mask == 0
         if self._palette is not None:
             colours = self._palette.take(values[0], axis=1, mode="clip")
-            values, valid = colours[:3], valid & (colours[3] > 0)
-        return values, valid
+            values, gaps = colours[:3], gaps | (colours[3] == 0)
+        return values, gaps | clipped, clipped & ~gaps
+
+    def _is_end_of_range(self, nodata: float | None, values: Values) -> bool:
+        """Tell whether a shadow or a glint could have the nodata value."""
+        is_level = self._palette is None and values.dtype.kind == "u"
+        return is_level and nodata in (0, np.iinfo(values.dtype).max)
 
     def _fetch(self, window: Window, size: Size) -> tuple[Values, list[Values]]:
-        stored = self.orientation.stored_window(window)
+        orientation = self._orientation
+        stored = orientation.stored_window(window)
         place = {
             "window": ((stored.y, stored.bottom), (stored.x, stored.right)),
-            "out_shape": size if self.orientation.swap else size[::-1],
+            "out_shape": size if orientation.swap else size[::-1],
         }
-        with self._pool.borrow() as dataset:
+        with self._pool.borrow(stored) as dataset:
             if self._mixed_types:
                 values = np.stack([dataset.read(band, **place) for band in self._bands])
             else:
@@ -95,7 +157,7 @@ class ValueReader:
             masks = [dataset.read(self._alpha, **place)] if self._alpha else []
             if self._has_mask:
                 masks.append(dataset.read_masks(self._bands[0], **place))
-        return self.orientation.upright(values), [self.orientation.upright(m) for m in masks]
+        return orientation.upright(values), [orientation.upright(mask) for mask in masks]
 
 
 def _palette(dataset: DatasetReader, bands: tuple[int, ...]) -> Pixels | None:
@@ -110,18 +172,3 @@ def _palette(dataset: DatasetReader, bands: tuple[int, ...]) -> Pixels | None:
     except ValueError:
         return None
     return np.array([table[entry] for entry in range(len(table))]).T.astype(np.uint8)
-
-
-def _without_specks(blank: Flags) -> Flags:
-    """Clear the small islands of a mask that touch none of its edges.
-
-    Where nodata is pure black or white, these are deep shadows and glints, often on the very
-    objects sought.
-    """
-    if not blank.any() or blank.all():
-        return blank
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(blank, np.uint8))
-    start, side = stats[:, :2], stats[:, 2:4]
-    fits = (side <= _SPECK_SIDE) & (start > 0) & (start + side < blank.shape[::-1])
-    remaining: Flags = blank & ~(fits[:, 0] & fits[:, 1])[np.asarray(labels, dtype=np.int32)]
-    return remaining

@@ -7,6 +7,7 @@ CURES: Wording = {
     Cure.GIVE_VERDICTS: "Choose Least certain first, and judge a few with A and R.",
     Cure.CHOOSE_BANDS: "Choose others in the Layers panel.",
     Cure.CHOOSE_CLASS: "Give your class the name of one.",
+    Cure.CHOOSE_VARIABLE: "Open the file on its own, and choose one.",
     Cure.FETCH_MODEL: (
         "Search again when online, or bring {url} here and, in a terminal, run "
         "`godfrey model --import {file}`."

@@ -1,0 +1,94 @@
+"""Mending scattered nodata. Nothing is found beside a hole, so specks must not count as holes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from godfrey.core.geometry import Flags
+from godfrey.raster.storage import Values
+
+SPECK_SIDE = 32
+_THIN = 5
+"""Gaps narrower than this are mended however long they are, as dropped scan lines are."""
+
+MARGIN = SPECK_SIDE + 3 * _THIN
+"""With this much around it, every window judges and fills a speck alike."""
+
+_REACHES = (1, 2, 4, 8, SPECK_SIDE // 2 + _THIN)
+_STRAY_LEVELS = 128
+
+
+def mended(values: Values, gaps: Flags, clipped: Flags) -> tuple[Values, Flags]:
+    """Return the values with the small and the thin gaps filled in, and what is then valid.
+
+    `clipped` marks the gaps that are pure black or white. Those are mostly deep shadows and
+    glints, often on the very objects sought, so they keep their value unless they are stray dots.
+    """
+    holes = wide_gaps(gaps)
+    specks = gaps & ~holes
+    if not specks.any():
+        return values, ~holes
+    solid = grown(opened(specks & clipped, 3), 1) & specks & clipped
+    rows, columns = np.nonzero(specks & ~solid)
+    guesses = _neighbourhood_means(values, ~gaps | solid, rows, columns)
+    is_known = np.isfinite(guesses[0])
+    holes[rows[~is_known], columns[~is_known]] = True
+    if values.dtype == np.uint8:
+        is_stray = abs(guesses - values[:, rows, columns]).min(axis=0) > _STRAY_LEVELS
+        is_known &= is_stray | ~clipped[rows, columns]
+    values = values.copy()
+    guesses = guesses if values.dtype.kind == "f" else np.rint(guesses)
+    values[:, rows[is_known], columns[is_known]] = guesses[:, is_known]
+    return values, ~holes
+
+
+def wide_gaps(gaps: Flags) -> Flags:
+    """Return the gaps that are neither small nor thin."""
+    if not gaps.any() or gaps.all():
+        return gaps.copy()
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(_bytes(opened(gaps, _THIN)))
+    is_wide = stats[:, 2:4].max(axis=1) > SPECK_SIDE
+    is_wide[0] = False
+    return gaps & grown(is_wide[np.asarray(labels, dtype=np.int32)], _THIN // 2)
+
+
+def opened(mask: Flags, side: int) -> Flags:
+    """Return the parts of a mask that a square of this side fits into, or hangs off the rim of."""
+    square = np.ones((side, side), np.uint8)
+    shrunk = cv2.erode(_bytes(mask), square, borderType=cv2.BORDER_REPLICATE)
+    return np.asarray(cv2.dilate(shrunk, square) > 0)
+
+
+def grown(mask: Flags, reach: int) -> Flags:
+    """Return the mask with everything within `reach` rows and columns of it."""
+    return np.asarray(cv2.dilate(_bytes(mask), np.ones((2 * reach + 1,) * 2, np.uint8)) > 0)
+
+
+def _bytes(mask: Flags) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(mask).view(np.uint8)
+
+
+def _neighbourhood_means(
+    values: Values, valid: Flags, rows: NDArray[Any], columns: NDArray[Any]
+) -> NDArray[np.float64]:
+    """Return (bands, n): the mean of the data in the smallest square round each that has any."""
+    means = np.full((len(values), len(rows)), np.nan)
+    for reach in _REACHES:
+        (waiting,) = np.nonzero(np.isnan(means[0]))
+        if not len(waiting):
+            break
+        place = rows[waiting], columns[waiting]
+        counts = _sums(valid, reach)[place]
+        for mean, plane in zip(means, values, strict=True):
+            sums = _sums(np.where(valid, plane, 0), reach)[place]
+            mean[waiting] = sums / np.where(counts, counts, np.nan)
+    return means
+
+
+def _sums(plane: NDArray[Any], reach: int) -> NDArray[Any]:
+    square, numbers = (2 * reach + 1,) * 2, np.ascontiguousarray(plane, dtype=np.float64)
+    return cv2.boxFilter(numbers, -1, square, normalize=False, borderType=cv2.BORDER_CONSTANT)

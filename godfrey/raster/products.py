@@ -1,0 +1,118 @@
+"""From the files that a vendor delivers to the images that they make up."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from godfrey.core.errors import GodfreyError
+from godfrey.core.imagery import ImageRef
+from godfrey.raster.band_files import BandFile, band_file, is_companion
+from godfrey.raster.dataset import NO_PIXELS, DatasetPool
+from godfrey.raster.links import named_in_label
+
+_LABEL = re.compile(r"DIM_.*\.XML|.*\.DIM|.*\.TIL", re.IGNORECASE)
+_RADAR_MANIFEST = re.compile(r"S1[A-D]_.*\.SAFE/manifest\.safe", re.IGNORECASE)
+
+
+def is_label(path: Path) -> bool:
+    """Tell whether a file is the one through which GDAL opens a vendor's tiles as one image."""
+    with_folder = f"{path.absolute().parent.name}/{path.name}"
+    is_index = path.name.upper() == "VOL_LIST.DIM"
+    return (
+        bool(_LABEL.fullmatch(path.name) or _RADAR_MANIFEST.fullmatch(with_folder)) and not is_index
+    )
+
+
+def assemble(paths: Sequence[Path]) -> dict[Path, ImageRef]:
+    """Return the image that each file belongs to. A product's masks and previews belong to none."""
+    images = {path: ImageRef(path.as_posix()) for path in paths}
+    homes = []
+    for label in filter(is_label, paths):
+        homes.append(label.parent)
+        images |= {tile: images[label] for tile in _tiles_of(label) if tile in images}
+    scenes: dict[Path, dict[Path, BandFile]] = defaultdict(dict)
+    for path in paths:
+        if images[path].path == path and not is_label(path) and (named := band_file(path)):
+            scenes[named.scene][path] = named
+    for scene, files in scenes.items():
+        if bands := _bands_among(files):
+            stack = ImageRef.stack([images[path] for path in bands], scene)
+            images |= dict.fromkeys(files, stack)
+            homes.append(
+                next((p for p in scene.parents if p.suffix.upper() == ".SAFE"), scene.parent)
+            )
+    return {
+        path: image
+        for path, image in images.items()
+        if image.path != path or not _is_extra(path, homes)
+    }
+
+
+def _tiles_of(label: Path) -> list[Path]:
+    try:
+        return [path for path in named_in_label(label) if not is_label(path)]
+    except GodfreyError:
+        return []
+
+
+def _is_extra(path: Path, homes: Iterable[Path]) -> bool:
+    """Tell whether a file only comes with one of the products in these folders."""
+    if is_label(path):
+        return False
+    return any(
+        path.is_relative_to(home) and (is_companion(path) or home.suffix.upper() == ".SAFE")
+        for home in homes
+    )
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """A file's size, and the map coordinates of two corners if it has a transform."""
+
+    size: tuple[int, int]
+    corners: tuple[float, ...] | None
+
+    def shows_ground_of(self, other: _Sheet) -> bool:
+        if self.corners is None or other.corners is None:
+            (width, height), (across, down) = self.size, other.size
+            return self.corners == other.corners and abs(width * down / height / across - 1) < 0.02
+        sides = abs(np.subtract(other.corners[2:], other.corners[:2]))
+        return bool(abs(np.subtract(self.corners, other.corners)).max() < 0.1 * sides.max())
+
+
+def _bands_among(files: dict[Path, BandFile]) -> list[Path]:
+    """Return the finest file of each band, in order, if they do show one scene band by band.
+
+    Sheets of a map are also called B1 and B2, but lie side by side, and are mostly in colour.
+    """
+    if len({named.rank for named in files.values()}) < 2:
+        return []
+    sheets: dict[Path, _Sheet] = {}
+    for path in files:
+        try:
+            sheet = _sheet(path)
+        except GodfreyError:
+            continue  # Opening the stack will say what is wrong with it.
+        if sheet is None or not sheet.shows_ground_of(next(iter(sheets.values()), sheet)):
+            return []
+        sheets[path] = sheet
+    coarsest_first = sorted(files, key=lambda path: sheets[path].size if path in sheets else (0, 0))
+    finest = {files[path].rank: path for path in coarsest_first}
+    return [finest[rank] for rank in sorted(finest)] if sheets else []
+
+
+def _sheet(path: Path) -> _Sheet | None:
+    """Describe a file of one band."""
+    pool = DatasetPool(path)
+    try:
+        with pool.borrow(NO_PIXELS) as dataset:
+            corners = None if dataset.transform.is_identity else tuple(dataset.bounds)
+            return _Sheet((dataset.width, dataset.height), corners) if dataset.count == 1 else None
+    finally:
+        pool.close()

@@ -1,0 +1,81 @@
+"""An image that GDAL opens as one dataset."""
+
+from __future__ import annotations
+
+import threading
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from godfrey.raster.bands import alpha_band, band_names, choose_bands
+from godfrey.raster.dataset import NO_PIXELS, DatasetPool
+from godfrey.raster.drivers import SEQUENTIAL_DRIVERS
+from godfrey.raster.orientation import Orientation
+from godfrey.raster.placement import read_placement
+from godfrey.raster.sampling import sample_windows
+from godfrey.raster.storage import Header, Reader
+from godfrey.raster.values import ValueReader
+
+_ALWAYS_TRUE_ALPHA = ("MBTiles", "GPKG", "WEBP", "GIF")
+
+
+class SingleFile:
+    """The `Storage` of a file, a variable or an address. It takes over the pool."""
+
+    def __init__(self, pool: DatasetPool) -> None:
+        self._pool = pool
+        self._readers: dict[tuple[int, ...], Reader] = {}
+        self._lock = threading.Lock()
+        with pool.borrow(NO_PIXELS) as dataset:
+            orientation = Orientation.of(dataset)
+            georeference, caveat = read_placement(dataset, orientation)
+            notes = [caveat] if caveat else []
+            if not orientation.is_upright:
+                notes.append(
+                    "has an EXIF orientation. Pixel coordinates refer to it turned upright."
+                )
+            self.header = Header(
+                orientation.extent,
+                georeference,
+                band_names(dataset),
+                *choose_bands(dataset, pool.ref.name),
+                tuple(notes),
+                is_sequential=dataset.driver in SEQUENTIAL_DRIVERS,
+                is_costly=dataset.driver == "JP2OpenJPEG" or pool.ref.is_remote,
+            )
+            self._tagged_alpha = alpha_band(dataset)
+            self._may_be_mistagged = dataset.driver not in _ALWAYS_TRUE_ALPHA
+
+    def reader(self, bands: tuple[int, ...]) -> Reader:
+        with self._lock:
+            if bands not in self._readers:
+                self._readers[bands] = ValueReader(self._pool, self.header, bands, self._alpha)
+            return self._readers[bands]
+
+    def measured_bands(self) -> list[int]:
+        return [band for band in range(1, len(self.header.band_names) + 1) if band != self._alpha]
+
+    def files(self) -> tuple[Path, ...]:
+        return self._pool.files()
+
+    def rest(self) -> None:
+        self._pool.rest()
+
+    def close(self) -> None:
+        self._pool.close()
+
+    @cached_property
+    def _alpha(self) -> int | None:
+        """The band of transparency. GDAL gives that tag to any fourth band, infrared too."""
+        band = self._tagged_alpha
+        if band is None or not self._may_be_mistagged:
+            return band
+        pieces = []
+        for w in sample_windows(self.header, 4):
+            with self._pool.borrow(w) as dataset:
+                pieces.append(dataset.read(band, window=((w.y, w.bottom), (w.x, w.right))).ravel())
+        sample = np.concatenate(pieces)
+        shown = sample[sample > 0]
+        # Most of what transparency shows, it shows fully. A measurement has no such plateau.
+        return band if not shown.size or (shown == shown.max()).mean() > 0.5 else None
