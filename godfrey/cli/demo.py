@@ -34,6 +34,7 @@ def demo() -> None:
 
 def _search_without_window() -> None:
     from godfrey.cli.detect_run import detect_in_one
+    from godfrey.core.imagery import ImageRef
     from godfrey.core.query import Query
     from godfrey.core.samples import samples
     from godfrey.project.job import Job
@@ -42,7 +43,7 @@ def _search_without_window() -> None:
     table, picture = _unused_paths()
     note(f"Running the demo without it: {sample.title}, from the example at {sample.example}.")
     job = Job(Query(examples=(sample.example,), label=sample.label))
-    detect_in_one(sample.image, job, table).save(picture)
+    detect_in_one(ImageRef.of(sample.image), job, table).save(picture)
     print(f"Open {picture} to see them.")
 
 

@@ -19,7 +19,15 @@ if TYPE_CHECKING:
 _WHAT, _RESULTS, _SCALE = "What to look for", "Results", "Large jobs"
 
 _Images = Annotated[
-    list[Path], typer.Argument(metavar="IMAGE...", help="Image files, folders or globs.")
+    list[str],
+    typer.Argument(
+        metavar="IMAGE...",
+        help="Image files, folders, globs, archives, FILE:VARIABLE, or https:// and s3:// "
+        "addresses. The band files of a scene are one image.",
+    ),
+]
+_Mosaic = Annotated[
+    bool, option("--mosaic", None, "Search adjoining or overlapping images as one.")
 ]
 _Output = Annotated[
     Path,
@@ -94,6 +102,7 @@ _Scheduler = Annotated[
 def detect(
     images: _Images,
     *,
+    mosaic: _Mosaic = False,
     box: _Box = None,
     point: _Point = None,
     size: _Size = None,
@@ -126,6 +135,7 @@ def detect(
     """Find every object like the examples, and write them to a file.
 
     With several images, the boxes belong to the first, and are carried to the rest as a template.
+    With --mosaic, they count from the corner of the whole.
     """
     if not (box or point or examples or template):
         raise UsageError(
@@ -144,8 +154,10 @@ def detect(
     from godfrey.core.geometry import Box
     from godfrey.core.query import Template
     from godfrey.formats.paths import check_replaceable
-    from godfrey.project.batch.files import NAME, find_images, names_many
+    from godfrey.project.batch.files import NAME
     from godfrey.project.job import Job, PlacedBox
+    from godfrey.raster import ImageRef, find_images
+    from godfrey.raster.finding import names_many
 
     marks = detect_marks.Marks(
         examples=_placed_boxes(box, "--box", box_crs),
@@ -172,20 +184,22 @@ def detect(
     )
     if marks.template and settings.scoring != marks.template.settings.scoring and rule == "auto":
         note(f"The cut-off in {template} is for other settings, so it is chosen anew.")
-    given = None if area is None else options.parse_area(area)
+    given = None if area is None else options.parse_area(area, on_map=bool(box_crs))
     region = given if given is None or isinstance(given, Path) else PlacedBox(given, box_crs)
-    paths = find_images(images)
+    found = [ImageRef.mosaic(find_images(images))] if mosaic else find_images(images)
     other_files = [path for path in (examples, template, region) if isinstance(path, Path)]
     if save_template:
+        paths = [leaf.path for image in found for leaf in image.leaves()]
         check_replaceable([save_template], [*paths, *other_files, output])
         other_files.append(save_template)
-    query = marks.query(paths[0], band_numbers, label)
+    query = marks.query(found[0], band_numbers, label)
     job = Job(query, settings, rule, keep_all, shape, band_numbers, region, budget, workers)
 
-    if len(images) > 1 or names_many(images[0]) or NAME in str(output) or resume:
-        detect_run.detect_in_many(paths, job, output, other_files, save_template, scheduler, resume)
+    is_many = not mosaic and (len(found) > 1 or any(map(names_many, images)))
+    if is_many or NAME in str(output) or resume:
+        detect_run.detect_in_many(found, job, output, other_files, save_template, scheduler, resume)
     else:
-        detect_run.detect_in_one(paths[0], job, output, other_files, save_template, scheduler)
+        detect_run.detect_in_one(found[0], job, output, other_files, save_template, scheduler)
 
 
 def _segments_only(method: str | None) -> str:
@@ -203,4 +217,4 @@ def _placed_boxes(texts: list[str] | None, flag: str, crs: str | None) -> list[P
 
     if crs is not None:
         parse_crs(crs)
-    return [PlacedBox(options.parse_box(text, flag), crs) for text in texts or ()]
+    return [PlacedBox(options.parse_box(text, flag, on_map=bool(crs)), crs) for text in texts or ()]

@@ -12,7 +12,7 @@ from godfrey.core.geometry import Box
 from godfrey.core.image import ImageInfo
 from godfrey.core.query import Query, Template
 from godfrey.project.job import PlacedBox
-from godfrey.raster import Raster, open_raster
+from godfrey.raster import ImageRef, Raster, open_raster
 from godfrey.search.outlining import objects_at
 
 
@@ -28,7 +28,7 @@ class Marks:
     examples_file: Path | None
     template: Template | None
 
-    def query(self, path: Path, bands: Sequence[int] | None, label: str | None) -> Query:
+    def query(self, ref: ImageRef, bands: Sequence[int] | None, label: str | None) -> Query:
         """Place the marks on an image."""
         query = Query(template=self.template)
         query = replace(query, label=label or (self.template or query).label)
@@ -36,7 +36,7 @@ class Marks:
             self.examples or self.points or self.accepted or self.rejected or self.examples_file
         ):
             return query
-        with open_raster(path, bands) as raster:
+        with open_raster(ref, bands) as raster:
             image = raster.info
             clicked = tuple(
                 self._object_at(raster, box.centre) for box in _place(self.points, image)

@@ -20,7 +20,7 @@ from godfrey.core.messages import Message, counted, worded
 from godfrey.formats.export import check_output, write_detections
 from godfrey.formats.paths import check_replaceable
 from godfrey.project.job import Job, crowd_warning, is_crowded
-from godfrey.raster import open_raster
+from godfrey.raster import ImageRef, open_raster
 from godfrey.search import check_query
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def detect_in_one(
-    image: Path,
+    image: ImageRef,
     job: Job,
     output: Path,
     protected: Sequence[Path] = (),
@@ -36,7 +36,7 @@ def detect_in_one(
     scheduler: str | None = None,
 ) -> Detections:
     """Search one image and write its detections, overwriting none of the `protected` files."""
-    check_output(output, [image])
+    check_output(output, [leaf.path for leaf in image.leaves()])
     with open_raster(image, job.bands) as raster:
         check_replaceable([output], [*raster.files, *protected])
         check_replaceable([save_template] if save_template else [], raster.files)
@@ -57,7 +57,7 @@ def detect_in_one(
         if found.doubt and job.cutoff == "auto":
             note(found.doubt.message(image.name))
         if is_crowded(found, area):
-            note(crowd_warning([image]))
+            note(crowd_warning([image.path]))
         if save_template:
             search.template(job.query, found.cutoff).save(save_template)
     objects = counted(found.count, "object")
@@ -66,7 +66,7 @@ def detect_in_one(
 
 
 def detect_in_many(
-    images: Sequence[Path],
+    images: Sequence[ImageRef],
     job: Job,
     output: Path,
     protected: Sequence[Path],
@@ -78,7 +78,7 @@ def detect_in_many(
     from godfrey.project.batch import run_batch
 
     notes: Counter[str] = Counter()
-    finished: list[Path] = []
+    finished: list[ImageRef] = []
 
     def show(progress: BatchProgress) -> None:
         text = f"{progress.image.name} ({progress.index + 1} of {progress.total})"

@@ -13,7 +13,7 @@ from godfrey.cli.options import option
 
 
 def discover(
-    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="The raster to look at.")],
+    image: Annotated[str, typer.Argument(metavar="IMAGE", help="The raster to look at.")],
     size: Annotated[float, option("--size", "PIXELS", "The objects' typical width.")],
     output: Annotated[
         Path,
@@ -56,7 +56,7 @@ def discover(
             note(line)
         if not shapely.box(*part).covers(whole if region is None else whole & region):
             note(
-                f"Only {part} of {image.name} is looked at, and the counts are for that part. "
+                f"Only {part} of {raster.ref.name} is looked at, and the counts are for that part. "
                 "Choose another with --area."
             )
         with announce_compiling(), ProgressBar() as bar:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def graph(
-    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="The raster to segment.")],
+    image: Annotated[str, typer.Argument(metavar="IMAGE", help="The raster to segment.")],
     output: Annotated[Path, option("--output -o", "SCENE.g", "The graph file to write.")],
     boxes: Annotated[
         list[str] | None,

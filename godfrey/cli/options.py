@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from godfrey.cli.console import note
 from godfrey.core.errors import UsageError
 from godfrey.core.settings import DISTANCES, FEATURES, FORMS, METHODS, Settings
 from godfrey.formats.paths import check_replaceable
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 BOX = "XMIN,YMIN,XMAX,YMAX"
 _DEFAULTS = Settings()
 _SEGMENTS = "The segments method"
+_LEAST_LIKELY_SIDE = 4
 _LEAST_MEMORY = 64 * 2**20
 
 
@@ -122,14 +124,30 @@ def build_settings(
     return replace(base, **{name: value for name, value in given.items() if value is not None})
 
 
-def parse_box(text: str, flag: str = "--box") -> Box:
-    """Read four numbers."""
+def parse_box(text: str, flag: str = "--box", *, on_map: bool = False) -> Box:
+    """Read four numbers, with a hint if they look like a corner and a size."""
     numbers = _numbers(text)
     if len(numbers) != 4:
         raise UsageError(f"{flag} {text} is not a box. Give four numbers as {BOX}, no spaces.")
     from godfrey.core.geometry import Box
 
-    return Box(*numbers)
+    box, (x, y, width, height) = Box(*numbers), numbers
+    if _looks_like_a_size(numbers, on_map):
+        note(
+            f"{flag} {text} is read as two corners, {box.width:.10g} x {box.height:.10g} apart. "
+            f"If it is x,y,width,height, give {flag} {Box(x, y, x + width, y + height)}."
+        )
+    return box
+
+
+def _looks_like_a_size(numbers: list[float], on_map: bool) -> bool:
+    x, y, width, height = numbers
+    if min(width, height) <= 0:
+        return False
+    if on_map:
+        # The corners of a box on a map come in any order, but share their first digits.
+        return width < abs(x) / 10 and height < abs(y) / 10
+    return min(width - x, height - y) < _LEAST_LIKELY_SIDE
 
 
 def parse_pair(text: str, flag: str, names: str) -> tuple[float, float]:
@@ -140,13 +158,13 @@ def parse_pair(text: str, flag: str, names: str) -> tuple[float, float]:
     return numbers[0], numbers[1]
 
 
-def parse_area(text: str) -> Box | Path:
+def parse_area(text: str, *, on_map: bool = False) -> Box | Path:
     """Read a box, or the name of a vector file."""
     if Path(text).exists():
         return Path(text)
     if "," not in text:
         raise UsageError(f"--area {text} is neither a file nor a box. Give a vector file or {BOX}.")
-    box = parse_box(text, "--area")
+    box = parse_box(text, "--area", on_map=on_map)
     if not box.size:
         raise UsageError(f"--area {text} is empty. Give two opposite corners as {BOX}.")
     return box

@@ -22,7 +22,7 @@ RASTER_SUFFIXES = _suffixes(
     "tif tiff jp2 j2k vrt png jpg jpeg webp bmp img ntf nitf nc nc4 h5 hdf5 he5 hdf mbtiles "
     "bil bip bsq ers pix cub til dim ecw sid"
 )
-"""The files that are taken from a folder. The last two need converting, and the user is told how."""
+"""The files that are taken from a folder. Some need converting, and the user is told how."""
 
 ARCHIVE_SUFFIXES = _suffixes("zip tar tgz tar.gz")
 IMAGE_SUFFIXES = (
@@ -115,7 +115,7 @@ class ImageRef:
         """The file or, where there is no one file, a stand-in with the image's name."""
         if self.kind is Kind.ADDRESS:
             names = [unquote(name) for name in str(self).split("/")[2:]]
-            return Path(*(re.sub(r"[:/\\\0]|^\.+$", "_", name) for name in names) or ["_"])
+            return Path(*(re.sub(r"[:/\\\0]|^\.+$", "_", name) for name in names))
         return Path(self.location)
 
     @property

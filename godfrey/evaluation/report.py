@@ -92,7 +92,7 @@ def _body(comparison: Comparison) -> Iterator[str]:
         yield f"<p>Below are the {_MOST_IMAGES} images with the lowest F1.</p>"
     for result in sorted(images, key=lambda r: r.evaluation.figures.f1)[:_MOST_IMAGES]:
         image = result.image
-        with open_raster(image.path, image.bands) if image else nullcontext() as raster:
+        with open_raster(image.ref, image.bands) if image else nullcontext() as raster:
             yield f"<section>{''.join(_section(result, raster))}</section>"
 
 

@@ -116,7 +116,7 @@ def _notes(layer: Layer, path: Path) -> list[str]:
             else f"{path.name} is in pixels, with y downwards"
         )
         notes.append(f"{subject} no coordinate system, so {outcome}.")
-    if len(crss) > 1 and suffix in (".gpkg", ".shp"):
+    if len(crss) > 1 and layer.is_on_earth and suffix in (".gpkg", ".shp"):
         notes.append(f"The images differ in coordinate system, so {path.name} is in WGS 84.")
     if layer.shape == "outline":
         untraced = sum(int((found.kept & ~has_outline(found)).sum()) for found in layer.results)

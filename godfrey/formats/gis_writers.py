@@ -18,7 +18,6 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from _foundation.files import staging_folder
-from godfrey.core.georeference import WGS84, parse_crs
 from godfrey.formats.layer import PIXEL_CRS, Layer
 from godfrey.formats.ogr import is_misread
 from godfrey.formats.qgis_styles import QGIS_TABLES, add_styles, read_only
@@ -76,8 +75,7 @@ def other_layers(path: Path) -> list[str]:
 
 
 def _write(rows: Layer, path: Path, **options: object) -> None:
-    crss = rows.crss
-    crs = None if not crss else crss[0] if len(crss) == 1 else parse_crs(WGS84)
+    crs = rows.common_crs
     geometries, columns = rows.geometries(crs), rows.columns()
     several_parts = bool(
         (shapely.get_type_id(geometries) == shapely.GeometryType.MULTIPOLYGON).any()

@@ -15,7 +15,7 @@ from rasterio.crs import CRS
 
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import Floats, Points, turn
-from godfrey.core.georeference import reproject
+from godfrey.core.georeference import WGS84, is_on_earth, parse_crs, reproject
 
 Shape: TypeAlias = Literal["box", "oriented", "outline"]
 Geometries: TypeAlias = NDArray[np.object_]
@@ -51,10 +51,21 @@ class Layer:
                 distinct.append(crs)
         return distinct
 
+    @property
+    def is_on_earth(self) -> bool:
+        """Whether any image has a place in WGS 84, as those of the Moon and Mars do not."""
+        return any(map(is_on_earth, self.crss))
+
+    @property
+    def common_crs(self) -> CRS | None:
+        """The images' own coordinate system or, if they differ, one that holds them all."""
+        crss = self.crss
+        return parse_crs(WGS84) if len(crss) > 1 and self.is_on_earth else next(iter(crss), None)
+
     def image_names(self) -> list[str]:
         """Return each result's file name, with as much of the folder as tells the images apart."""
         paths = [
-            Path(os.path.realpath(f.image.path.parent), f.image.path.name) for f in self.results
+            Path(os.path.realpath(f.image.path.parent), f.image.ref.name) for f in self.results
         ]
         distinct = set(paths)
         depth = 1
@@ -113,11 +124,10 @@ class Layer:
             rows = slice(start, start := start + len(found))
             if georeference := found.image.georeference:
                 on_map[rows] = georeference.to_map(found.markers)
-                if georeference.crs is not None:
+                if georeference.is_on_earth:
                     on_earth[rows] = georeference.to_lonlat(found.markers)
         places: Columns = {}
-        if self.crss:
-            on_earth[:, 0] = (on_earth[:, 0] + 180) % 360 - 180
+        if self.is_on_earth:
             places["longitude"], places["latitude"] = on_earth.round(DEGREE_DECIMALS).T
         if any(found.image.georeference for found in self.results):
             places["map_x"], places["map_y"] = on_map.round(DEGREE_DECIMALS).T
@@ -170,7 +180,8 @@ def _corners(found: Detections, shape: Shape) -> Points:
 
 def _projected(found: Detections, shape: Shape, crs: CRS | str | None) -> Geometries:
     georeference = found.image.georeference
-    if crs is not None and crs_of(found) is None:
+    own = crs_of(found)
+    if crs is not None and (own is None or is_on_earth(own) != is_on_earth(parse_crs(crs))):
         return np.full(len(found), None, dtype=object)
 
     def project(points: Points) -> Points:

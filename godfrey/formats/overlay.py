@@ -41,7 +41,7 @@ def _panel(results: Sequence[Detections], labels: list[str], shape: Shape, side:
     whole = Window(0, 0, image.width, image.height)
     factor = min(side / max(whole.width, whole.height), 1)
     size = (max(round(whole.width * factor), 1), max(round(whole.height * factor), 1))
-    with open_raster(image.path, image.bands) as raster:
+    with open_raster(image.ref, image.bands) as raster:
         picture = np.ascontiguousarray(raster.picture(whole, size).pixels)
     for found in results:
         shapes, kept = pixel_shapes(found, shape), found.kept

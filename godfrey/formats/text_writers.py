@@ -43,11 +43,14 @@ def write_csv(layer: Layer, path: Path) -> None:
 
 
 def write_geojson(layer: Layer, path: Path) -> None:
-    """Write RFC 7946 GeoJSON or, if no image has a CRS, the same in pixels and marked as such."""
+    """Write RFC 7946 GeoJSON or, with no place on the Earth, other coordinates, marked as such."""
     columns = layer.columns()
     header: dict[str, Any] = {"type": "FeatureCollection"}
-    if layer.crss or not layer.results:
+    if layer.is_on_earth or not layer.results:
         geometries = _within_longitudes(layer.geometries(WGS84))
+    elif crs := layer.common_crs:
+        geometries = layer.geometries(crs)
+        header["crs"] = {"type": "name", "properties": {"name": crs.to_wkt()}}
     else:
         geometries = layer.geometries(None)
         header["coordinate_units"] = "pixels"

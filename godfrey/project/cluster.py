@@ -59,7 +59,7 @@ class ClusterRunner:
             except DeadlyTaskError:
                 raise GodfreyError(
                     Message(
-                        f"Workers kept dying on one tile of {task.source.path}.", Cure.LOWER_MEMORY
+                        f"Workers kept dying on one tile of {task.source.ref}.", Cure.LOWER_MEMORY
                     )
                 ) from None
 

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags
 from godfrey.core.patch import Size, Window
-from godfrey.raster.gaps import grown, opened
-from godfrey.raster.storage import Values
+from godfrey.raster.gaps import grown, opened, wide_gaps
+from godfrey.raster.sampling import sample_windows
+from godfrey.raster.storage import Header, Values
 
 Read: TypeAlias = Callable[[Window, Size], tuple[Values, Flags]]
 
@@ -88,21 +89,31 @@ class Collar:
         return near | ~opened(~near, 3) if self.tolerance else near
 
 
-def find_collar(read: Read, extent: Window, *, may_read_all: bool) -> Collar | None:
+def find_collar(read: Read, header: Header, *, may_read_all: bool) -> Collar | None:
     """Return the image's collar, if it has one. Most images cost eight tiny reads."""
+    extent = header.extent
     if min(extent.width, extent.height) < 2 * _PROBE:
         return None
     thumbnail = None
     for value, is_8_bit in dict.fromkeys(_flat_rim_values(read, extent)):
         if not may_read_all:
-            is_usual = is_8_bit or value == 0
-            return Collar(value, _FLAT_LEVELS * is_8_bit) if is_usual else None
+            guess = Collar(value, _FLAT_LEVELS * is_8_bit)
+            return guess if (is_8_bit or value == 0) and _spares_data(guess, read, header) else None
         step = -(-max(extent.width, extent.height) // _THUMBNAIL_SIDE)
         size = (-(-extent.width // step), -(-extent.height // step))
         values, valid = thumbnail = thumbnail or read(extent, size)
         if collar := _collar_of(value, values, valid, step):
             return collar
     return None
+
+
+def _spares_data(collar: Collar, read: Read, header: Header) -> bool:
+    """Tell from samples that the value lies round the data, and not between objects in it."""
+    shares = []
+    for window in sample_windows(header):
+        values, _ = read(window, (window.width, window.height))
+        shares.append(wide_gaps(collar.covers(values, window, header.extent)).mean())
+    return shares.count(0) > sum(0 < share < 1 for share in shares)
 
 
 def _flat_rim_values(read: Read, extent: Window) -> Iterator[tuple[float, bool]]:

@@ -15,7 +15,10 @@ SPECK_SIDE = 32
 _THIN = 5
 """Gaps narrower than this are mended however long they are, as dropped scan lines are."""
 
-MARGIN = SPECK_SIDE + 3 * _THIN
+_TIP = 8
+"""The pointed end of a wide gap is thin, and belongs to it for this many pixels."""
+
+MARGIN = SPECK_SIDE + 3 * _THIN + _TIP
 """With this much around it, every window judges and fills a speck alike."""
 
 _REACHES = (1, 2, 4, 8, SPECK_SIDE // 2 + _THIN)
@@ -53,7 +56,10 @@ def wide_gaps(gaps: Flags) -> Flags:
     _, labels, stats, _ = cv2.connectedComponentsWithStats(_bytes(opened(gaps, _THIN)))
     is_wide = stats[:, 2:4].max(axis=1) > SPECK_SIDE
     is_wide[0] = False
-    return gaps & grown(is_wide[np.asarray(labels, dtype=np.int32)], _THIN // 2)
+    wide: Flags = is_wide[np.asarray(labels, dtype=np.int32)]
+    for _ in range(_TIP * bool(is_wide.any())):
+        wide = gaps & grown(wide, 1)
+    return wide
 
 
 def opened(mask: Flags, side: int) -> Flags:

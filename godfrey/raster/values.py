@@ -104,7 +104,7 @@ class ValueReader:
         if not self._is_bytes and self._palette is None:
             pieces = (read(w, (w.width, w.height)) for w in sample_windows(self.header))
             fills = fill_values(np.concatenate([v[:, valid].ravel() for v, valid in pieces]))
-        collar = find_collar(read, self.header.extent, may_read_all=self._may_read_all)
+        collar = find_collar(read, self.header, may_read_all=self._may_read_all)
         return _Undeclared(fills, collar)
 
     def _judged(self, window: Window, size: Size) -> tuple[Values, Flags, Flags]:

@@ -25,7 +25,7 @@ class Variable:
 
 def list_variables(dataset: DatasetReader) -> list[Variable]:
     """Return the variables of an open file, in its own order."""
-    tags, variables = dataset.tags(ns="SUBDATASETS"), []
+    tags, variables = dataset.tags(ns="SUBDATASETS"), list[Variable]()
     while gdal_name := tags.get(f"SUBDATASET_{len(variables) + 1}_NAME"):
         name = gdal_name.replace(dataset.name, "").partition(":")[2].strip('":/')
         shape = _SHAPE.match(tags.get(f"SUBDATASET_{len(variables) + 1}_DESC", ""))

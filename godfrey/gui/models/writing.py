@@ -65,8 +65,9 @@ def search_folder(
     bands: tuple[int, ...] | None,
     handle: TaskHandle,
 ) -> str:
-    from godfrey.project.batch import BatchProgress, find_images, run_batch
+    from godfrey.project.batch import BatchProgress, run_batch
     from godfrey.project.job import Job
+    from godfrey.raster import find_images
 
     def on_progress(progress: BatchProgress) -> None:
         text = f"Searching {progress.image.name} ({progress.index + 1} of {progress.total})"

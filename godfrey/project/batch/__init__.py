@@ -1,7 +1,6 @@
 """One search over any number of images: into one layer or a file each, and resumable."""
 
-from godfrey.project.batch.files import find_images
 from godfrey.project.batch.progress import BatchProgress
 from godfrey.project.batch.running import BatchReport, ImageReport, run_batch
 
-__all__ = ["BatchProgress", "BatchReport", "ImageReport", "find_images", "run_batch"]
+__all__ = ["BatchProgress", "BatchReport", "ImageReport", "run_batch"]

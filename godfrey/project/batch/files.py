@@ -1,68 +1,19 @@
-"""Which files a batch reads, and which it writes."""
+"""Which files a batch writes."""
 
 from __future__ import annotations
 
-import glob
-import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from godfrey.core.errors import UsageError
-from godfrey.core.files import PathLike
-from godfrey.formats.paths import IMAGE_SUFFIXES
+from godfrey.core.imagery import ImageRef
 
 NAME = "{name}"
 """In an output's file name, this stands for each image's name."""
 
 _COUNTS = "counts"
-
-
-def find_images(inputs: Iterable[PathLike]) -> list[Path]:
-    """Expand files, folders and globs into a list of images without repeats.
-
-    A folder gives the images directly in it, sorted; `**` in a glob reaches into subfolders. A
-    plain name is kept even if there is no such file, for the batch to report.
-    """
-    images: dict[str, Path] = {}
-    for entry in inputs:
-        for image in _expand(Path(entry)):
-            images.setdefault(os.path.realpath(image), image)
-    return list(images.values())
-
-
-def names_many(entry: PathLike) -> bool:
-    """Tell whether an input is a folder or a glob."""
-    path = Path(entry)
-    return path.is_dir() or (any(sign in str(path) for sign in "*?[") and not path.exists())
-
-
-def _expand(entry: Path) -> list[Path]:
-    if not names_many(entry):
-        return [entry]
-    if entry.is_dir():
-        if images := _images_among(entry.iterdir()):
-            return images
-        raise UsageError(
-            f"The folder {entry} holds no images. "
-            f'To look in its subfolders, give a glob such as "{entry / "**" / "*.tif"}".'
-        )
-    # Path.glob takes no absolute patterns.
-    matches = glob.glob(os.path.expanduser(entry), recursive=True)  # noqa: PTH111, PTH207
-    if images := _images_among(map(Path, matches), also=entry.suffix):
-        return images
-    raise UsageError(f"No image matches {entry}. Check the name and the folder.")
-
-
-def _images_among(paths: Iterable[Path], also: str = "") -> list[Path]:
-    """Leave out sidecars, folders and hidden files."""
-    suffixes = {*IMAGE_SUFFIXES, also.lower()} - {""}
-    return sorted(
-        path
-        for path in paths
-        if path.suffix.lower() in suffixes and not path.name.startswith(".") and not path.is_dir()
-    )
 
 
 @dataclass(frozen=True)
@@ -77,7 +28,7 @@ class Outputs:
     """
 
     merged: Path | None
-    per_image: dict[Path, Path]
+    per_image: dict[ImageRef, Path]
     counts: Path
     journal: Path
 
@@ -86,7 +37,7 @@ class Outputs:
         return [self.merged] if self.merged else list(self.per_image.values())
 
 
-def plan_outputs(images: Sequence[Path], output: Path) -> Outputs:
+def plan_outputs(images: Sequence[ImageRef], output: Path) -> Outputs:
     """Name the files to write. `output` is the merged layer, unless its name holds `NAME`."""
     if NAME in str(output.parent):
         raise UsageError(f"{output} has {NAME} in its folder. It belongs in the file's name.")
@@ -101,12 +52,12 @@ def plan_outputs(images: Sequence[Path], output: Path) -> Outputs:
     return Outputs(None, per_image, counts, journal)
 
 
-def _distinct_names(images: Sequence[Path]) -> list[str]:
+def _distinct_names(images: Sequence[ImageRef]) -> list[str]:
     """Use each image's stem, adding its folder, its extension or a number where stems clash."""
     names = [image.stem for image in images]
     fallbacks = (
-        [f"{image.absolute().parent.name}_{image.stem}" for image in images],
-        [f"{image.stem}_{image.suffix[1:]}" for image in images],
+        [f"{image.path.absolute().parent.name}_{image.stem}" for image in images],
+        [f"{image.stem}_{image.path.suffix[1:]}" for image in images],
         [f"{image.stem}_{number}" for number, image in enumerate(images, 1)],
     )
     for fallback in fallbacks:

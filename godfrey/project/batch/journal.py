@@ -24,7 +24,9 @@ from _foundation.files import atomic_path
 from godfrey.core.detections import Detections
 from godfrey.core.doubts import Doubt
 from godfrey.core.errors import GodfreyError
+from godfrey.core.georeference import Georeference
 from godfrey.core.image import ImageInfo
+from godfrey.core.imagery import ImageRef
 from godfrey.core.messages import Cure, Message
 
 VERSION = 1
@@ -48,6 +50,8 @@ def _plain(value: Any) -> object:
         return value.shape, hashlib.sha256(value.tobytes()).hexdigest()
     if is_dataclass(value):
         members = {field.name: getattr(value, field.name) for field in fields(value)}
+        if isinstance(value, Georeference):
+            del members["size"]
         return {k: v for k, v in members.items() if not _is_left_out(k, v)}
     return value.wkb_hex if isinstance(value, shapely.Geometry) else str(value)
 
@@ -67,7 +71,7 @@ class Journal:
 
     def recall(self, image: ImageInfo, digest: str) -> Detections | None:
         """Return the detections recorded under this fingerprint. A damaged record is none."""
-        path = self._record(image.path)
+        path = self._record(image.ref)
         try:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as record:
                 header = json.loads(record["header"].tobytes())
@@ -99,16 +103,17 @@ class Journal:
         arrays["header"] = np.frombuffer(json.dumps(header, default=float).encode(), np.uint8)
         with self._writing():
             self._folder.mkdir(exist_ok=True)
-            with atomic_path(self._record(found.image.path)) as temporary:
+            with atomic_path(self._record(found.image.ref)) as temporary:
                 np.savez_compressed(temporary, **arrays)
 
-    def forget(self, image: Path) -> None:
+    def forget(self, image: ImageRef) -> None:
         """Mark an image as not finished."""
         with self._writing(), suppress(FileNotFoundError):
             self._record(image).unlink()
 
-    def _record(self, image: Path) -> Path:
-        key = hashlib.sha256(os.fsencode(os.path.realpath(image))).hexdigest()[:24]
+    def _record(self, image: ImageRef) -> Path:
+        name = os.path.realpath(image.path) + (f":{image.variable}" if image.variable else "")
+        key = hashlib.sha256(os.fsencode(name)).hexdigest()[:24]
         return self._folder / f"{key}.npz"
 
     @contextmanager

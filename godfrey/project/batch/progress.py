@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
+from godfrey.core.imagery import ImageRef
 from godfrey.search import Progress
 
 
@@ -22,7 +22,7 @@ class BatchProgress:
         seconds_left: an estimate, once there is a pace to go by.
     """
 
-    image: Path
+    image: ImageRef
     index: int
     total: int
     share: float
@@ -34,7 +34,7 @@ class Pace:
 
     def __init__(
         self,
-        images: Sequence[Path],
+        images: Sequence[ImageRef],
         sizes: Sequence[int],
         on_progress: Callable[[BatchProgress], None] | None,
     ) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.files import write_text
+from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.messages import Cure, Message
 from godfrey.core.query import Template
 from godfrey.formats.export import check_output, write_detections
@@ -41,7 +42,7 @@ class ImageReport:
         notes: what the user should know about it.
     """
 
-    image: Path
+    image: ImageRef
     count: int | None = None
     output: Path | None = None
     error: str | None = None
@@ -76,7 +77,7 @@ class BatchReport:
 
 
 def run_batch(
-    images: Sequence[Path],
+    images: Sequence[ImageLike],
     job: Job,
     output: Path,
     *,
@@ -99,18 +100,20 @@ def run_batch(
     """
     if not images:
         raise UsageError("There are no images to search. Name at least one.")
-    outputs = plan_outputs(images, output)
+    refs = [ImageRef.of(image) for image in images]
+    paths = [leaf.path for ref in refs for leaf in ref.leaves()]
+    outputs = plan_outputs(refs, output)
     if outputs.merged:
-        check_output(outputs.merged, images)
+        check_output(outputs.merged, paths)
     for image, layer in outputs.per_image.items():
-        check_output(layer, [image])
-    sizes, sources = _survey(images, job, cancel)
-    inputs = [*images, *sources, *protected, *([job.area] if isinstance(job.area, Path) else [])]
+        check_output(layer, [image.path])
+    sizes, sources = _survey(refs, job, cancel)
+    inputs = [*paths, *sources, *protected, *([job.area] if isinstance(job.area, Path) else [])]
     check_replaceable([*outputs.layers, outputs.counts], inputs)
 
-    batch = _Batch(job, outputs, resume, Pace(images, sizes, on_progress), cancel)
+    batch = _Batch(job, outputs, resume, Pace(refs, sizes, on_progress), cancel)
     reports = []
-    for index, image in enumerate(images):
+    for index, image in enumerate(refs):
         reports.append(batch.process(index, image))
         if on_image:
             on_image(reports[-1])
@@ -119,7 +122,7 @@ def run_batch(
 
 
 def _survey(
-    images: Sequence[Path], job: Job, cancel: threading.Event | None
+    images: Sequence[ImageRef], job: Job, cancel: threading.Event | None
 ) -> tuple[list[int], list[Path]]:
     """Check the job against the images' headers. Return their pixels to search, and their files."""
     sizes, sources, problem = [0] * len(images), list[Path](), None
@@ -166,13 +169,13 @@ class _Batch:
         self._to_merge: list[Detections] = []
         self._crowded: list[Path] = []
 
-    def process(self, index: int, image: Path) -> ImageReport:
+    def process(self, index: int, image: ImageRef) -> ImageReport:
         """Search one image and store its detections, or say why that failed."""
         _check_cancel(self._cancel)
         self._pace.begin(index)
         try:
             with open_raster(image, self.job.bands) as raster:
-                report = self._search(raster)
+                report = self._search(image, raster)
         except (CancelledError, ClusterError, _OutputError):
             raise
         except Exception as error:
@@ -195,13 +198,15 @@ class _Batch:
             notes.append(crowd_warning(self._crowded))
         return tuple(notes)
 
-    def _search(self, raster: Raster) -> ImageReport:
-        job, output = self.job, self._outputs.per_image.get(raster.path)
+    def _search(self, image: ImageRef, raster: Raster) -> ImageReport:
+        job, output = self.job, self._outputs.per_image.get(image)
         search, area = job.search_of(raster), job.area_in(raster.info)
         check_query(raster.info, job.query)
         request = (job.query, job.settings, job.cutoff, job.keep_all, job.shape, job.bands, area)
         place = (raster.georeference, output and output.name)
-        digest = fingerprint(raster.files, *request, *place)
+        # The files alone do not say in what order tiles are laid, nor what an address holds.
+        origin = [[*map(str, image.leaves())], raster.width, raster.height]
+        digest = fingerprint(raster.files, *request, *place, *origin * bool(raster.info.origin))
         with _storing(advice=False):
             recalled = self._journal.recall(raster.info, digest) if self._resume else None
         resumed = recalled is not None
@@ -214,7 +219,7 @@ class _Batch:
         if not resumed or (output is not None and not output.exists()):
             notes += self._store(found, digest, output)
         if found.doubt and job.cutoff == "auto":
-            notes.append(found.doubt.message(raster.path.name))
+            notes.append(found.doubt.message(image.name))
         if output is None:
             self._to_merge.append(found)
         if is_crowded(found, area):
@@ -222,14 +227,14 @@ class _Batch:
         if job.has_boxes:
             self.job = job.carrying(search.template(job.query, found.cutoff))
         written = output or self._outputs.merged
-        return ImageReport(raster.path, found.count, written, None, resumed, tuple(notes))
+        return ImageReport(image, found.count, written, None, resumed, tuple(notes))
 
     def _store(self, found: Detections, digest: str, output: Path | None) -> list[str]:
         notes = []
         with _storing():
             if output is not None:
                 # In this order, a record never vouches for the output of another run.
-                self._journal.forget(found.image.path)
+                self._journal.forget(found.image.ref)
                 notes = write_detections([found], output, shape=self.job.shape)
             self._journal.record(found, digest)
         return notes

@@ -35,8 +35,9 @@ def hollow(path, width, height, count=1, **options):
 
 def test_a_missing_file_a_folder_and_an_empty_file_are_told_apart(tmp_path):
     (tmp_path / "empty.tif").touch()
+    (tmp_path / "folder").mkdir()
     assert "does not exist" in refusal(tmp_path / "missing.tif")
-    assert "is a folder" in refusal(tmp_path)
+    assert "holds no images" in refusal(tmp_path / "folder")
     assert "is empty" in refusal(tmp_path / "empty.tif")
 
 

@@ -1,6 +1,7 @@
 """No image, whatever it names, makes GODFREY use the network."""
 
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 import rasterio
@@ -59,7 +60,7 @@ def test_gdal_alone_would_fetch_a_vrts_source(tmp_path, monkeypatch):
 @pytest.mark.parametrize("form", ["{}/a.tif", "/vsicurl/{}/a.tif", "/vsizip//vsicurl/{}/a.zip/a"])
 def test_a_url_is_refused_as_a_path_and_in_a_vrt(tmp_path, url, form):
     inner = vrt(tmp_path / "inner.vrt", form.format(url))
-    for path in (form.format(url), inner, vrt(tmp_path / "outer.vrt", inner)):
+    for path in (Path(form.format(url)), inner, vrt(tmp_path / "outer.vrt", inner)):
         with pytest.raises(GodfreyError, match="not a local file"):
             open_raster(path)
 

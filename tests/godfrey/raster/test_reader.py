@@ -109,12 +109,11 @@ def test_shrinking_a_large_raster_takes_little_memory(tmp_path, monkeypatch):
 
 def test_glints_that_equal_the_nodata_value_are_data(tmp_path):
     values = scene().copy()
-    values[:, 58:62, 58:62] = values[:, :3, :3] = values[:, 100, 10:300] = 255
+    values[:, 58:62, 58:62] = values[:, :40, :40] = 255
     with open_raster(write(tmp_path / "a.tif", values, nodata=255)) as raster:
         valid = raster.read().valid
     assert valid[58:62, 58:62].all()
-    assert not valid[:3, :3].any()
-    assert not valid[100, 10:300].any()
+    assert not valid[:40, :40].any()
 
 
 def test_a_few_extreme_pixels_do_not_set_the_stretch(tmp_path):
@@ -139,13 +138,13 @@ def test_a_blank_raster_reads_without_a_warning(tmp_path, recwarn, fill, valid):
 
 
 def test_a_palettes_transparent_entry_is_nodata(tmp_path):
-    image = Image.fromarray(np.array([[0, 1], [2, 1]], np.uint8))
+    image = Image.fromarray(np.array([[0, 1], [2, 1]], np.uint8).repeat(40, 0).repeat(40, 1))
     image.putpalette([9, 9, 9, 255, 0, 0, 0, 0, 255])
     image.save(tmp_path / "a.png", transparency=0)
     with open_raster(tmp_path / "a.png") as raster:
         patch = raster.read()
-    assert patch.valid.tolist() == [[False, True], [True, True]]
-    assert patch.pixels[1].tolist() == [[0, 0, 255], [255, 0, 0]]
+    assert patch.valid[::40, ::40].tolist() == [[False, True], [True, True]]
+    assert patch.pixels[40, ::40].tolist() == [[0, 0, 255], [255, 0, 0]]
 
 
 def test_a_one_bit_image_is_black_and_white(tmp_path):

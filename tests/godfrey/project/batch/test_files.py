@@ -2,38 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from godfrey.core.errors import UsageError
-from godfrey.project.batch.files import find_images, plan_outputs
-
-
-@pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = ("b.TIF", "a.jpg", "a.jgw", "._a.jpg", "ç 图.png", "x[1].tif", "sub/c.tif", "d.ppm")
-    for name in names:
-        Path("in", name).parent.mkdir(exist_ok=True)
-        Path("in", name).touch()
-
-
-@pytest.mark.parametrize(
-    ("inputs", "expected"),
-    [
-        (["in"], ["a.jpg", "b.TIF", "x[1].tif", "ç 图.png"]),
-        (["in/a*"], ["a.jpg"]),
-        (["in/**/c.tif"], ["c.tif"]),
-        (["in/*.ppm"], ["d.ppm"]),
-        (["in/x[1].tif"], ["x[1].tif"]),
-        (["in/b.TIF", "in/a.jpg", "in/sub/../b.TIF", "gone.tif"], ["b.TIF", "a.jpg", "gone.tif"]),
-    ],
-)
-def test_files_folders_and_globs_give_each_image_once(inputs, expected):
-    assert [path.name for path in find_images(inputs)] == expected
-
-
-@pytest.mark.parametrize(("entry", "cause"), [(".", "subfolders"), ("in/*.jp2", "No image")])
-def test_a_folder_or_glob_without_images_is_a_wrong_call(entry, cause):
-    with pytest.raises(UsageError, match=cause):
-        find_images([entry])
+from godfrey.project.batch.files import plan_outputs
+from godfrey.raster import ImageRef
 
 
 @pytest.mark.parametrize(
@@ -42,9 +12,10 @@ def test_a_folder_or_glob_without_images_is_a_wrong_call(entry, cause):
         (["may/a.tif", "june/A.tif", "may/b.tif"], ["may_a", "june_A", "b"]),
         (["in/a.tif", "in/a.png"], ["a_tif", "a_png"]),
         (["x/in/a.tif", "y/in/a.tif"], ["a_1", "a_2"]),
+        (["a.nc:red", "a.nc:nir"], ["a_red", "a_nir"]),
         (["in/counts.tif"], ["in_counts"]),
     ],
 )
 def test_images_of_one_name_get_outputs_of_their_own(images, expected):
-    outputs = plan_outputs(list(map(Path, images)), Path("{name}.csv"))
+    outputs = plan_outputs(list(map(ImageRef.of, images)), Path("{name}.csv"))
     assert [path.stem for path in outputs.layers] == expected
