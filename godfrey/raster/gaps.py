@@ -22,31 +22,40 @@ MARGIN = SPECK_SIDE + 3 * _THIN + _TIP
 """With this much around it, every window judges and fills a speck alike."""
 
 _REACHES = (1, 2, 4, 8, SPECK_SIDE // 2 + _THIN)
-_STRAY_LEVELS = 128
+_STRAY_LEVELS = 64
+_STRAY_SHARE = 0.001
 
 
-def mended(values: Values, gaps: Flags, clipped: Flags) -> tuple[Values, Flags]:
+def mended(values: Values, gaps: Flags, kept: Flags) -> tuple[Values, Flags]:
     """Return the values with the small and the thin gaps filled in, and what is then valid.
 
-    `clipped` marks the gaps that are pure black or white. Those are mostly deep shadows and
-    glints, often on the very objects sought, so they keep their value unless they are stray dots.
+    Those of them that are `kept` count as data with the value that they have.
     """
     holes = wide_gaps(gaps)
-    specks = gaps & ~holes
-    if not specks.any():
+    rows, columns = np.nonzero(gaps & ~holes & ~kept)
+    if not len(rows):
         return values, ~holes
-    solid = grown(opened(specks & clipped, 3), 1) & specks & clipped
-    rows, columns = np.nonzero(specks & ~solid)
-    guesses = _neighbourhood_means(values, ~gaps | solid, rows, columns)
+    guesses = _neighbourhood_means(values, ~gaps | (kept & ~holes), rows, columns)
     is_known = np.isfinite(guesses[0])
     holes[rows[~is_known], columns[~is_known]] = True
-    if values.dtype == np.uint8:
-        is_stray = abs(guesses - values[:, rows, columns]).min(axis=0) > _STRAY_LEVELS
-        is_known &= is_stray | ~clipped[rows, columns]
     values = values.copy()
     guesses = guesses if values.dtype.kind == "f" else np.rint(guesses)
     values[:, rows[is_known], columns[is_known]] = guesses[:, is_known]
     return values, ~holes
+
+
+def are_dropouts(pieces: list[tuple[Values, Flags]]) -> bool:
+    """Tell whether the marked 8-bit pixels are lost data, and not the depths of shadows or glints.
+
+    Lost pixels are nothing like their neighbours.
+    """
+    strays = area = 0
+    for values, marked in pieces:
+        plane = np.ascontiguousarray(values[0])
+        steps = cv2.absdiff(plane, cv2.medianBlur(plane, 7))[marked & ~opened(marked, _THIN)]
+        strays += 2 * int((steps > _STRAY_LEVELS).sum()) - len(steps)
+        area += marked.size
+    return strays > _STRAY_SHARE * area
 
 
 def wide_gaps(gaps: Flags) -> Flags:

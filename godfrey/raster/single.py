@@ -54,7 +54,8 @@ class SingleFile:
             return self._readers[bands]
 
     def measured_bands(self) -> list[int]:
-        return [band for band in range(1, len(self.header.band_names) + 1) if band != self._alpha]
+        bands = range(1, len(self.header.band_names) + 1)
+        return [band for band in bands if band != self._tagged_alpha]
 
     def files(self) -> tuple[Path, ...]:
         return self._pool.files()

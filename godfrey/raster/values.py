@@ -13,7 +13,7 @@ from godfrey.core.geometry import Flags
 from godfrey.core.patch import Pixels, Size, Window
 from godfrey.raster.dataset import NO_PIXELS, DatasetPool
 from godfrey.raster.fill import Collar, fill_values, find_collar
-from godfrey.raster.gaps import MARGIN, mended, wide_gaps
+from godfrey.raster.gaps import MARGIN, are_dropouts, mended, wide_gaps
 from godfrey.raster.orientation import Orientation
 from godfrey.raster.sampling import sample_windows
 from godfrey.raster.storage import Header, Values
@@ -28,6 +28,7 @@ _QUICK_PIXELS = 2**26
 class _Undeclared:
     values: tuple[float, ...] = ()
     collar: Collar | None = None
+    has_dropouts: bool = False
 
 
 class ValueReader:
@@ -63,7 +64,8 @@ class ValueReader:
             values, gaps, _ = self._judged(window, (window.width, window.height))
             return values, ~gaps
         wider = window.grown(MARGIN, MARGIN).intersection(self.header.extent)
-        values, valid = mended(*self._judged(wider, (wider.width, wider.height)))
+        values, gaps, clipped = self._judged(wider, (wider.width, wider.height))
+        values, valid = mended(values, gaps, clipped & (not self._undeclared().has_dropouts))
         rows, columns = window.within(wider)
         return values[:, rows, columns], valid[rows, columns]
 
@@ -101,11 +103,15 @@ class ValueReader:
             # After JPEG, a declared collar has a fringe that is not declared.
             return values, ~gaps | (clipped & self._is_bytes)
 
-        if not self._is_bytes and self._palette is None:
-            pieces = (read(w, (w.width, w.height)) for w in sample_windows(self.header))
+        windows, has_dropouts = sample_windows(self.header), False
+        if self._is_end_of_range(self._nodata[0]):
+            judged = (self._declared(w, (w.width, w.height), ()) for w in windows)
+            has_dropouts = are_dropouts([(values, clipped) for values, _, clipped in judged])
+        elif not self._is_bytes and self._palette is None:
+            pieces = (read(w, (w.width, w.height)) for w in windows)
             fills = fill_values(np.concatenate([v[:, valid].ravel() for v, valid in pieces]))
         collar = find_collar(read, self.header, may_read_all=self._may_read_all)
-        return _Undeclared(fills, collar)
+        return _Undeclared(fills, collar, has_dropouts)
 
     def _judged(self, window: Window, size: Size) -> tuple[Values, Flags, Flags]:
         """Return the values, the gaps in them, and the gaps that may only be black or white."""
@@ -126,7 +132,7 @@ class ValueReader:
             # In 8 bits, one band at the nodata value is only a pure colour.
             if hits and (len(hits) == len(values) or not self._is_bytes):
                 blank = (np.logical_and if self._is_bytes else np.logical_or).reduce(hits)
-                target = clipped if self._is_end_of_range(nodata[0], values) else gaps
+                target = clipped if self._is_end_of_range(nodata[0]) else gaps
                 target |= blank
         if values.dtype.kind == "f":
             gaps |= ~(np.abs(values) < _LARGEST_MEASUREMENT).all(axis=0)
@@ -137,10 +143,9 @@ class ValueReader:
             values, gaps = colours[:3], gaps | (colours[3] == 0)
         return values, gaps | clipped, clipped & ~gaps
 
-    def _is_end_of_range(self, nodata: float | None, values: Values) -> bool:
+    def _is_end_of_range(self, nodata: float | None) -> bool:
         """Tell whether a shadow or a glint could have the nodata value."""
-        is_level = self._palette is None and values.dtype.kind == "u"
-        return is_level and nodata in (0, np.iinfo(values.dtype).max)
+        return self._is_bytes and self._palette is None and nodata in (0, 255)
 
     def _fetch(self, window: Window, size: Size) -> tuple[Values, list[Values]]:
         orientation = self._orientation
