@@ -195,7 +195,7 @@ def detect(
     query = marks.query(found[0], band_numbers, label)
     job = Job(query, settings, rule, keep_all, shape, band_numbers, region, budget, workers)
 
-    is_many = not mosaic and (len(found) > 1 or any(map(names_many, images)))
+    is_many = not mosaic and (len(images) > 1 or len(found) > 1 or names_many(images[0]))
     if is_many or NAME in str(output) or resume:
         detect_run.detect_in_many(found, job, output, other_files, save_template, scheduler, resume)
     else:

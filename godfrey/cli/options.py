@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 BOX = "XMIN,YMIN,XMAX,YMAX"
 _DEFAULTS = Settings()
 _SEGMENTS = "The segments method"
-_LEAST_LIKELY_SIDE = 4
+_LONGEST_LIKELY_SIDE = 100_000
 _LEAST_MEMORY = 64 * 2**20
 
 
@@ -147,7 +147,7 @@ def _looks_like_a_size(numbers: list[float], on_map: bool) -> bool:
     if on_map:
         # The corners of a box on a map come in any order, but share their first digits.
         return width < abs(x) / 10 and height < abs(y) / 10
-    return min(width - x, height - y) < _LEAST_LIKELY_SIDE
+    return min(width - x, height - y) <= -1 and max(width, height) < _LONGEST_LIKELY_SIDE
 
 
 def parse_pair(text: str, flag: str, names: str) -> tuple[float, float]:

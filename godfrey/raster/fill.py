@@ -42,6 +42,8 @@ def fill_values(sample: NDArray[Any]) -> tuple[float, ...]:
         if not (value <= 0 if value == low else value in _HIGH_FILLS or value >= 1e6):
             continue
         rest = sample[sample != value]
+        if abs(value) < 999 and rest.size > 0.999 * sample.size:
+            continue
         further = fill_values(rest) if _is_extreme(rest, value) else ()
         data = rest[~np.isin(rest, further)]
         # Objects may be drawn on a background of zero.
@@ -65,8 +67,8 @@ def _is_apart(value: float, data: NDArray[Any]) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Collar:
-    """A flat margin round the data.
+class FlatArea:
+    """A part of an image that holds one value, such as the collar round the data.
 
     Attributes:
         value: what every band holds there, give or take `tolerance`.
@@ -79,7 +81,7 @@ class Collar:
     zone: Flags | None = None
 
     def covers(self, values: Values, window: Window, extent: Window) -> Flags:
-        """Return which of a window's values, read at any size, belong to the collar."""
+        """Return which of a window's values, read at any size, belong to the area."""
         inside = np.ones(values.shape[1:], dtype=bool)
         if self.zone is not None:
             rows = _cells(window.y, window.height, len(inside), extent.height, len(self.zone))
@@ -91,7 +93,7 @@ class Collar:
         return near | ~opened(~near, 3) if self.tolerance else near
 
 
-def find_collar(read: Read, header: Header, *, may_read_all: bool) -> Collar | None:
+def find_collar(read: Read, header: Header, *, may_read_all: bool) -> FlatArea | None:
     """Return the image's collar, if it has one. Most images cost eight tiny reads."""
     extent = header.extent
     if min(extent.width, extent.height) < 2 * _PROBE:
@@ -99,17 +101,22 @@ def find_collar(read: Read, header: Header, *, may_read_all: bool) -> Collar | N
     thumbnail = None
     for value, is_8_bit in dict.fromkeys(_flat_rim_values(read, extent)):
         if not may_read_all:
-            guess = Collar(value, _FLAT_LEVELS * is_8_bit)
+            guess = FlatArea(value, _FLAT_LEVELS * is_8_bit)
             return guess if (is_8_bit or value == 0) and _spares_data(guess, read, header) else None
-        step = -(-max(extent.width, extent.height) // _THUMBNAIL_SIDE)
-        size = (-(-extent.width // step), -(-extent.height // step))
+        step, size = thumbnail_of(extent)
         values, valid = thumbnail = thumbnail or read(extent, size)
         if collar := _collar_of(value, values, valid, step):
             return collar
     return None
 
 
-def _spares_data(collar: Collar, read: Read, header: Header) -> bool:
+def thumbnail_of(extent: Window) -> tuple[int, Size]:
+    """Return the step and the size at which to look at a whole image."""
+    step = -(-max(extent.width, extent.height) // _THUMBNAIL_SIDE)
+    return step, (-(-extent.width // step), -(-extent.height // step))
+
+
+def _spares_data(collar: FlatArea, read: Read, header: Header) -> bool:
     """Tell from samples that the value lies round the data, and not between objects in it."""
     shares = []
     for window in sample_windows(header):
@@ -138,7 +145,7 @@ def _flat_rim_values(read: Read, extent: Window) -> Iterator[tuple[float, bool]]
                     yield from [(level, True)] * (min(level, 255 - level) <= _FLAT_LEVELS)
 
 
-def _collar_of(value: float, values: Values, valid: Flags, step: int) -> Collar | None:
+def _collar_of(value: float, values: Values, valid: Flags, step: int) -> FlatArea | None:
     """Judge a thumbnail, in which one pixel stands for `step` x `step`."""
     distances = np.where(valid, _distances(values, value), 0)
     is_8_bit = values.dtype == np.uint8
@@ -152,7 +159,7 @@ def _collar_of(value: float, values: Values, valid: Flags, step: int) -> Collar 
     data = opened(~area & valid, 3)
     if not _is_one_footprint(data) or not _ends_sharply(distances, area, data):
         return None
-    return Collar(value, tolerance, grown(area, 2))
+    return FlatArea(value, tolerance, grown(area, 2))
 
 
 def _is_ragged(distances: NDArray[Any], core: Flags) -> bool:

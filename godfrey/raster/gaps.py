@@ -22,8 +22,6 @@ MARGIN = SPECK_SIDE + 3 * _THIN + _TIP
 """With this much around it, every window judges and fills a speck alike."""
 
 _REACHES = (1, 2, 4, 8, SPECK_SIDE // 2 + _THIN)
-_STRAY_LEVELS = 64
-_STRAY_SHARE = 0.001
 
 
 def mended(values: Values, gaps: Flags, kept: Flags) -> tuple[Values, Flags]:
@@ -44,20 +42,6 @@ def mended(values: Values, gaps: Flags, kept: Flags) -> tuple[Values, Flags]:
     return values, ~holes
 
 
-def are_dropouts(pieces: list[tuple[Values, Flags]]) -> bool:
-    """Tell whether the marked 8-bit pixels are lost data, and not the depths of shadows or glints.
-
-    Lost pixels are nothing like their neighbours.
-    """
-    strays = area = 0
-    for values, marked in pieces:
-        plane = np.ascontiguousarray(values[0])
-        steps = cv2.absdiff(plane, cv2.medianBlur(plane, 7))[marked & ~opened(marked, _THIN)]
-        strays += 2 * int((steps > _STRAY_LEVELS).sum()) - len(steps)
-        area += marked.size
-    return strays > _STRAY_SHARE * area
-
-
 def wide_gaps(gaps: Flags) -> Flags:
     """Return the gaps that are neither small nor thin."""
     if not gaps.any() or gaps.all():
@@ -65,10 +49,15 @@ def wide_gaps(gaps: Flags) -> Flags:
     _, labels, stats, _ = cv2.connectedComponentsWithStats(_bytes(opened(gaps, _THIN)))
     is_wide = stats[:, 2:4].max(axis=1) > SPECK_SIDE
     is_wide[0] = False
-    wide: Flags = is_wide[np.asarray(labels, dtype=np.int32)]
-    for _ in range(_TIP * bool(is_wide.any())):
-        wide = gaps & grown(wide, 1)
-    return wide
+    return spread(is_wide[np.asarray(labels, dtype=np.int32)], gaps)
+
+
+def spread(seeds: Flags, within: Flags) -> Flags:
+    """Return what can be reached from the seeds in a few steps, without leaving `within`."""
+    reached = seeds & within
+    for _ in range(_TIP * bool(reached.any())):
+        reached = within & grown(reached, 1)
+    return reached
 
 
 def opened(mask: Flags, side: int) -> Flags:

@@ -94,7 +94,7 @@ class Mosaic:
         valid = np.zeros((height, width), dtype=bool)
         starts, stops = self._bounds[:, :2], self._bounds[:, 2:]
         meets = (starts < (window.right, window.bottom)) & (stops > (window.x, window.y))
-        for index in np.flatnonzero(meets.all(axis=1)):
+        for index in np.flatnonzero(meets.all(axis=1)).tolist():
             piece = self._layouts[index].read(self.tile_reader(index, bands), window, size, mend)
             if piece is None:
                 continue

@@ -137,7 +137,7 @@ def _fault(place: Georeference, crs: CRS) -> str | None:
 def _is_astray(place: Georeference, crs: CRS) -> bool:
     code = crs.to_epsg(confidence_threshold=100) if crs.is_projected else None
     area = code and _AREA_OF_USE.search(CRS.from_epsg(code).to_wkt(version="WKT2_2019"))
-    if not area:
+    if not (code and area):
         return False
     south, west, north, east = map(float, area[1].split(","))
     longitude, latitude = place.to_lonlat(np.divide(place.size, 2))

@@ -106,9 +106,7 @@ class Regridding:
 
         def warp(plane: Values) -> Values:
             numbers = np.ascontiguousarray(plane, dtype=np.float32)
-            return cv2.remap(
-                numbers, *cv2.split(table), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-            )
+            return cv2.remap(numbers, table, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
 
         weights = warp(valid)
         warped = np.stack([warp(np.where(valid, plane, 0)) for plane in values])

@@ -12,10 +12,11 @@ from rasterio.io import DatasetReader
 from godfrey.core.geometry import Flags
 from godfrey.core.patch import Pixels, Size, Window
 from godfrey.raster.dataset import NO_PIXELS, DatasetPool
-from godfrey.raster.fill import Collar, fill_values, find_collar
-from godfrey.raster.gaps import MARGIN, are_dropouts, mended, wide_gaps
+from godfrey.raster.fill import FlatArea, fill_values, find_collar, thumbnail_of
+from godfrey.raster.gaps import MARGIN, grown, mended, spread, wide_gaps
 from godfrey.raster.orientation import Orientation
 from godfrey.raster.sampling import sample_windows
+from godfrey.raster.shadows import Edges
 from godfrey.raster.storage import Header, Values
 
 # Magnitudes past this are fill values, such as the lowest float32, that nobody declared.
@@ -26,9 +27,18 @@ _QUICK_PIXELS = 2**26
 
 @dataclass(frozen=True)
 class _Undeclared:
+    """What only the pixels tell.
+
+    Attributes:
+        values: fill values.
+        has_dropouts: whether specks of a black or white nodata value are lost pixels.
+        shadows: wide areas of that value that are data.
+    """
+
     values: tuple[float, ...] = ()
-    collar: Collar | None = None
+    collar: FlatArea | None = None
     has_dropouts: bool = False
+    shadows: FlatArea | None = None
 
 
 class ValueReader:
@@ -65,7 +75,12 @@ class ValueReader:
             return values, ~gaps
         wider = window.grown(MARGIN, MARGIN).intersection(self.header.extent)
         values, gaps, clipped = self._judged(wider, (wider.width, wider.height))
-        values, valid = mended(values, gaps, clipped & (not self._undeclared().has_dropouts))
+        kept = clipped & (not self._undeclared().has_dropouts)
+        values, valid = mended(values, gaps, kept)
+        # What touches the image's rim may be the corner of a collar.
+        rim = np.ones_like(kept)
+        rim[self.header.extent.grown(-1, -1).intersection(wider).within(wider)] = False
+        valid &= ~spread(rim, kept)
         rows, columns = window.within(wider)
         return values[:, rows, columns], valid[rows, columns]
 
@@ -103,20 +118,33 @@ class ValueReader:
             # After JPEG, a declared collar has a fringe that is not declared.
             return values, ~gaps | (clipped & self._is_bytes)
 
-        windows, has_dropouts = sample_windows(self.header), False
-        if self._is_end_of_range(self._nodata[0]):
-            judged = (self._declared(w, (w.width, w.height), ()) for w in windows)
-            has_dropouts = are_dropouts([(values, clipped) for values, _, clipped in judged])
-        elif not self._is_bytes and self._palette is None:
-            pieces = (read(w, (w.width, w.height)) for w in windows)
+        if not self._is_bytes and self._palette is None:
+            pieces = (read(w, (w.width, w.height)) for w in sample_windows(self.header))
             fills = fill_values(np.concatenate([v[:, valid].ravel() for v, valid in pieces]))
         collar = find_collar(read, self.header, may_read_all=self._may_read_all)
-        return _Undeclared(fills, collar, has_dropouts)
+        return _Undeclared(fills, collar, *self._look_at_edges(fills))
+
+    def _look_at_edges(self, fills: tuple[float, ...]) -> tuple[bool, FlatArea | None]:
+        level, extent = self._nodata[0], self.header.extent
+        if not self._is_end_of_range(level):
+            return False, None
+        samples = [
+            Edges(*self._declared(w, (w.width, w.height), fills), level)
+            for w in sample_windows(self.header)
+        ]
+        shadows = None
+        if self._may_read_all and any(edges.has_wide_shadows() for edges in samples):
+            whole = Edges(*self._declared(extent, thumbnail_of(extent)[1], fills), level)
+            shadows = FlatArea(level, zone=grown(whole.shadows(), 1))
+        return sum(edges.sharpness_of_specks() for edges in samples) > 0, shadows
 
     def _judged(self, window: Window, size: Size) -> tuple[Values, Flags, Flags]:
         """Return the values, the gaps in them, and the gaps that may only be black or white."""
         found = self._undeclared()
         values, gaps, clipped = self._declared(window, size, found.values)
+        if found.shadows:
+            lost = ~(found.shadows.covers(values, window, self.header.extent) & clipped)
+            gaps, clipped = gaps & lost, clipped & lost
         if found.collar:
             collar = found.collar.covers(values, window, self.header.extent) & ~gaps
             gaps, clipped = gaps | collar, clipped | collar
@@ -132,7 +160,8 @@ class ValueReader:
             # In 8 bits, one band at the nodata value is only a pure colour.
             if hits and (len(hits) == len(values) or not self._is_bytes):
                 blank = (np.logical_and if self._is_bytes else np.logical_or).reduce(hits)
-                target = clipped if self._is_end_of_range(nodata[0]) else gaps
+                is_level = nodata is self._nodata and self._is_end_of_range(nodata[0])
+                target = clipped if is_level else gaps
                 target |= blank
         if values.dtype.kind == "f":
             gaps |= ~(np.abs(values) < _LARGEST_MEASUREMENT).all(axis=0)
@@ -145,7 +174,7 @@ class ValueReader:
 
     def _is_end_of_range(self, nodata: float | None) -> bool:
         """Tell whether a shadow or a glint could have the nodata value."""
-        return self._is_bytes and self._palette is None and nodata in (0, 255)
+        return self._palette is None and (nodata == 0 or (self._is_bytes and nodata == 255))
 
     def _fetch(self, window: Window, size: Size) -> tuple[Values, list[Values]]:
         orientation = self._orientation
