@@ -34,7 +34,7 @@ _Output = Annotated[
     option(
         "--output -o",
         "OUT",
-        "The file to write: .csv, .geojson, .gpkg, .shp, .json (COCO) or .png. "
+        "The file to write: .csv, .geojson, .gpkg, .shp, .kml, .kmz, .json (COCO) or .png. "
         "With {name} in its name, each image gets a file of its own.",
         _RESULTS,
     ),
@@ -77,8 +77,10 @@ _All = Annotated[
     bool, option("--all", None, "Also write candidates below the cut-off, with kept = 0.", _RESULTS)
 ]
 _Shape = Annotated[
-    Literal["box", "oriented", "outline"],
-    option("--shape", "box|oriented|outline", "The geometry to write. Default: box.", _RESULTS),
+    Literal["box", "oriented", "outline", "point"],
+    option(
+        "--shape", "box|oriented|outline|point", "The geometry to write. Default: box.", _RESULTS
+    ),
 ]
 _Label = Annotated[
     str | None, option("--label", "NAME", "The name of the class. Default: object.", _RESULTS)

@@ -17,7 +17,7 @@ from godfrey.cli.cures import CURES
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.messages import Message, counted, worded
-from godfrey.formats.export import check_output, write_detections
+from godfrey.formats.export import check_format, check_output, write_detections
 from godfrey.formats.paths import check_replaceable
 from godfrey.project.job import Job, crowd_warning, is_crowded
 from godfrey.raster import ImageRef, open_raster
@@ -40,6 +40,7 @@ def detect_in_one(
     with open_raster(image, job.bands) as raster:
         check_replaceable([output], [*raster.files, *protected])
         check_replaceable([save_template] if save_template else [], raster.files)
+        check_format(output, [raster.info])
         check_query(raster.info, job.query)
         area = job.area_in(raster.info)
         if area is not None and not area.area:

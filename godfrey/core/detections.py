@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.doubts import Doubt
-from godfrey.core.geometry import Flags
+from godfrey.core.geometry import Flags, Shape
 from godfrey.core.image import ImageInfo
 
 
@@ -70,9 +70,30 @@ class Detections(Candidates):
         """Return the same rows under another cut-off."""
         return replace(self, cutoff=cutoff)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write every row to a file, whose extension picks the format."""
+    def save(self, path: str | os.PathLike[str], *, shape: Shape = "box") -> None:
+        """Write every row to a file, whose extension picks the format.
+
+        `shape` is "box", "oriented", "outline" or "point".
+        """
         # The writers load GDAL's vector drivers, which a search alone never needs.
         from godfrey.formats.export import write_detections
 
-        write_detections([self], path)
+        write_detections([self], path, shape=shape)
+
+    def to_geodataframe(self, shape: Shape = "box") -> Any:
+        """Return every row as a GeoDataFrame in the image's CRS, or in pixels. Needs geopandas."""
+        from godfrey.formats.in_python import geodataframe
+
+        return geodataframe(self, shape)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """Every row's box, as a GeoJSON FeatureCollection in WGS 84, or else in pixels."""
+        from godfrey.formats.in_python import feature_collection
+
+        return feature_collection(self)
+
+    def _repr_png_(self) -> bytes | None:
+        from godfrey.formats.in_python import notebook_picture
+
+        return notebook_picture(self)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import cv2
 import numpy as np
@@ -25,6 +25,8 @@ Points: TypeAlias = Floats
 """(..., 2): x, y."""
 Boxes: TypeAlias = Floats
 """(..., 4): xmin, ymin, xmax, ymax."""
+Shape: TypeAlias = Literal["box", "oriented", "outline", "point"]
+"""The geometry that stands for a detection."""
 
 _CLEARLY_SMALLER, _BOXY = 0.96, 0.6
 

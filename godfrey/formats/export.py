@@ -6,12 +6,13 @@ import errno
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import get_args
 
 from _foundation.files import atomic_path
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.files import PathLike, check_writable
+from godfrey.core.image import ImageInfo
+from godfrey.formats.kml import write_kml, write_kmz
 from godfrey.formats.layer import Layer, Shape, crs_of, has_outline
 from godfrey.formats.overlay import write_overlay
 from godfrey.formats.paths import split_layer
@@ -21,6 +22,8 @@ EXPORT_FORMATS = {
     ".gpkg": "GeoPackage",
     ".geojson": "GeoJSON",
     ".shp": "Shapefile",
+    ".kml": "KML",
+    ".kmz": "KMZ",
     ".csv": "CSV",
     ".json": "COCO JSON",
     ".png": "PNG overlay",
@@ -28,11 +31,14 @@ EXPORT_FORMATS = {
 
 _SINGLE_FILE_WRITERS = {
     ".geojson": write_geojson,
+    ".kml": write_kml,
+    ".kmz": write_kmz,
     ".csv": write_csv,
     ".json": write_coco,
     ".png": write_overlay,
 }
-_MAP_FORMATS = (".gpkg", ".geojson", ".shp")
+_EARTH_FORMATS = (".kml", ".kmz")
+_MAP_FORMATS = (".gpkg", ".geojson", ".shp", *_EARTH_FORMATS)
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
@@ -63,17 +69,29 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
             )
 
 
+def check_format(path: PathLike, images: Sequence[ImageInfo]) -> None:
+    """Raise `UsageError` if the format can hold the detections of none of these images."""
+    if (
+        images
+        and Path(path).suffix.lower() in _EARTH_FORMATS
+        and not any(map(_is_on_earth, images))
+    ):
+        raise UsageError(
+            f"{path} needs longitudes and latitudes, but {images[0].path.name} has no place on "
+            "the Earth. Georeference the image, or write a .gpkg or a .csv."
+        )
+
+
 def write_detections(
     results: Sequence[Detections], path: PathLike, *, shape: Shape = "box"
 ) -> list[str]:
     """Write every row of `results` as one layer, whole or not at all. Return notes for the user.
 
-    `shape` picks the geometry: the upright box, the oriented box or the outline.
+    `shape` picks the geometry: the upright box, the oriented box, the outline or the marker.
     """
-    if shape not in get_args(Shape):
-        raise UsageError(f"{shape!r} is not a shape. Choose from {', '.join(get_args(Shape))}.")
-    check_output(path, {found.image.path for found in results})
     target, layer = Path(path), Layer(results, shape)
+    check_output(path, {found.image.path for found in results})
+    check_format(path, [found.image for found in results])
     suffix = target.suffix.lower()
     try:
         if suffix in _SINGLE_FILE_WRITERS:
@@ -86,8 +104,12 @@ def write_detections(
             write = write_geopackage if suffix == ".gpkg" else write_shapefile
             write(layer, Path(os.path.realpath(target)))
     except OSError as error:
-        raise GodfreyError(f"{path} cannot be written: {_cause_and_cure(error)}") from None
+        raise GodfreyError(f"{path} cannot be written: {cause_and_cure(error)}") from None
     return _notes(layer, target)
+
+
+def _is_on_earth(image: ImageInfo) -> bool:
+    return image.georeference is not None and image.georeference.crs is not None
 
 
 def _shares_prj(shapefile: Path, source: Path) -> bool:
@@ -95,7 +117,8 @@ def _shares_prj(shapefile: Path, source: Path) -> bool:
     return ours.exists() and theirs.exists() and ours.samefile(theirs)
 
 
-def _cause_and_cure(error: OSError) -> str:
+def cause_and_cure(error: OSError) -> str:
+    """Return what to tell the user of a failed write."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "the disk is full. Free some space, or write to another disk."
     if isinstance(error, PermissionError):

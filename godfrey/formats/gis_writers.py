@@ -37,9 +37,8 @@ def write_geopackage(layer: Layer, path: Path) -> None:
         # Version 1.2 opens without a warning in older GIS too.
         _write(layer, staged, driver="GPKG", layer=LAYER_NAME, dataset_options={"VERSION": "1.2"})
         _check_geopackage(staged, len(layer))
-        labels = list(dict.fromkeys(found.label for found in layer.results))
         try:
-            add_styles(staged, path, LAYER_NAME, labels, as_points=False)
+            add_styles(staged, path, LAYER_NAME, layer.labels, as_points=layer.shape == "point")
         except sqlite3.Error as error:
             raise _failure(staged, str(error)) from None
         old = [path.with_name(path.name + ending) for ending in _JOURNAL_ENDINGS]
@@ -80,6 +79,7 @@ def _write(rows: Layer, path: Path, **options: object) -> None:
     several_parts = bool(
         (shapely.get_type_id(geometries) == shapely.GeometryType.MULTIPOLYGON).any()
     )
+    single = "Point" if rows.shape == "point" else "Polygon"
     with _writable_by_gdal(path.parent) as folder:
         try:
             pyogrio.raw.write(
@@ -87,7 +87,7 @@ def _write(rows: Layer, path: Path, **options: object) -> None:
                 shapely.to_wkb(geometries),
                 [np.ascontiguousarray(values) for values in columns.values()],
                 list(columns),
-                geometry_type="MultiPolygon" if several_parts else "Polygon",
+                geometry_type="MultiPolygon" if several_parts else single,
                 promote_to_multi=several_parts,
                 crs=PIXEL_CRS if crs is None else crs.to_wkt(),
                 encoding="UTF-8",

@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 import shapely
@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from rasterio.crs import CRS
 
 from godfrey.core.detections import Detections, Verdict
+from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Floats, Points, turn
+from godfrey.core.geometry import Shape as Shape
 from godfrey.core.georeference import WGS84, is_on_earth, parse_crs, reproject
 
-Shape: TypeAlias = Literal["box", "oriented", "outline"]
 Geometries: TypeAlias = NDArray[np.object_]
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
@@ -38,6 +39,10 @@ class Layer:
 
     results: Sequence[Detections]
     shape: Shape
+
+    def __post_init__(self) -> None:
+        if self.shape not in (shapes := get_args(Shape)):
+            raise UsageError(f"{self.shape!r} is not a shape. Choose from {', '.join(shapes)}.")
 
     def __len__(self) -> int:
         return sum(len(found) for found in self.results)
@@ -61,6 +66,11 @@ class Layer:
         """The images' own coordinate system or, if they differ, one that holds them all."""
         crss = self.crss
         return parse_crs(WGS84) if len(crss) > 1 and self.is_on_earth else next(iter(crss), None)
+
+    @property
+    def labels(self) -> list[str]:
+        """The names of the classes, in the order in which they come."""
+        return list(dict.fromkeys(found.label for found in self.results))
 
     def image_names(self) -> list[str]:
         """Return each result's file name, with as much of the folder as tells the images apart."""
@@ -134,12 +144,16 @@ class Layer:
         return places
 
     def geometries(self, crs: CRS | str | None) -> Geometries:
-        """Return a polygon per row in `crs`, or in pixels if that is None.
+        """Return a geometry per row in `crs`, or in pixels if that is None.
 
         Outer rings run anticlockwise on the map. Rows that have no place on it get None.
         """
         pieces = [_projected(found, self.shape, crs) for found in self.results]
         return np.concatenate([np.empty(0, dtype=object), *pieces])
+
+    def in_degrees(self) -> Geometries:
+        """Return the geometries in WGS 84, as GeoJSON and KML have them."""
+        return _within_longitudes(self.geometries(WGS84))
 
 
 def crs_of(found: Detections) -> CRS | None:
@@ -160,7 +174,9 @@ def ground_sizes(found: Detections) -> Floats:
 
 
 def pixel_shapes(found: Detections, shape: Shape) -> Geometries:
-    """Return each row's polygon in pixels. A row without an outline has its box instead."""
+    """Return each row's geometry in pixels. A row without an outline has its box instead."""
+    if shape == "point":
+        return np.asarray(shapely.points(found.markers))
     shapes: Geometries = shapely.polygons(_corners(found, shape))
     if shape == "outline":
         traced = has_outline(found)
@@ -189,7 +205,7 @@ def _projected(found: Detections, shape: Shape, crs: CRS | str | None) -> Geomet
             return points.round(_PIXEL_DECIMALS)
         return reproject(georeference.to_map(points), georeference.crs, crs)
 
-    if shape == "outline":
+    if shape in ("outline", "point"):
         shapes = shapely.transform(pixel_shapes(found, shape), project)
         return np.asarray(shapely.orient_polygons(shapes))
     corners = project(_corners(found, shape))
@@ -197,3 +213,22 @@ def _projected(found: Detections, shape: Shape, crs: CRS | str | None) -> Geomet
     clockwise = first[:, 0] * second[:, 1] < first[:, 1] * second[:, 0]
     corners[clockwise] = corners[clockwise, ::-1]
     return np.asarray(shapely.polygons(corners))
+
+
+def _within_longitudes(geometries: Geometries) -> Geometries:
+    """Round to about a millimetre, keep within ±180°, and cut what crosses that meridian."""
+
+    def wrap(points: NDArray[np.float64], west: float = -180) -> NDArray[np.float64]:
+        points[:, 0] = (points[:, 0] - west) % 360 + west
+        return points.round(DEGREE_DECIMALS)
+
+    wrapped: Geometries = shapely.transform(geometries, wrap)
+    bounds = shapely.bounds(wrapped)
+    for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
+        whole = shapely.transform(wrapped[row], lambda points: wrap(points, west=0))
+        west = shapely.clip_by_rect(whole, 0, -90, 180, 90)
+        east = shapely.clip_by_rect(whole, 180, -90, 360, 90)
+        parts = shapely.get_parts([west, shapely.transform(east, wrap)])
+        parts = shapely.orient_polygons(parts[shapely.area(parts) > 0])
+        wrapped[row] = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
+    return wrapped

@@ -20,20 +20,26 @@ from godfrey.raster import open_raster
 MAX_SIDE = 4096
 
 _GAP = 4
+_RING_RADIUS = 3
 _FRACTION_BITS = 4
 
 
 def write_overlay(layer: Layer, path: Path) -> None:
     """Draw each image with its detections. Several images make a grid, in order."""
+    path.write_bytes(overlay_png(layer, MAX_SIDE))
+
+
+def overlay_png(layer: Layer, longest_side: int) -> bytes:
+    """Return the overlay as the content of a PNG file."""
     by_image: dict[ImageInfo, list[Detections]] = {}
     for found in layer.results:
         by_image.setdefault(found.image, []).append(found)
-    labels = list(dict.fromkeys(found.label for found in layer.results))
+    labels = layer.labels
     across = max(math.ceil(math.sqrt(len(by_image))), 1)
-    side = max((MAX_SIDE + _GAP) // across - _GAP, 1)
+    side = max((longest_side + _GAP) // across - _GAP, 1)
     panels = [_panel(results, labels, layer.shape, side) for results in by_image.values()]
     _, encoded = cv2.imencode(".png", _grid(panels, across)[..., ::-1])
-    path.write_bytes(encoded.tobytes())
+    return encoded.tobytes()
 
 
 def _panel(results: Sequence[Detections], labels: list[str], shape: Shape, side: int) -> Pixels:
@@ -45,6 +51,8 @@ def _panel(results: Sequence[Detections], labels: list[str], shape: Shape, side:
         picture = np.ascontiguousarray(raster.picture(whole, size).pixels)
     for found in results:
         shapes, kept = pixel_shapes(found, shape), found.kept
+        if shape == "point":
+            shapes = shapely.buffer(shapes, _RING_RADIUS / factor, quad_segs=3)
         colour = CLASS_COLOURS[labels.index(found.label) % len(CLASS_COLOURS)]
         is_roomy = len(found) > 0 and np.median(found.extents) * factor >= 16
         _draw(picture, shapes[~kept], factor, UNKEPT_COLOUR, 1)

@@ -15,9 +15,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from godfrey.core.georeference import WGS84
 from godfrey.formats.layer import (
-    DEGREE_DECIMALS,
     PIXEL_CRS,
     Columns,
     Geometries,
@@ -47,7 +45,7 @@ def write_geojson(layer: Layer, path: Path) -> None:
     columns = layer.columns()
     header: dict[str, Any] = {"type": "FeatureCollection"}
     if layer.is_on_earth or not layer.results:
-        geometries = _within_longitudes(layer.geometries(WGS84))
+        geometries = layer.in_degrees()
     elif crs := layer.common_crs:
         geometries = layer.geometries(crs)
         header["crs"] = {"type": "name", "properties": {"name": crs.to_wkt()}}
@@ -68,7 +66,7 @@ def write_coco(layer: Layer, path: Path) -> None:
     """Write a COCO data set in pixels. Annotations carry the other columns as extra members."""
     columns = layer.columns()
     images = dict(zip(layer.image_names(), (found.image for found in layer.results), strict=True))
-    labels = dict.fromkeys(found.label for found in layer.results)
+    labels = layer.labels
     header = {
         "info": {"description": "Detections by GODFREY"},
         "licenses": [],
@@ -78,7 +76,9 @@ def write_coco(layer: Layer, path: Path) -> None:
         ],
         "categories": [{"id": number, "name": name} for number, name in enumerate(labels, 1)],
     }
-    shapes = np.concatenate([[], *(pixel_shapes(found, layer.shape) for found in layer.results)])
+    # COCO has no points, but for the members x and y.
+    shape = "box" if layer.shape == "point" else layer.shape
+    shapes = np.concatenate([[], *(pixel_shapes(found, shape) for found in layer.results)])
     xmin, ymin, xmax, ymax = (columns.pop(name) for name in ("xmin", "ymin", "xmax", "ymax"))
     boxes = np.column_stack([xmin, ymin, xmax - xmin, ymax - ymin]).round(2)
     columns = {
@@ -91,7 +91,7 @@ def write_coco(layer: Layer, path: Path) -> None:
     template = f'{{{_members(columns)},"iscrowd":0,"bbox":%s,"segmentation":%s}}'
 
     def annotations(rows: slice) -> Iterable[str]:
-        cells = (*_json_cells(columns, rows), boxes[rows].tolist(), _outer_rings(shapes[rows]))
+        cells = (*_json_cells(columns, rows), boxes[rows].tolist(), outer_rings(shapes[rows]))
         return (template % row for row in zip(*cells, strict=True))
 
     _write_json(path, header, "annotations", map(annotations, _batches(len(layer))))
@@ -102,7 +102,7 @@ def _numbered(values: NDArray[np.object_], names: Iterable[str]) -> NDArray[np.i
     return np.array([numbers[value] for value in values], dtype=np.int64)
 
 
-def _outer_rings(shapes: Geometries) -> list[list[list[float]]]:
+def outer_rings(shapes: Geometries) -> list[list[list[float]]]:
     """Return each shape's rings as COCO has them: x, y, x, y..., unclosed and without holes."""
     parts, owners = shapely.get_parts(shapes, return_index=True)
     rings = shapely.get_exterior_ring(parts)
@@ -112,25 +112,6 @@ def _outer_rings(shapes: Geometries) -> list[list[list[float]]]:
     for owner, start, end in zip(owners.tolist(), [0, *ends], ends, strict=False):
         grouped[owner].append(numbers[start : end - 2])
     return grouped
-
-
-def _within_longitudes(geometries: Geometries) -> Geometries:
-    """Round to about a millimetre, keep within ±180°, and cut what crosses that meridian."""
-
-    def wrap(points: NDArray[np.float64], west: float = -180) -> NDArray[np.float64]:
-        points[:, 0] = (points[:, 0] - west) % 360 + west
-        return points.round(DEGREE_DECIMALS)
-
-    wrapped: Geometries = shapely.transform(geometries, wrap)
-    bounds = shapely.bounds(wrapped)
-    for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
-        whole = shapely.transform(wrapped[row], lambda points: wrap(points, west=0))
-        west = shapely.clip_by_rect(whole, 0, -90, 180, 90)
-        east = shapely.clip_by_rect(whole, 180, -90, 360, 90)
-        parts = shapely.get_parts([west, shapely.transform(east, wrap)])
-        parts = shapely.orient_polygons(parts[shapely.area(parts) > 0])
-        wrapped[row] = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
-    return wrapped
 
 
 def _batches(count: int) -> Iterator[slice]:

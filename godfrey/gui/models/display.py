@@ -63,5 +63,5 @@ class Display:
 
     def layers_showing(self, shape: Shape) -> frozenset[Layer]:
         """Return the layers, changed so that objects are drawn in this geometry."""
-        wanted = {"outline": {Layer.OUTLINES}, "oriented": {Layer.ORIENTED}, "box": set()}[shape]
+        wanted = {"outline": {Layer.OUTLINES}, "oriented": {Layer.ORIENTED}}.get(shape, set())
         return (self.layers - {Layer.OUTLINES, Layer.ORIENTED}) | wanted

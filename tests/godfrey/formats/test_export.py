@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -283,7 +284,8 @@ for name in sys.argv[2:]:
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")
 def test_running_out_of_room_keeps_the_old_file_and_says_why(found, tmp_path, monkeypatch, request):
-    monkeypatch.setenv("PYTHONPATH", str(request.config.rootpath / "tests"))
+    root = request.config.rootpath
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(root), str(root / "tests")]))
     names = [f"{suffix[1:]}{suffix}" for suffix in EXPORT_FORMATS]
     command = [sys.executable, "-B", "-c", FULL_DISK, found.image.path, *names]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

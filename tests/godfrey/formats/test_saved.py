@@ -21,7 +21,7 @@ def described(path, placed=True):
 
 @pytest.mark.parametrize("count", [4, 0])
 @pytest.mark.parametrize("placed", [True, False])
-@pytest.mark.parametrize("suffix", sorted(EXPORT_FORMATS.keys() - {".png"}))
+@pytest.mark.parametrize("suffix", sorted(EXPORT_FORMATS.keys() - {".png", ".kml", ".kmz"}))
 def test_every_export_reads_back_without_its_image(tmp_path, suffix, placed, count):
     rows = Candidates.from_boxes(BOXES, [0.1, 0.9, 0.6, 0.3], markers=centres(BOXES) + 3)
     image = described(tmp_path / "scene.tif", placed)
