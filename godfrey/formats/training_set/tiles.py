@@ -23,8 +23,12 @@ _LEAST_VISIBLE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Objects:
-    """An image's kept objects, in its pixels, and the places of the rejected ones."""
+    """An image's kept objects, in its pixels, and the places of the rejected ones.
 
+    The split goes by `boxes`, so that every format of one data set has the same parts.
+    """
+
+    boxes: Boxes
     shapes: Geometries
     classes: Indices
     angles: Floats
@@ -34,15 +38,12 @@ class Objects:
     def of(results: Sequence[Detections], labels: list[str], shape: Shape) -> Objects:
         kept = [found[found.kept] for found in results]
         return Objects(
+            np.concatenate([found.boxes for found in kept]),
             shapely.make_valid(Layer(kept, shape).geometries(None)),
             np.concatenate([np.full(len(found), labels.index(found.label)) for found in kept]),
             np.concatenate([found.angles for found in kept]),
             np.concatenate([f.markers[f.verdicts == Verdict.REJECTED] for f in results]),
         )
-
-    @property
-    def boxes(self) -> Boxes:
-        return np.asarray(shapely.bounds(self.shapes)).reshape(-1, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,8 @@ class Tile:
 
 def cut_tiles(ground: shapely.Geometry, objects: Objects, side: int) -> list[Tile]:
     """Cover the ground. Tiles overlap, so that an object of up to half a side is whole in one."""
-    overlap = min(math.ceil(sides(objects.boxes).max(initial=0)), side // 2)
+    largest = sides(shapely.bounds(objects.shapes).reshape(-1, 4)).max(initial=0)
+    overlap = min(math.ceil(largest) + 1, side // 2)
     west, north, east, south = ground.bounds
     index, rejected = shapely.STRtree(objects.shapes), shapely.multipoints(objects.rejected)
     tiles = []
