@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 import time
@@ -52,6 +53,9 @@ class ProgressBar:
         self._bar: rich.progress.Progress | None = None
         self._logged = self._started = time.monotonic()
         self._share = self._first_share = 0.0
+        self._interval = _LOG_INTERVAL
+        with suppress(KeyError, ValueError):
+            self._interval = float(os.environ["GODFREY_PROGRESS_SECONDS"])
 
     def __enter__(self) -> Self:
         return self
@@ -79,7 +83,7 @@ class ProgressBar:
                 self._bar = self._bar or _start_bar()
                 (task,) = self._bar.task_ids
                 self._bar.update(task, description=text, completed=share, status=status)
-            elif now - self._logged >= _LOG_INTERVAL:
+            elif now - self._logged >= self._interval:
                 self._logged = now
                 note(f"{text}: {status}")
 

@@ -109,7 +109,7 @@ def write_detections(
 
 
 def _is_on_earth(image: ImageInfo) -> bool:
-    return image.georeference is not None and image.georeference.crs is not None
+    return image.georeference is not None and image.georeference.is_on_earth
 
 
 def _shares_prj(shapefile: Path, source: Path) -> bool:

@@ -21,7 +21,7 @@ def feature_collection(found: Detections) -> dict[str, Any]:
         name: [value if value == value else None for value in values.tolist()]
         for name, values in layer.columns().items()
     }
-    shapes = layer.in_degrees() if "longitude" in columns else layer.geometries(None)
+    shapes = layer.in_degrees() if layer.is_on_earth else layer.geometries(layer.common_crs)
     features = [
         {
             "type": "Feature",

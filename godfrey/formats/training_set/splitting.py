@@ -79,8 +79,8 @@ def _corners_in_space(image: ImageInfo) -> tuple[str, Floats]:
     """Return the name of a space that images can share, and this one's (4, 3) corners there."""
     corners, place = _corners(np.array([0, 0, image.width, image.height])), image.georeference
     if place is None:
-        return str(image.path), np.pad(corners, ((0, 0), (0, 1)))
-    if place.crs is None:
+        return str(image.ref), np.pad(corners, ((0, 0), (0, 1)))
+    if not place.is_on_earth:
         return str(place.crs), np.pad(place.to_map(corners), ((0, 0), (0, 1)))
     east, north = np.radians(place.to_lonlat(corners)).T
     on_sphere = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)

@@ -188,7 +188,7 @@ def _thinned(entries: list[_Entry], background: float) -> list[_Entry]:
 
 def _pictures(entries: Sequence[_Entry]) -> Iterator[tuple[_Entry, Pixels | None]]:
     for image, own in groupby(entries, lambda entry: entry.image):
-        with open_raster(image.path, image.bands) as raster:
+        with open_raster(image.ref, image.bands) as raster:
             yield from ((entry, entry.tile.pixels(raster)) for entry in own)
 
 

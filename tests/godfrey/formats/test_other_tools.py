@@ -77,6 +77,9 @@ def test_kml_is_cut_at_the_antimeridian(tmp_path):
 def test_kml_needs_a_place_on_the_earth(found, tmp_path):
     with pytest.raises(UsageError, match=r"plain\.png has no place on the Earth"):
         detections(PLAIN, BOXES).save(tmp_path / "a.kmz")
+    mars = Georeference((1, 0, 0, 0, -1, 0), parse_crs("+proj=eqc +R=3396190"))
+    with pytest.raises(UsageError, match="no place on the Earth"):
+        detections(replace(PLAIN, georeference=mars), BOXES).save(tmp_path / "a.kml")
     assert list(tmp_path.iterdir()) == []
     (note,) = write_detections([found, detections(PLAIN, BOXES)], tmp_path / "a.kml")
     assert "no geometry" in note
