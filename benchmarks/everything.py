@@ -16,6 +16,7 @@ ON_THEIR_OWN = (
     "outlines",
     "startup",
     "scale",
+    "mosaics",
     "exports",
     "window",
     "miner_speed",

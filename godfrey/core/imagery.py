@@ -44,13 +44,14 @@ class Kind(StrEnum):
     ADDRESS = "address"
     STACK = "stack"
     MOSAIC = "mosaic"
+    ARRAY = "array"
 
 
 @dataclass(frozen=True, repr=False)
 class ImageRef:
-    """Names a file, a variable in one, an address, a stack of band files or a mosaic.
+    """Names a file, a variable in one, an address, a stack of band files, a mosaic or an array.
 
-    It holds only strings, so that it means the same on every operating system.
+    It holds no `Path`, so that it means the same on every operating system.
 
     Attributes:
         location: a path with forward slashes, in which an archive counts as a folder, or an
@@ -58,12 +59,14 @@ class ImageRef:
             made-up name beside its first file.
         variable: the image to take from a file that holds several.
         parts: a stack's bands, or a mosaic's tiles.
+        content: the array, since that has no name to be found by.
     """
 
     location: str
     kind: Kind = Kind.FILE
     variable: str | None = None
     parts: tuple[ImageRef, ...] = ()
+    content: Any = None
 
     @staticmethod
     def of(image: ImageLike) -> ImageRef:
@@ -173,6 +176,8 @@ class ImageRef:
 
     def to_json(self, store: Callable[[Path], str]) -> str | dict[str, Any]:
         """Return plain data without tokens. `store` spells each path, as a relative one perhaps."""
+        if self.kind is Kind.ARRAY:
+            raise UsageError("An array cannot be stored by name. Write it to a GeoTIFF first.")
         if self.kind is Kind.ADDRESS:
             return {"address": str(self)}
         if self.kind is Kind.MOSAIC:
@@ -199,7 +204,7 @@ class ImageRef:
         raise ValueError("an image is not named by a path, an address, a stack or a mosaic")
 
     def _relocated(self, move: Callable[[Path], Path]) -> ImageRef:
-        if self.kind is Kind.ADDRESS:
+        if self.kind in (Kind.ADDRESS, Kind.ARRAY):
             return self
         parts = tuple(part._relocated(move) for part in self.parts)
         if self.kind is Kind.MOSAIC:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import configparser
+import logging
 import os
 import re
 from contextlib import suppress
-from pathlib import Path
 from urllib.parse import quote, unquote
 from urllib.request import getproxies
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.imagery import ImageRef
+from godfrey.core.imagery import ImageRef, without_secrets
 
 _PATIENCE = {
     "GDAL_HTTP_CONNECTTIMEOUT": "15",
@@ -50,6 +50,11 @@ class Address:
             "GDAL_HTTP_MULTIRANGE": "SERIAL",
             **(_s3_options() if scheme == "s3" else {}),
         }
+        if authorities := os.environ.get("CURL_CA_BUNDLE"):
+            # rasterio's own list would come first.
+            self.options["GDAL_CURL_CA_BUNDLE"] = authorities
+        for module in ("_env", "_err", "_base", "_io", "env"):
+            logging.getLogger(f"rasterio.{module}").addFilter(_drop_tokens)
 
     def failure(self, cause: str) -> GodfreyError:
         """Return the error for what GDAL said, with a cure, and without any token."""
@@ -79,21 +84,27 @@ _VERDICTS = (
     (
         r"code\W+40[13]\b|access ?denied|signature|access ?key|credentials|expired",
         "is refused by its server. Give the address with a fresh token or, for S3, set "
-        "AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.",
+        "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or an AWS_PROFILE that holds keys.",
     ),
     (r"code\W+404\b|does not exist|no ?such", "does not exist on its server. Check the address."),
-    (r"range downloading", "is on a server that cannot send parts of a file. Download it first."),
     (
         r"certificate",
         "is on a server whose certificate is not trusted. If your organisation has its own, name "
         "that file in CURL_CA_BUNDLE.",
     ),
     (
-        r"not recognized as",
-        "is not a GeoTIFF, JPEG 2000, PNG, JPEG or WebP, which are all that is read from an "
-        "address. Download it first.",
+        r"not recognized as|range downloading",
+        "is not a GeoTIFF, JPEG 2000, PNG, JPEG or WebP, or its server cannot send parts of a "
+        "file. Download it first.",
     ),
 )
+
+
+def _drop_tokens(record: logging.LogRecord) -> bool:
+    """Keep tokens out of the log, where GDAL tells of each retry."""
+    text = re.sub(r"\S*(://|\?)\S*", lambda word: without_secrets(word[0]), record.getMessage())
+    record.msg, record.args = text, ()
+    return True
 
 
 def _proxies() -> dict[str, str]:
@@ -107,9 +118,11 @@ def _proxies() -> dict[str, str]:
 
 
 def _s3_options() -> dict[str, str]:
-    """Sign only with credentials that are on this machine. GDAL would ask the network for some."""
-    unsigned = os.environ.get("AWS_NO_SIGN_REQUEST") or ("NO" if _has_credentials() else "YES")
-    options = {"AWS_NO_SIGN_REQUEST": unsigned}
+    """Sign only with keys that are on this machine. GDAL would ask the network for some."""
+    usual = os.path.expanduser("~/.aws/credentials")  # noqa: PTH111  Unlike Path's, it never raises.
+    file = os.environ.get("AWS_SHARED_CREDENTIALS_FILE") or usual
+    unsigned = (os.environ.get("AWS_NO_SIGN_REQUEST") or "NO") if _has_keys(file) else "YES"
+    options = {"AWS_NO_SIGN_REQUEST": unsigned, "CPL_AWS_CREDENTIALS_FILE": file}
     names = ("AWS_S3_ENDPOINT", "AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL")
     if endpoint := next(filter(None, map(os.environ.get, names)), None):
         scheme, _, host = endpoint.rstrip("/").rpartition("://")
@@ -120,10 +133,13 @@ def _s3_options() -> dict[str, str]:
     return options
 
 
-def _has_credentials() -> bool:
-    if any(map(os.environ.get, ("AWS_SECRET_ACCESS_KEY", "AWS_PROFILE", "AWS_DEFAULT_PROFILE"))):
+def _has_keys(file: str) -> bool:
+    """Tell whether the environment, or else the chosen profile in this file, holds keys."""
+    if os.environ.get("AWS_SECRET_ACCESS_KEY"):
         return True
     profiles = configparser.RawConfigParser()
-    with suppress(configparser.Error, UnicodeError, RuntimeError):
-        profiles.read(Path.home() / ".aws" / "credentials")
-    return profiles.has_option("default", "aws_secret_access_key")
+    with suppress(configparser.Error, UnicodeError):
+        profiles.read(file)
+    name = os.environ.get("AWS_DEFAULT_PROFILE") or os.environ.get("AWS_PROFILE") or "default"
+    keys = ("aws_access_key_id", "aws_secret_access_key")
+    return all(profiles.get(name, key, fallback="") for key in keys)

@@ -78,6 +78,8 @@ class DatasetPool:
             if self._address:
                 # A handle goes on failing once the connection has.
                 dataset.close()
+                # Only an opening tells why, such as that a token has expired.
+                _open(self.ref, self._name, self._address).close()
             raise _failure(self.ref, self._address, error) from None
         finally:
             with self._lock:

@@ -19,6 +19,7 @@ from godfrey.raster.storage import Header, Values
 Read: TypeAlias = Callable[[Window, Size], tuple[Values, Flags]]
 
 _HIGH_FILLS = (9999, 32767, 65535, 99999)
+_LARGEST_DOT, _LONGEST_SHAPE = 4, 100
 _PROBE = 32
 _THUMBNAIL_SIDE = 1024
 _RINGING_LEVELS, _RINGING_REACH = 32, 16
@@ -50,6 +51,21 @@ def fill_values(sample: NDArray[Any]) -> tuple[float, ...]:
         if data.size and _is_apart(value, data) and (value or rest.size > sample.size / 2):
             return (value, *further)
     return ()
+
+
+def fills_among(pieces: list[tuple[Values, Flags]]) -> tuple[float, ...]:
+    """Return the fill values of an image. Zero is none where it draws small shapes."""
+    fills = fill_values(np.concatenate([values[:, valid].ravel() for values, valid in pieces]))
+    if 0 not in fills:
+        return fills
+    drawn = total = 0
+    for values, valid in pieces:
+        zeros = (values == 0).any(axis=0) & valid
+        stats = cv2.connectedComponentsWithStats(zeros.view(np.uint8))[2][1:]
+        areas, lengths = stats[:, cv2.CC_STAT_AREA], stats[:, 2:4].max(axis=1)
+        drawn += int(areas[(areas > _LARGEST_DOT) & (lengths < _LONGEST_SHAPE)].sum())
+        total += int(areas.sum())
+    return tuple(fill for fill in fills if fill or drawn < total / 2)
 
 
 def _is_extreme(rest: NDArray[Any], value: float) -> bool:

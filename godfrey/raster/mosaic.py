@@ -92,6 +92,7 @@ class Mosaic:
         width, height = size or (window.width, window.height)
         values = np.zeros((len(bands), height, width), np.uint8)
         valid = np.zeros((height, width), dtype=bool)
+        settled = valid.copy()
         starts, stops = self._bounds[:, :2], self._bounds[:, 2:]
         meets = (starts < (window.right, window.bottom)) & (stops > (window.x, window.y))
         for index in np.flatnonzero(meets.all(axis=1)).tolist():
@@ -102,11 +103,13 @@ class Mosaic:
             if len(piece.values) > len(values):  # A palette gives three colours for one band.
                 values = values.repeat(len(piece.values), axis=0)
             rows, columns = piece.place
-            np.copyto(
-                values[:, rows, columns], piece.values, where=piece.valid & ~valid[piece.place]
-            )
+            # Pure black or white may be a collar too thin to be known for one.
+            is_ground = piece.values.any(axis=0) & (piece.values != 255).any(axis=0) & piece.valid
+            shows = (piece.valid & ~valid[piece.place]) | (is_ground & ~settled[piece.place])
+            np.copyto(values[:, rows, columns], piece.values, where=shows)
             valid[piece.place] |= piece.valid
-            if valid.all():
+            settled[piece.place] |= is_ground
+            if settled.all():
                 break
         return values, valid
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from godfrey.core.errors import UsageError
 from godfrey.core.imagery import ImageLike, ImageRef, Kind
 from godfrey.core.messages import Cure, Message
+from godfrey.raster.arrays import ArrayStorage
 from godfrey.raster.band_files import band_file, band_rank
 from godfrey.raster.dataset import NO_PIXELS, DatasetPool
 from godfrey.raster.finding import find_images, is_container
@@ -53,6 +54,8 @@ def open_storage(ref: ImageRef) -> Storage:
 
 
 def _open(ref: ImageRef, opened: ExitStack) -> Storage:
+    if ref.kind is Kind.ARRAY:
+        return ArrayStorage(ref.content)
     if ref.kind is Kind.MOSAIC:
         return Mosaic(ref, _resting(map(one_image, ref.parts), opened))
     if ref.kind is Kind.STACK:

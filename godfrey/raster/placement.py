@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from rasterio._path import _UnparsedPath
 from rasterio.crs import CRS
 from rasterio.errors import CRSError
 from rasterio.io import DatasetReader
@@ -16,9 +17,11 @@ from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.files import read_text
 from godfrey.core.geometry import Floats
 from godfrey.core.georeference import WGS84, Georeference, apply_affine, crs_name, parse_crs
+from godfrey.raster.drivers import SELF_CONTAINED_DRIVERS
 from godfrey.raster.orientation import Orientation
 
 _AREA_OF_USE = re.compile(r"BBOX\[([^\]]+)\]")
+_MAXAR_TEXT = re.compile(r"\.(TIL|IMD|RPB|XML|OVR)$", re.IGNORECASE)
 _DEGREES_ASTRAY = 15
 """How far outside its area of use a projected CRS may be used, as UTM zones often are."""
 _FINEST_METRES = 5e-4
@@ -33,11 +36,15 @@ def read_georeference(dataset: DatasetReader, orientation: Orientation) -> Geore
 def read_placement(
     dataset: DatasetReader, orientation: Orientation
 ) -> tuple[Georeference | None, str | None]:
-    """Return the georeference, and what the user should know of it.
+    """Return the georeference, and what the user should know of it."""
+    return vetted(_as_stored(dataset, orientation))
+
+
+def vetted(place: Georeference | None) -> tuple[Georeference | None, str | None]:
+    """Return what can be believed of a georeference, and what the user should know of it.
 
     A CRS that cannot be right is left out, since no place is better than a wrong one.
     """
-    place = _as_stored(dataset, orientation)
     if place is None or place.crs is None:
         return place, "has no coordinate system, so results are in pixels."
     name, cure = crs_name(place.crs), "Assign the right one with gdal_edit -a_srs."
@@ -64,6 +71,8 @@ def read_placement(
 def _as_stored(dataset: DatasetReader, orientation: Orientation) -> Georeference | None:
     matrix = np.array(tuple(dataset.transform)[:9], dtype=np.float64).reshape(3, 3)
     if not np.array_equal(matrix, np.eye(3)):
+        if dataset.driver == "TIL" and "MAP_PROJECTED_PRODUCT.ULX" not in dataset.tags(ns="IMD"):
+            matrix = _matrix_of_first_tile(dataset)
         crs = dataset.crs or _sidecar_crs(Path(dataset.name)) or _implied_crs(dataset)
         return _checked(matrix @ orientation.to_stored, crs, orientation)
     points, crs = _control_points(dataset)
@@ -78,6 +87,13 @@ def _as_stored(dataset: DatasetReader, orientation: Orientation) -> Georeference
         return None
     matrix = np.vstack([fit.T, [0, 0, 1]])
     return _checked(matrix, crs, orientation, tuple(map(tuple, points.tolist())))
+
+
+def _matrix_of_first_tile(dataset: DatasetReader) -> Floats:
+    """GDAL puts a Maxar product at 0,0 if its .IMD gives no corner."""
+    tile = next(name for name in dataset.files if not _MAXAR_TEXT.search(name))
+    with DatasetReader(_UnparsedPath(tile), driver=[*SELF_CONTAINED_DRIVERS, "NITF"]) as first:
+        return np.array(tuple(first.transform)[:9], dtype=np.float64).reshape(3, 3)
 
 
 def _unwrapped(points: Floats) -> Floats:

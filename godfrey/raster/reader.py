@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from rasterio.crs import CRS
 
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Flags
@@ -19,6 +22,7 @@ from godfrey.core.image import ImageInfo
 from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.messages import Message
 from godfrey.core.patch import Patch, Pixels, Size, Window
+from godfrey.raster.arrays import array_ref
 from godfrey.raster.bands import check_bands
 from godfrey.raster.further_bands import FurtherBands
 from godfrey.raster.opening import one_image, open_storage
@@ -58,6 +62,11 @@ class RasterSource:
         raster.further = self.further or FurtherBands()
         return raster
 
+    @cached_property
+    def opened(self) -> Raster:
+        """The raster, opened once and for as long as this object lives, for a worker's tiles."""
+        return self.open()
+
 
 def _source_of(
     ref: ImageRef, bands: tuple[int, ...], stretch: Stretch, further: FurtherBands | None
@@ -69,14 +78,31 @@ def _unless_plain(ref: ImageRef) -> ImageRef | None:
     return None if ref == ImageRef(ref.location) else ref
 
 
-def open_raster(path: ImageLike, bands: Sequence[int] | None = None) -> Raster:
+def open_raster(
+    path: ImageLike | ArrayLike,
+    bands: Sequence[int] | None = None,
+    *,
+    transform: Sequence[float] | None = None,
+    crs: CRS | str | None = None,
+) -> Raster:
     """Open an image of any size, reading only its header. Use the result in a `with` block.
 
-    `path` is a file, a folder or an archive that holds one image, a variable as in "a.nc:ndvi", an
-    address given as a string, or an `ImageRef`. `bands` counts from 1 and names one band, or three
-    as red, green and blue. By default they follow the bands' names and colour interpretation.
-    Raises `GodfreyError` if it is no usable image.
+    Args:
+        path: a file, a folder or an archive that holds one image, a variable as in "a.nc:ndvi", an
+            address given as a string, or an `ImageRef`. Or an array, which is not copied: (height,
+            width), with any bands on whichever end is shorter. NaN and masked values are nodata.
+        bands: one band, or three as red, green and blue, counted from 1. By default they follow
+            the bands' names and colour interpretation.
+        transform: an array's place on the map, as in rasterio.
+        crs: that map's coordinate system.
+
+    Raises:
+        GodfreyError: if it is no usable image.
     """
+    if not isinstance(path, ImageRef | str | os.PathLike):
+        return Raster(array_ref(path, transform, crs), bands)
+    if transform is not None or crs is not None:
+        raise UsageError("`transform` and `crs` place an array. A file has its own.")
     return Raster(path, bands)
 
 

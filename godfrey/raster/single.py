@@ -13,6 +13,7 @@ from godfrey.raster.dataset import NO_PIXELS, DatasetPool
 from godfrey.raster.drivers import SEQUENTIAL_DRIVERS
 from godfrey.raster.orientation import Orientation
 from godfrey.raster.placement import read_placement
+from godfrey.raster.planes import is_transparency, planes_of_file
 from godfrey.raster.sampling import sample_windows
 from godfrey.raster.storage import Header, Reader
 from godfrey.raster.values import ValueReader
@@ -50,7 +51,8 @@ class SingleFile:
     def reader(self, bands: tuple[int, ...]) -> Reader:
         with self._lock:
             if bands not in self._readers:
-                self._readers[bands] = ValueReader(self._pool, self.header, bands, self._alpha)
+                planes = planes_of_file(self._pool, bands, self._alpha)
+                self._readers[bands] = ValueReader(planes, self.header)
             return self._readers[bands]
 
     def measured_bands(self) -> list[int]:
@@ -72,11 +74,6 @@ class SingleFile:
         band = self._tagged_alpha
         if band is None or not self._may_be_mistagged:
             return band
-        pieces = []
-        for w in sample_windows(self.header, 4):
-            with self._pool.borrow(w) as dataset:
-                pieces.append(dataset.read(band, window=((w.y, w.bottom), (w.x, w.right))).ravel())
-        sample = np.concatenate(pieces)
-        shown = sample[sample > 0]
-        # Most of what transparency shows, it shows fully. A measurement has no such plateau.
-        return band if not shown.size or (shown == shown.max()).mean() > 0.5 else None
+        fetch = planes_of_file(self._pool, (band,), None).fetch
+        pieces = [fetch(w, (w.width, w.height))[0].ravel() for w in sample_windows(self.header, 4)]
+        return band if is_transparency(np.concatenate(pieces)) else None

@@ -1,4 +1,4 @@
-"""A file's own pixel values, upright, and the one place that settles which of them are data."""
+"""An image's own pixel values, upright, and the one place that settles which of them are data."""
 
 from __future__ import annotations
 
@@ -6,23 +6,18 @@ import threading
 from dataclasses import dataclass
 
 import numpy as np
-from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.io import DatasetReader
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Pixels, Size, Window
-from godfrey.raster.dataset import NO_PIXELS, DatasetPool
-from godfrey.raster.fill import FlatArea, fill_values, find_collar, thumbnail_of
+from godfrey.core.patch import Size, Window
+from godfrey.raster.fill import FlatArea, fills_among, find_collar, thumbnail_of
 from godfrey.raster.gaps import MARGIN, grown, mended, spread, wide_gaps
-from godfrey.raster.orientation import Orientation
+from godfrey.raster.planes import Planes
 from godfrey.raster.sampling import sample_windows
 from godfrey.raster.shadows import Edges
 from godfrey.raster.storage import Header, Values
 
 # Magnitudes past this are fill values, such as the lowest float32, that nobody declared.
 _LARGEST_MEASUREMENT = 1e30
-_QUICK_PIXELS = 2**26
-"""Without overviews, a larger image takes too long to look at as a whole."""
 
 
 @dataclass(frozen=True)
@@ -42,30 +37,13 @@ class _Undeclared:
 
 
 class ValueReader:
-    """A `Reader` of one file, with its palette, nodata, NaN, alpha and mask bands applied."""
+    """A `Reader` of stored bands, with their palette, nodata, NaN, alpha and mask bands applied."""
 
-    def __init__(
-        self, pool: DatasetPool, header: Header, bands: tuple[int, ...], alpha: int | None
-    ) -> None:
+    def __init__(self, planes: Planes, header: Header) -> None:
         self.header = header
-        self._pool, self._bands = pool, bands
-        self._alpha = None if alpha in bands else alpha
-        with pool.borrow(NO_PIXELS) as dataset:
-            self._orientation = Orientation.of(dataset)
-            self._palette = _palette(dataset, bands)
-            types = {dataset.dtypes[band - 1] for band in bands}
-            self._nodata = [dataset.nodatavals[band - 1] for band in bands]
-            flags = dataset.mask_flag_enums[bands[0] - 1]
-            bits = dataset.tags(bands[0], ns="IMAGE_STRUCTURE").get("NBITS", "8")
-            is_small = header.extent.area <= _QUICK_PIXELS
-            self._may_read_all = is_small or (
-                dataset.driver != "VRT" and bool(dataset.overviews(bands[0]))
-            )
-        self._has_mask = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
-        self._mixed_types = len(types) > 1
-        self._is_bytes = types == {"uint8"}
-        self._is_real = any("float" in name for name in types)
-        self.is_8_bit = self._palette is not None or (self._is_bytes and bits == "8")
+        self._planes, self._palette, self._nodata = planes, planes.palette, planes.nodata
+        self._is_bytes = planes.dtype == np.uint8
+        self.is_8_bit = self._palette is not None or (self._is_bytes and planes.bits == 8)
         self._found: _Undeclared | None = None
         self._lock = threading.Lock()
 
@@ -101,8 +79,8 @@ class ValueReader:
         return tuple(notes)
 
     def _may_have_gaps(self) -> bool:
-        declares = self._alpha or self._has_mask or set(self._nodata) != {None}
-        implies = self._is_real or self._palette is not None
+        declares = self._planes.has_masks or set(self._nodata) != {None}
+        implies = self._planes.dtype.kind == "f" or self._palette is not None
         return bool(declares or implies or self._undeclared() != _Undeclared())
 
     def _undeclared(self) -> _Undeclared:
@@ -119,21 +97,20 @@ class ValueReader:
             return values, ~gaps | (clipped & self._is_bytes)
 
         if not self._is_bytes and self._palette is None:
-            pieces = (read(w, (w.width, w.height)) for w in sample_windows(self.header))
-            fills = fill_values(np.concatenate([v[:, valid].ravel() for v, valid in pieces]))
-        collar = find_collar(read, self.header, may_read_all=self._may_read_all)
+            fills = fills_among([read(w, (w.width, w.height)) for w in sample_windows(self.header)])
+        collar = find_collar(read, self.header, may_read_all=self._planes.may_read_all)
         return _Undeclared(fills, collar, *self._look_at_edges(fills))
 
     def _look_at_edges(self, fills: tuple[float, ...]) -> tuple[bool, FlatArea | None]:
         level, extent = self._nodata[0], self.header.extent
-        if not self._is_end_of_range(level):
+        if level is None or not self._is_end_of_range(level):
             return False, None
         samples = [
             Edges(*self._declared(w, (w.width, w.height), fills), level)
             for w in sample_windows(self.header)
         ]
         shadows = None
-        if self._may_read_all and any(edges.has_wide_shadows() for edges in samples):
+        if self._planes.may_read_all and any(edges.has_wide_shadows() for edges in samples):
             whole = Edges(*self._declared(extent, thumbnail_of(extent)[1], fills), level)
             shadows = FlatArea(level, zone=grown(whole.shadows(), 1))
         return sum(edges.sharpness_of_specks() for edges in samples) > 0, shadows
@@ -153,7 +130,7 @@ class ValueReader:
     def _declared(
         self, window: Window, size: Size, fills: tuple[float, ...]
     ) -> tuple[Values, Flags, Flags]:
-        values, masks = self._fetch(window, size)
+        values, masks = self._planes.fetch(window, size)
         gaps, clipped = np.zeros((2, *values.shape[1:]), dtype=bool)
         for nodata in (self._nodata, *([fill] * len(values) for fill in fills)):
             hits = [band == n for band, n in zip(values, nodata, strict=True) if n is not None]
@@ -175,34 +152,3 @@ class ValueReader:
     def _is_end_of_range(self, nodata: float | None) -> bool:
         """Tell whether a shadow or a glint could have the nodata value."""
         return self._palette is None and (nodata == 0 or (self._is_bytes and nodata == 255))
-
-    def _fetch(self, window: Window, size: Size) -> tuple[Values, list[Values]]:
-        orientation = self._orientation
-        stored = orientation.stored_window(window)
-        place = {
-            "window": ((stored.y, stored.bottom), (stored.x, stored.right)),
-            "out_shape": size if orientation.swap else size[::-1],
-        }
-        with self._pool.borrow(stored) as dataset:
-            if self._mixed_types:
-                values = np.stack([dataset.read(band, **place) for band in self._bands])
-            else:
-                values = dataset.read(self._bands, **place)
-            masks = [dataset.read(self._alpha, **place)] if self._alpha else []
-            if self._has_mask:
-                masks.append(dataset.read_masks(self._bands[0], **place))
-        return orientation.upright(values), [orientation.upright(mask) for mask in masks]
-
-
-def _palette(dataset: DatasetReader, bands: tuple[int, ...]) -> Pixels | None:
-    """Return (4, entries): the RGBA colour table, if the picture is one band that has one."""
-    band = bands[0]
-    if len(bands) > 1 or dataset.colorinterp[band - 1] != ColorInterp.palette:
-        return None
-    if np.dtype(dataset.dtypes[band - 1]).kind != "u":
-        return None
-    try:
-        table = dataset.colormap(band)
-    except ValueError:
-        return None
-    return np.array([table[entry] for entry in range(len(table))]).T.astype(np.uint8)

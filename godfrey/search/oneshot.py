@@ -5,19 +5,21 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import shapely
+from numpy.typing import NDArray
 
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Cutoff, Settings
-from godfrey.raster import Raster
+from godfrey.raster import Raster, open_raster
 from godfrey.search.engine import Search
 
 
 def detect(
-    raster: Raster,
+    raster: Raster | NDArray[Any],
     examples: Iterable[Box] = (),
     *,
     rejected: Iterable[Box] = (),
@@ -34,7 +36,7 @@ def detect(
     To search one raster several times, keep a `Search`: it does the slow work once.
 
     Args:
-        raster: from `open_raster`.
+        raster: from `open_raster`, or an array such as that takes.
         examples: boxes round objects, in pixels.
         rejected: boxes round things that are not wanted.
         template: marks carried from another image, with or instead of examples.
@@ -48,6 +50,7 @@ def detect(
     Warns:
         UserWarning: when the default method's weights cannot be had, and another ran.
     """
+    raster = raster if isinstance(raster, Raster) else open_raster(raster)
     settings = settings or (template.settings if template else Settings())
     search = Search(raster, replace(settings, method=method or settings.method))
     label = label or (template.label if template else Query.label)

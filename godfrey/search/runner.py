@@ -52,8 +52,7 @@ class TileTask:
     @one_blas_thread()
     def __call__(self, tile: Tile) -> Candidates:
         """Read the tile and search it, as a worker on another machine does."""
-        with self.source.open() as raster:
-            return self.match(tile, prepare_tile(raster, self.method, self.plan, tile))
+        return self.match(tile, prepare_tile(self.source.opened, self.method, self.plan, tile))
 
     def match(self, tile: Tile, scene: Sized | None) -> Candidates:
         """Return the candidates that the tile answers for, in the raster's pixels."""
