@@ -13,6 +13,7 @@ from godfrey.core.geometry import Flags
 from godfrey.raster.gaps import wide_gaps
 from godfrey.raster.storage import Values
 
+_FEW = 0.01
 _NEAREST_PERCENT = 10
 """An edge fades where it touches this part of the data: that which is nearest to the value."""
 
@@ -45,5 +46,7 @@ class Edges:
         sharp, fading = (np.bincount(labels[e], None, count) for e in (self._sharp, self._fading))
         return np.asarray((fading > sharp)[labels])
 
-    def has_wide_shadows(self) -> bool:
-        return bool(wide_gaps(self.shadows()).any())
+    def has_many_shadows(self) -> bool:
+        """Tell whether there is more of them than a few specks."""
+        shadows = self.shadows()
+        return bool(shadows.mean() > _FEW or wide_gaps(shadows).any())

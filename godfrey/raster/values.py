@@ -27,7 +27,7 @@ class _Undeclared:
     Attributes:
         values: fill values.
         has_dropouts: whether specks of a black or white nodata value are lost pixels.
-        shadows: wide areas of that value that are data.
+        shadows: the areas of that value that are data.
     """
 
     values: tuple[float, ...] = ()
@@ -110,7 +110,7 @@ class ValueReader:
             for w in sample_windows(self.header)
         ]
         shadows = None
-        if self._planes.may_read_all and any(edges.has_wide_shadows() for edges in samples):
+        if self._planes.may_read_all and any(edges.has_many_shadows() for edges in samples):
             whole = Edges(*self._declared(extent, thumbnail_of(extent)[1], fills), level)
             shadows = FlatArea(level, zone=grown(whole.shadows(), 1))
         return sum(edges.sharpness_of_specks() for edges in samples) > 0, shadows

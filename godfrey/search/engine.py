@@ -28,7 +28,7 @@ from godfrey.search.grid import Tile
 from godfrey.search.outlining import Outliner
 from godfrey.search.plan import Plan, make_plan, pyramid
 from godfrey.search.ranking import Preview, Ranking
-from godfrey.search.runner import TileRunner, TileTask, run_on_threads
+from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
 from godfrey.search.scenes import SceneCache, tiles_to_survey
 
 DEFAULT_MEMORY = 2**30
@@ -105,6 +105,7 @@ class Search:
         keep_all: bool = True,
         on_progress: Listener | None = None,
         cancel: threading.Event | None = None,
+        log: TileLog | None = None,
     ) -> Detections:
         """Return the examples, then the other marks and the candidates, best first.
 
@@ -117,6 +118,7 @@ class Search:
             keep_all: whether to return the rows that are not kept, too.
             on_progress: hears of every tile.
             cancel: stops the search, with CancelledError, when set from another thread.
+            log: is told of every tile that is searched, and spares those that it recalls.
         """
         check_query(self.raster.info, query)
         check_cutoff(cutoff)
@@ -136,7 +138,7 @@ class Search:
         pieces: list[Candidates] = []
         preview, total = Preview(ranking), sum(map(len, levels.values()))
         for plan, tiles in levels.items():
-            for found in self._visit(tiles, replace(task, plan=plan), fitted, cancel):
+            for found in self._visit(tiles, replace(task, plan=plan), fitted, cancel, log):
                 pieces.append(found[self._is_wanted(found, fitted, area, sizes if asked else None)])
                 if on_progress:
                     on_progress(Progress("Searching", len(pieces), total, preview.of(pieces[-1])))
@@ -277,14 +279,23 @@ class Search:
         return [tile for tile in tiles if area.intersects(shapely.box(*tile.box))]
 
     def _visit(
-        self, tiles: list[Tile], task: TileTask, fitted: FittedSearch, cancel: threading.Event
+        self,
+        tiles: list[Tile],
+        task: TileTask,
+        fitted: FittedSearch,
+        cancel: threading.Event,
+        log: TileLog | None,
     ) -> Iterator[Candidates]:
         """Yield each tile's candidates, starting with the tiles that cost least."""
         cache, plan = self._scenes, task.plan
-        rest = [tile for tile in tiles if (plan, tile) not in fitted.found]
+        rest = []
         for tile in tiles:
             if (plan, tile) in fitted.found:
                 yield task.worth_keeping(fitted.found[plan, tile])
+            elif log and (recalled := log.recall(task.key(tile))) is not None:
+                yield recalled
+            else:
+                rest.append(tile)
         rest.sort(key=lambda tile: (plan, tile) not in cache)
         if self._runner is not None and rest:
             results = self._runner(task, rest, cancel)
@@ -295,4 +306,6 @@ class Search:
         for tile, found in results:
             if task.lowest == -np.inf:
                 fitted.found[plan, tile] = found
+            if log:
+                log.record(task.key(tile), found)
             yield found

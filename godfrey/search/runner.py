@@ -69,6 +69,11 @@ class TileTask:
         found = found[grid.owned(tile, found.markers)]
         return replace(found, boxes=np.clip(found.boxes, 0, (grid.width, grid.height) * 2))
 
+    def key(self, tile: Tile) -> str:
+        """Name the work on a tile, among all the work for one query."""
+        numbers = (self.plan.grid.scale, self.plan.relative_size, self.lowest, *tile.box)
+        return " ".join(f"{number:.9g}" for number in numbers)
+
     def worth_keeping(self, found: Candidates) -> Candidates:
         """Return the candidates that reach `lowest` or lie on a mark."""
         return found[(found.scores >= self.lowest) | self.judged.cover(found.markers)]
@@ -81,6 +86,15 @@ class TileRunner(Protocol):
         self, task: TileTask, tiles: Sequence[Tile], cancel: threading.Event
     ) -> Iterator[tuple[Tile, Candidates]]:
         """Yield `(tile, task(tile))` in any order. Raise CancelledError once `cancel` is set."""
+
+
+class TileLog(Protocol):
+    """Keeps finished tiles beyond the life of a search. One log serves one query on one raster."""
+
+    def recall(self, key: str) -> Candidates | None:
+        """Return what was recorded under this key, if anything."""
+
+    def record(self, key: str, found: Candidates) -> None: ...
 
 
 def run_on_threads(
