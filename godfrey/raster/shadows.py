@@ -13,7 +13,6 @@ from godfrey.core.geometry import Flags
 from godfrey.raster.gaps import wide_gaps
 from godfrey.raster.storage import Values
 
-_FEW = 0.01
 _NEAREST_PERCENT = 10
 """An edge fades where it touches this part of the data: that which is nearest to the value."""
 
@@ -45,8 +44,3 @@ class Edges:
         labels = np.asarray(found, dtype=np.int32)
         sharp, fading = (np.bincount(labels[e], None, count) for e in (self._sharp, self._fading))
         return np.asarray((fading > sharp)[labels])
-
-    def has_many_shadows(self) -> bool:
-        """Tell whether there is more of them than a few specks."""
-        shadows = self.shadows()
-        return bool(shadows.mean() > _FEW or wide_gaps(shadows).any())

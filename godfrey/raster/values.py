@@ -18,6 +18,8 @@ from godfrey.raster.storage import Header, Values
 
 # Magnitudes past this are fill values, such as the lowest float32, that nobody declared.
 _LARGEST_MEASUREMENT = 1e30
+_FEW = 0.005
+"""Shadows that cover less than this of every sample are not worth a look at the whole image."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,14 @@ class ValueReader:
             return values, ~gaps
         wider = window.grown(MARGIN, MARGIN).intersection(self.header.extent)
         values, gaps, clipped = self._judged(wider, (wider.width, wider.height))
-        kept = clipped & (not self._undeclared().has_dropouts)
+        found = self._undeclared()
+        kept = clipped & (not found.has_dropouts)
         values, valid = mended(values, gaps, kept)
-        # What touches the image's rim may be the corner of a collar.
-        rim = np.ones_like(kept)
-        rim[self.header.extent.grown(-1, -1).intersection(wider).within(wider)] = False
-        valid &= ~spread(rim, kept)
+        if not found.shadows:
+            # What touches the image's rim may be the corner of a collar.
+            rim = np.ones_like(kept)
+            rim[self.header.extent.grown(-1, -1).intersection(wider).within(wider)] = False
+            valid &= ~spread(rim, kept)
         rows, columns = window.within(wider)
         return values[:, rows, columns], valid[rows, columns]
 
@@ -109,11 +113,16 @@ class ValueReader:
             Edges(*self._declared(w, (w.width, w.height), fills), level)
             for w in sample_windows(self.header)
         ]
-        shadows = None
-        if self._planes.may_read_all and any(edges.has_many_shadows() for edges in samples):
-            whole = Edges(*self._declared(extent, thumbnail_of(extent)[1], fills), level)
-            shadows = FlatArea(level, zone=grown(whole.shadows(), 1))
-        return sum(edges.sharpness_of_specks() for edges in samples) > 0, shadows
+        has_dropouts = sum(edges.sharpness_of_specks() for edges in samples) > 0
+
+        def shadows_by(edges: Edges) -> Flags:
+            # Among many lost pixels, some have a dark neighbour by chance.
+            return wide_gaps(edges.shadows()) if has_dropouts else edges.shadows()
+
+        if not self._planes.may_read_all or all(shadows_by(e).mean() < _FEW for e in samples):
+            return has_dropouts, None
+        whole = Edges(*self._declared(extent, thumbnail_of(extent)[1], fills), level)
+        return has_dropouts, FlatArea(level, zone=grown(shadows_by(whole), 1))
 
     def _judged(self, window: Window, size: Size) -> tuple[Values, Flags, Flags]:
         """Return the values, the gaps in them, and the gaps that may only be black or white."""

@@ -69,6 +69,15 @@ def test_scattered_nodata_is_filled_in(read, make, fill, nodata, share):
     assert difference(patch, read(make())[0]) < 0.3 + 25 * share
 
 
+@pytest.mark.parametrize("percent", [1, 10])
+def test_declaring_the_value_of_the_shadows_as_nodata_changes_nothing(read, percent):
+    brightness = trees().mean(axis=0)
+    values = trees() * (brightness > np.percentile(brightness, percent))
+    patch, _ = read(values, nodata=0)
+    assert patch.valid.all()
+    assert np.array_equal(patch.pixels, values.transpose(1, 2, 0))
+
+
 def test_dropped_scan_lines_are_filled_in(read):
     values = measured()
     values[:, 10::40] = values[:, 11::40] = 0
