@@ -48,15 +48,17 @@ def default_style(labels: Sequence[str], *, as_points: bool) -> str:
     for number, (label, condition, colour, millimetres) in enumerate(rules):
         SubElement(listed, "rule", label=label, filter=condition, symbol=str(number))
         symbol = SubElement(symbols, "symbol", type=kind, name=str(number))
-        layer = SubElement(symbol, "layer", {"class": painter})
-        options = SubElement(layer, "Option", type="Map")
-        for name, value in {
-            "color": "0,0,0,0",
-            "outline_color": ",".join(map(str, (*colour, 255))),
-            "outline_width": str(millimetres),
-            **({"name": "circle", "size": "3"} if as_points else {"style": "no"}),
-        }.items():
-            SubElement(options, "Option", type="QString", name=name, value=value)
+        # The dark casing shows the line on bright ground.
+        for ink, width in (((0, 0, 0, 150), 1.8 * millimetres), ((*colour, 255), millimetres)):
+            layer = SubElement(symbol, "layer", {"class": painter})
+            options = SubElement(layer, "Option", type="Map")
+            for name, value in {
+                "color": "0,0,0,0",
+                "outline_color": ",".join(map(str, ink)),
+                "outline_width": f"{width:g}",
+                **({"name": "circle", "size": "3"} if as_points else {"style": "no"}),
+            }.items():
+                SubElement(options, "Option", type="QString", name=name, value=value)
     SubElement(root, "layerGeometryType").text = _POINTS if as_points else _POLYGONS
     return f"<!DOCTYPE qgis>\n{_MARK}\n{tostring(root, encoding='unicode')}"
 

@@ -1,0 +1,1 @@
+"""The QGIS plugin, in `godfrey_qgis`, and the script that packs it."""

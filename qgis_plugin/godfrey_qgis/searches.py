@@ -1,0 +1,157 @@
+"""The algorithms that search an image: by the features of a layer, or by a template."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsFeatureSink,
+    QgsGeometry,
+    QgsProcessingException,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+    QgsVectorLayer,
+)
+
+from .algorithm import Algorithm, Values
+from .image import feature_of
+from .program import Outcome, ProgramError
+from .styling import Styler
+
+_SHAPES = {"box": "Boxes", "oriented": "Oriented boxes", "outline": "Outlines", "point": "Points"}
+_TEMPLATES = "GODFREY templates (*.template)"
+_FOUND = "found.gpkg"
+
+
+class _Search(Algorithm):
+    """Runs `godfrey detect`, and hands its layer to QGIS."""
+
+    def add_search_parameters(self) -> None:
+        further = QgsProcessingParameterString("OPTIONS", "Further options", optional=True)
+        further.setFlags(further.flags() | Qgis.ProcessingParameterFlag.Advanced)
+        further.setHelp("Any options of godfrey detect, such as --size-range 0.7,1.4 or --all")
+        number = Qgis.ProcessingNumberParameterType.Double
+        for parameter in (
+            QgsProcessingParameterExtent("EXTENT", "Search only within", optional=True),
+            QgsProcessingParameterEnum("SHAPE", "Shape", list(_SHAPES.values()), defaultValue=0),
+            QgsProcessingParameterNumber("CUTOFF", "Lowest score to keep", number, optional=True),
+            further,
+            QgsProcessingParameterFeatureSink("OUTPUT", "Detections"),
+        ):
+            self.addParameter(parameter)
+        self.addOutput(QgsProcessingOutputNumber("COUNT", "Number of objects"))
+
+    def search_arguments(self, values: Values, context: Any, scratch: Path) -> list[str]:
+        image, shape = self.image, list(_SHAPES)[self.parameterAsEnum(values, "SHAPE", context)]
+        words = ["detect", image.argument, "--shape", shape, "-o", str(scratch / _FOUND)]
+        if image.bands:
+            words += ["--bands", ",".join(map(str, image.bands))]
+        if values.get("CUTOFF") is not None:
+            words.append(f"--cutoff={self.parameterAsDouble(values, 'CUTOFF', context)}")
+        if values.get("EXTENT"):
+            extent = self.parameterAsExtentGeometry(values, "EXTENT", context, image.crs)
+            area = extent.intersection(QgsGeometry.fromRect(image.extent))
+            if area.isEmpty():
+                raise ProgramError(f"The extent to search lies outside {image.name}.")
+            words += ["--area", image.write([feature_of(area)], image.crs, scratch / "area.json")]
+        try:
+            # A backslash parts Windows' folders, and escapes nothing.
+            options = self.parameterAsString(values, "OPTIONS", context).replace("\\", "\\\\")
+            return words + shlex.split(options)
+        except ValueError as error:
+            raise ProgramError(f"The further options cannot be read: {error}.") from None
+
+    def results(
+        self, outcome: Outcome, values: Values, context: Any, scratch: Path, feedback: Any
+    ) -> Values:
+        found = QgsVectorLayer(f"{scratch / _FOUND}|layername=detections", "found", "ogr")
+        sink, self._destination = self.parameterAsSink(
+            values, "OUTPUT", context, found.fields(), found.wkbType(), self.image.crs
+        )
+        if sink is None:
+            raise QgsProcessingException(self.invalidSinkError(values, "OUTPUT"))
+        count = 0
+        for feature in found.getFeatures():
+            feature.setGeometry(self.image.from_godfrey(feature.geometry()))
+            if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                raise QgsProcessingException(self.writeFeatureError(sink, values, "OUTPUT"))
+            count += feature["kept"]
+        self._styler = Styler(found, self.image)
+        feedback.pushInfo(f"Objects in {self.image.name}: {count:,}")
+        return {"OUTPUT": self._destination, "COUNT": count}
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> Values:
+        if hasattr(self, "_styler"):
+            self._styler.apply(self._destination, context)
+        return {}
+
+
+class FindSimilar(_Search):
+    """Finds every object in the image that looks like the features of a layer.
+
+    Each polygon should lie closely round one object, and each point on one. A few examples are
+    enough: select them, and tick 'Selected features only'.
+
+    Save a template to search other images for the same kind of object.
+    """
+
+    NAME, TITLE = "findsimilar", "Find similar objects"
+
+    def add_parameters(self) -> None:
+        kinds = [Qgis.ProcessingSourceType.VectorPolygon, Qgis.ProcessingSourceType.VectorPoint]
+        self.addParameter(QgsProcessingParameterFeatureSource("EXAMPLES", "Examples", kinds))
+        self.addParameter(QgsProcessingParameterString("LABEL", "Name of the class", "object"))
+        self.add_search_parameters()
+        self.addParameter(
+            QgsProcessingParameterFileDestination(
+                "TEMPLATE", "Template", _TEMPLATES, optional=True, createByDefault=False
+            )
+        )
+
+    def arguments(self, values: Values, context: Any, scratch: Path) -> list[str]:
+        words = self.search_arguments(values, context, scratch)
+        words.append(f"--label={self.parameterAsString(values, 'LABEL', context)}")
+        if template := self.parameterAsFileOutput(values, "TEMPLATE", context):
+            words += ["--save-template", template]
+        self._template = template
+        image, source = self.image, self.source(values, "EXAMPLES", context)
+        placed = (image.on_layer(f.geometry(), source.sourceCrs()) for f in source.getFeatures())
+        shapes = [shape for shape in placed if shape.boundingBoxIntersects(image.extent)]
+        if not shapes:
+            raise ProgramError(f"No example lies on {image.name}. Check the two layers' CRSs.")
+        if shapes[0].type() != Qgis.GeometryType.Point:
+            path = image.write(map(feature_of, shapes), image.crs, scratch / "examples.json")
+            return [*words, "--examples", path]
+        points = [image.to_godfrey(p).asPoint() for s in shapes for p in s.asGeometryCollection()]
+        words += [f"--point={point.x()!r},{point.y()!r}" for point in points]
+        return words + (["--box-crs", image.system] if image.system else [])
+
+    def results(self, *arguments: Any) -> Values:
+        return {**super().results(*arguments), "TEMPLATE": self._template}
+
+
+class RunTemplate(_Search):
+    """Searches the image with a template: examples that were saved from another search.
+
+    'Find similar objects' saves one, and so do GODFREY's window and its command line.
+    """
+
+    NAME, TITLE = "runtemplate", "Run a template"
+
+    def add_parameters(self) -> None:
+        self.addParameter(QgsProcessingParameterFile("TEMPLATE", "Template", fileFilter=_TEMPLATES))
+        self.add_search_parameters()
+
+    def arguments(self, values: Values, context: Any, scratch: Path) -> list[str]:
+        template = self.parameterAsFile(values, "TEMPLATE", context)
+        return [*self.search_arguments(values, context, scratch), "--template", template]
