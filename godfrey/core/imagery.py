@@ -35,6 +35,11 @@ IMAGE_SUFFIXES = (
 _ADDRESS = re.compile(r"(https?|s3)://", re.IGNORECASE)
 _VARIABLE = re.compile(r"(.+?(\.\w+)):(.+)")
 _GDAL_VARIABLE = re.compile(r'(?:NETCDF|HDF5|GPKG):"?(.+?\.\w+)"?:(.+)', re.IGNORECASE)
+_IN_ARCHIVE = re.compile(
+    r"(?:/vsi(?:zip|tar)/|(?:zip|tar)://)(?![{/\\]*vsi)"
+    r"\{?(.+?\.(?:zip|tar|tgz|tar\.gz))[}!]?(/.*)?",
+    re.IGNORECASE,
+)
 
 
 class Kind(StrEnum):
@@ -79,7 +84,7 @@ class ImageRef:
         if isinstance(image, str) and _ADDRESS.match(image):
             scheme, rest = image.strip().split(":", 1)
             return ImageRef(f"{scheme.lower()}:{rest}", Kind.ADDRESS)
-        text = os.fspath(image)
+        text = as_folder(os.fspath(image))
         if not os.path.lexists(text):
             if match := _GDAL_VARIABLE.fullmatch(text):
                 return _file(match[1], match[2])
@@ -218,6 +223,12 @@ ImageLike: TypeAlias = ImageRef | str | os.PathLike[str]
 def without_secrets(address: str) -> str:
     """Return an address without its user, password, query and fragment."""
     return re.sub(r"(?<=:/)(/?)[^/]*@", r"\1", re.split("[?#]", address)[0], count=1)
+
+
+def as_folder(name: str) -> str:
+    """Respell GDAL's or rasterio's name for a file in an archive as a path."""
+    match = _IN_ARCHIVE.fullmatch(name)
+    return match[1] + (match[2] or "") if match else name
 
 
 def is_archive(path: Path) -> bool:

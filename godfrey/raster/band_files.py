@@ -17,6 +17,9 @@ _EDGE_BEFORE, _EDGE_AFTER = r"(?<![a-z0-9])", r"(?![a-z0-9])"
 _NUMBERED = r"(?:s[rt]_|toa_)?b(?:and)?[_ ]?(?P<number>\d{1,2})(?P<letter>a?)(?:_vcid_\d)?"
 _BAND = re.compile(rf"{_EDGE_BEFORE}(?:{_NUMBERED}|{'|'.join(_WORDS)}){_EDGE_AFTER}", re.IGNORECASE)
 _RESOLUTION = re.compile(r"[_.-]?(?<![a-z0-9])r?[126]0m(?![a-z0-9])", re.IGNORECASE)
+_GLUED = re.compile(r"(?<=[a-z0-9])(?=B(0\d|1[012]|8A)$)")
+_INITIALS = {"R": "red", "G": "green", "B": "blue", "N": "nir"}
+_INITIAL = re.compile(rf"{_EDGE_BEFORE}[RGBN]$", re.IGNORECASE)
 _COMPANION = re.compile(
     rf"{_EDGE_BEFORE}(qa|bqa|qa60|msk|fmask|udm2?|scl|tci|aot|wvp|pvi|cld|snw|[sv][az]a|visual"
     r"|st_(atran|cdist|drad|emis|emsd|trad|urad)|sr_atmos|thumb|thumbnail|browse|preview|icon"
@@ -42,7 +45,8 @@ class BandFile:
 
 def band_file(path: Path) -> BandFile | None:
     """Read a name such as T33UUP_20240101_B04_10m.jp2, if it has a band in it."""
-    stem = _RESOLUTION.sub("", path.stem)
+    stem = _GLUED.sub("_", _RESOLUTION.sub("", path.stem))
+    stem = _INITIAL.sub(lambda letter: _INITIALS[letter[0].upper()], stem)
     matches = list(_BAND.finditer(stem))
     if not matches or is_companion(path):
         return None

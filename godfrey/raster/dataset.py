@@ -23,7 +23,7 @@ from godfrey.core.offline import is_remote, offline
 from godfrey.core.patch import Window
 from godfrey.raster.addresses import Address
 from godfrey.raster.archives import check_file, gdal_name, is_file
-from godfrey.raster.drivers import DRIVERS, SELF_CONTAINED_DRIVERS, why_unreadable
+from godfrey.raster.drivers import SELF_CONTAINED_DRIVERS, drivers_for, why_unreadable
 from godfrey.raster.links import Link, links_of
 from godfrey.raster.variables import list_variables
 
@@ -96,7 +96,8 @@ class DatasetPool:
             return (archive,)
         with self.borrow(NO_PIXELS) as dataset:
             named = {*map(Path, dataset.files), self._location.with_suffix(".prj")}
-        others = {path.resolve() for path in named | self._links.paths if is_file(path)}
+        present = filter(is_file, named | self._links.paths)
+        others = {(archive_of(path) or path).resolve() for path in present}
         return (self._location, *sorted(others - {self._location.resolve()}))
 
     def rest(self) -> None:
@@ -188,11 +189,11 @@ def _bound_block_cache() -> None:
 
 
 def _open(ref: ImageRef, name: str, address: Address | None) -> DatasetReader:
-    drivers = SELF_CONTAINED_DRIVERS if address else DRIVERS
+    drivers = list(SELF_CONTAINED_DRIVERS) if address else drivers_for(ref.path)
     try:
         with _OPENING, _gdal_options(address), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            dataset = DatasetReader(_UnparsedPath(name), driver=list(drivers), sharing=False)
+            dataset = DatasetReader(_UnparsedPath(name), driver=drivers, sharing=False)
             problem = _obstacle(dataset)
     except _GDAL_ERRORS as error:
         raise _failure(ref, address, error) from None

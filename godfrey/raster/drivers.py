@@ -15,6 +15,9 @@ DRIVERS = (
     *("HFA", "ENVI", "EHdr", "ERS", "PCIDSK", "RST", "SAGA", "RRASTER", "LAN", "RMF", "PCRaster"),
     *("AAIGrid", "AIG", "GRASSASCIIGrid", "GSAG", "GSBG", "GS7BG", "USGSDEM", "DTED", "SRTMHGT"),
     *("BT", "HF2", "SIGDEM", "ILWIS", "PAux", "GenBin", "ISCE", "ROI_PAC"),
+    *("ZMap", "GXF", "GTX", "ISG", "BYN", "NWT_GRD", "NWT_GRC", "KRO", "Terragen", "Leveller"),
+    *("BSB", "ADRG", "SRP", "DOQ1", "DOQ2", "JDEM", "SDTS", "LCP", "S102", "SNODAS", "NSIDCbin"),
+    *("FAST", "NDF", "CEOS", "SAR_CEOS", "JAXAPALSAR", "ESAT", "L1B"),
 )
 """Drivers that read local pixels. Those for web services and catalogues are left out."""
 
@@ -36,9 +39,14 @@ _NEED_CONVERTING = {
     ".exr": "OpenEXR",
     ".kmz": "KMZ",
     ".mrf": "MRF",
-    ".xyz": "XYZ",
+    ".zarr": "Zarr",
 }
 _NEED_UNPACKING = (".7z", ".rar", ".gz", ".bz2", ".xz")
+
+
+def drivers_for(path: Path) -> list[str]:
+    """Return the drivers to try on a local file. That of XYZ would take any table of numbers."""
+    return [*DRIVERS, *["XYZ"] * (path.suffix.lower() == ".xyz")]
 
 
 def why_unreadable(path: Path) -> str:
@@ -53,8 +61,8 @@ def why_unreadable(path: Path) -> str:
     line = f"gdal_translate -of COG{each} {_quoted(path.name)} {_quoted(target)}"
     if suffix in _NEED_CONVERTING:
         return (
-            f"is in the {_NEED_CONVERTING[suffix]} format, which GODFREY's copy of GDAL does not "
-            f"read. Convert it with one that does, such as that of QGIS: {line}"
+            f"is in the {_NEED_CONVERTING[suffix]} format, which GODFREY does not read. "
+            f"Convert it with a GDAL that does, such as that of QGIS: {line}"
         )
     return f"is not an image in a supported format. If your GIS opens it, convert it: {line}"
 

@@ -13,6 +13,7 @@ from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.imagery import RASTER_SUFFIXES, ImageLike, ImageRef, Kind, archive_of, is_archive
 from godfrey.core.offline import is_remote
 from godfrey.raster.archives import is_file, members
+from godfrey.raster.drivers import why_unreadable
 from godfrey.raster.products import assemble, is_label
 
 _PRODUCT_DEPTH = 5
@@ -81,6 +82,8 @@ def _contents(container: Path) -> list[Path]:
         if images := [path for path in inside if _is_image(path) and "__MACOSX" not in path.parts]:
             return images
         raise UsageError(f"{container} holds no images. Check that it is the right file.")
+    if container.suffix.lower() == ".zarr":
+        raise GodfreyError(f"{container} {why_unreadable(container)}")
     folder = container if _is_folder(container) else container.parent
     if folder != container and "_MTL" in container.name.upper():
         scene = container.name[: container.name.upper().index("_MTL")]
@@ -126,6 +129,7 @@ def _is_image(path: Path, also: str = "") -> bool:
     """Leave out sidecars and hidden files."""
     suffix = path.suffix.lower()
     is_known = suffix in RASTER_SUFFIXES or suffix == (also.lower() or None) or is_label(path)
+    is_known |= path.name.lower() == "hdr.adf"  # An Esri grid is a folder.
     return is_known and not path.name.startswith(".") and not _is_index(path)
 
 

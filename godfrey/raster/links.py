@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from godfrey.core.errors import GodfreyError
+from godfrey.core.imagery import as_folder
 from godfrey.core.offline import is_remote
 from godfrey.core.patch import Window
 from godfrey.raster.archives import is_file, read_bytes
@@ -130,4 +131,4 @@ def _part(rectangle: list[str]) -> Window | None:
 
 
 def _located(name: str, relative: str, folder: Path) -> Path:
-    return folder / name if relative != "0" and not is_remote(name) else Path(name)
+    return folder / name if relative != "0" and not is_remote(name) else Path(as_folder(name))

@@ -123,6 +123,8 @@ PRODUCTS = {
     "Landsat 9": landsat,
     "Landsat 5": named("LT05_L1TP_019037_19990101_{}.TIF", "B3 B2 B1 B4 B5"),
     "colour words": named("scene-{}.tif", "red green blue nir"),
+    "initials": named("scene_{}.tif", "R G B"),
+    "no separator": named("scene{}.tif", "B04 B03 B02"),
     "SAFE": safe,
     "Maxar": maxar,
     "DIMAP": pleiades,

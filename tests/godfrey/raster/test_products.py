@@ -136,6 +136,33 @@ def test_a_format_without_a_driver_comes_with_the_line_that_converts_it(folder, 
         open_raster(folder)
 
 
+def test_gdals_names_for_a_file_in_a_zip_are_understood(tmp_path):
+    (tmp_path / "in").mkdir()
+    path = PRODUCTS["zipped GeoTIFF"](tmp_path / "in")
+    rasterio.shutil.copy(f"/vsizip/{path}/a.tif", tmp_path / "a.vrt", driver="VRT")
+    for name in (
+        f"/vsizip/{path}/a.tif",
+        f"zip://{path}!/a.tif",
+        path / "a.tif",
+        tmp_path / "a.vrt",
+    ):
+        with open_raster(name) as raster:
+            assert np.array_equal(raster.read().pixels, PICTURE)
+            assert path in raster.files
+
+
+@pytest.mark.parametrize(
+    ("name", "driver"),
+    [("a.asc", "AAIGrid"), ("a.xyz", "XYZ"), ("a.cub", "ISIS3"), ("a.grb2", "GRIB")],
+)
+def test_grids_of_heights_are_read(folder, name, driver):
+    source = write(folder / "source.tif", scene()[:1, :99, :99] / np.float32(8))
+    rasterio.shutil.copy(source, folder / name, driver=driver)
+    with open_raster(folder / name) as raster, open_raster(source) as expected:
+        assert abs(raster.read().pixels - expected.read().pixels.astype(int)).max() <= 1
+        assert raster.georeference.transform == pytest.approx(NORTH_UP)
+
+
 def test_a_bad_archive_says_what_is_wrong(folder):
     path = PRODUCTS["zipped GeoTIFF"](folder)
     with pytest.raises(GodfreyError, match=r"holds no file b\.tif"):
