@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from godfrey.core.query import Query, Template
     from godfrey.core.settings import Settings
     from godfrey.evaluation import Rule, evaluate, read_truth
+    from godfrey.project.api import Project
     from godfrey.raster import Raster, open_raster
     from godfrey.search import Search, detect
 
@@ -23,6 +24,7 @@ __all__ = [
     "Detections",
     "GodfreyError",
     "ModelUnavailableError",
+    "Project",
     "Query",
     "Raster",
     "Rule",
@@ -46,6 +48,7 @@ _HOMES = {
     "core.errors": ("CancelledError", "GodfreyError", "ModelUnavailableError", "UsageError"),
     "evaluation": ("Rule", "evaluate", "read_truth"),
     "core.geometry": ("Box",),
+    "project.api": ("Project",),
     "core.query": ("Query", "Template"),
     "raster": ("Raster", "open_raster"),
     "search": ("Search", "detect"),

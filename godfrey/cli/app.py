@@ -17,12 +17,14 @@ from godfrey.cli.discover import discover
 from godfrey.cli.evaluate import evaluate
 from godfrey.cli.graph import graph
 from godfrey.cli.model import model
+from godfrey.cli.run import run_project
 from godfrey.cli.window import window
 from godfrey.core.errors import UsageError
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
     "detect": detect,
+    "run": run_project,
     "evaluate": evaluate,
     "benchmark": benchmark,
     "discover": discover,
@@ -73,7 +75,8 @@ def _godfrey(
 ) -> None:
     """Draw a box round one object in overhead imagery and get every similar one.
 
-    With no command, open the window, on an IMAGE or a saved PROJECT if one is named.
+    With no command, open the window: on a saved PROJECT, on images or folders, or on a LAYER of
+    detections to review, which may follow its images.
     """
 
 
@@ -83,7 +86,7 @@ def build_app() -> typer.Typer:
         callback=_godfrey,
         add_completion=False,
         rich_markup_mode=None,
-        subcommand_metavar="[IMAGE | PROJECT | COMMAND ...]",
+        subcommand_metavar="[IMAGE... [LAYER] | PROJECT | COMMAND ...]",
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name, function in COMMANDS.items():
@@ -118,4 +121,4 @@ def opens_window(arguments: Sequence[str]) -> bool:
     word = arguments[0]
     if word in COMMANDS or word.startswith("-"):
         return False
-    return not word.isalpha() or Path(word).is_file()
+    return not word.isalpha() or Path(word).exists()

@@ -41,8 +41,8 @@ def benchmark(
         option(
             "--protocol",
             "NAME",
-            "single (the default), click, steadiness, together, verdicts, carried, absent "
-            "or thesis.",
+            "single (the default), click, steadiness, together, verdicts, classes, carried, "
+            "absent or thesis.",
         ),
     ] = "single",
     scenes: Annotated[

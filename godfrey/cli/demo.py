@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import os
-from itertools import count
+import tempfile
 from pathlib import Path
 
 from godfrey.cli.console import note
 from godfrey.cli.window import show_window
 
 _UNSEEN_PLATFORMS = ("offscreen", "minimal")
-_SUFFIXES = (".csv", ".png")
 
 
 def demo() -> None:
     """Open the window on a sample image, already searched.
 
-    With no display, run the same search and write its detections and a picture to this folder.
+    With no display, run the same search, and write a table and a picture to a temporary folder.
     """
     from godfrey.cli.display import window_obstacle
 
@@ -37,17 +36,14 @@ def _search_without_window() -> None:
     from godfrey.core.imagery import ImageRef
     from godfrey.core.query import Query
     from godfrey.core.samples import samples
+    from godfrey.formats.export import write_detections
     from godfrey.project.job import Job
 
     sample = samples()[0]
-    table, picture = _unused_paths()
+    folder = Path(tempfile.mkdtemp(prefix="godfrey-demo-"))
+    table, picture = folder / "demo.csv", folder / "demo.png"
     note(f"Running the demo without it: {sample.title}, from the example at {sample.example}.")
     job = Job(Query(examples=(sample.example,), label=sample.label))
-    detect_in_one(ImageRef.of(sample.image), job, table).save(picture)
+    results = detect_in_one(ImageRef.of(sample.image), job, table)
+    write_detections(results, picture, shape="outline")
     print(f"Open {picture} to see them.")
-
-
-def _unused_paths() -> list[Path]:
-    stems = ("godfrey-demo" + (f"-{number}" if number > 1 else "") for number in count(1))
-    choices = ([Path(stem + suffix) for suffix in _SUFFIXES] for stem in stems)
-    return next(paths for paths in choices if not any(path.exists() for path in paths))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,7 +18,7 @@ from godfrey.core.settings import Settings
 if TYPE_CHECKING:
     from godfrey.project.job import PlacedBox
 
-_WHAT, _RESULTS, _SCALE = "What to look for", "Results", "Large jobs"
+_WHAT, _RESULTS, _SCALE = "What to look for", options.RESULTS, "Large jobs"
 
 _Images = Annotated[
     list[str],
@@ -65,22 +67,22 @@ _Examples = Annotated[
     Path | None, option("--examples", "FILE", "A vector file whose shapes are examples.", _WHAT)
 ]
 _Template = Annotated[
-    Path | None, option("--template", "FILE", "Examples saved by --save-template.", _WHAT)
+    list[Path] | None,
+    option(
+        "--template",
+        "FILE",
+        "Examples saved by --save-template. Repeat it for several classes.",
+        _WHAT,
+    ),
+]
+_Nesting = Annotated[
+    bool, option("--allow-nesting", None, "Let an object lie on one of another class.", _WHAT)
 ]
 _Area = Annotated[
     str | None, option("--area", "BOX|FILE", "Search only in a box or a vector file.", _WHAT)
 ]
 _Cutoff = Annotated[
     str, option("--cutoff", "auto|otsu|NUMBER", "The lowest score kept. Default: auto.", _RESULTS)
-]
-_All = Annotated[
-    bool, option("--all", None, "Also write candidates below the cut-off, with kept = 0.", _RESULTS)
-]
-_Shape = Annotated[
-    Literal["box", "oriented", "outline", "point"],
-    option(
-        "--shape", "box|oriented|outline|point", "The geometry to write. Default: box.", _RESULTS
-    ),
 ]
 _Label = Annotated[
     str | None, option("--label", "NAME", "The name of the class. Default: object.", _RESULTS)
@@ -113,11 +115,13 @@ def detect(
     box_crs: _BoxCrs = None,
     examples: _Examples = None,
     template: _Template = None,
+    allow_nesting: _Nesting = False,
     area: _Area = None,
+    zones: options.ZonesOption = None,
     output: _Output,
     cutoff: _Cutoff = "auto",
-    keep_all: _All = False,
-    shape: _Shape = "box",
+    keep_all: options.AllOption = False,
+    shape: options.ShapeOption = "box",
     label: _Label = None,
     save_template: _SaveTemplate = None,
     method: options.MethodOption = None,
@@ -143,6 +147,13 @@ def detect(
         raise UsageError(
             f"Say what to look for, with --box {BOX}, --point X,Y, --examples or --template."
         )
+    if len(template or ()) > 1 and any(
+        (box, point, accept_box, not_box, examples, label, save_template)
+    ):
+        raise UsageError(
+            "With several templates, there is no telling which class a mark, --label or "
+            "--save-template is for. Make each class's template in a run of its own."
+        )
     if size is not None and not point:
         raise UsageError("--size is a hint for --point. For a box, use --size-range.")
     if workers is not None and workers < 1:
@@ -154,13 +165,14 @@ def detect(
 
     from godfrey.cli import detect_marks, detect_run
     from godfrey.core.geometry import Box
-    from godfrey.core.query import Template
+    from godfrey.core.query import Query
     from godfrey.formats.paths import check_replaceable
     from godfrey.project.batch.files import NAME
     from godfrey.project.job import Job, PlacedBox
     from godfrey.raster import ImageRef, find_images
     from godfrey.raster.finding import names_many
 
+    templates = detect_marks.read_templates(template or ())
     marks = detect_marks.Marks(
         examples=_placed_boxes(box, "--box", box_crs),
         accepted=_placed_boxes(accept_box, "--accept-box", box_crs),
@@ -171,10 +183,10 @@ def detect(
         ],
         point_size=size,
         examples_file=examples,
-        template=Template.load(template) if template else None,
+        template=next(iter(templates.values()), None),
     )
-    settings = options.build_settings(
-        marks.template.settings if marks.template else Settings(),
+    adjusted = partial(
+        options.build_settings,
         method=method,
         features=features,
         context=context,
@@ -184,18 +196,24 @@ def detect(
         size_range=size_range,
         outlines=outlines,
     )
-    if marks.template and settings.scoring != marks.template.settings.scoring and rule == "auto":
-        note(f"The cut-off in {template} is for other settings, so it is chosen anew.")
+    for path, each in templates.items():
+        if adjusted(each.settings).scoring != each.settings.scoring and rule == "auto":
+            note(f"The cut-off in {path} is for other settings, so it is chosen anew.")
+    settings = adjusted(marks.template.settings if marks.template else Settings())
     given = None if area is None else options.parse_area(area, on_map=bool(box_crs))
     region = given if given is None or isinstance(given, Path) else PlacedBox(given, box_crs)
     found = [ImageRef.mosaic(find_images(images))] if mosaic else find_images(images)
-    other_files = [path for path in (examples, template, region) if isinstance(path, Path)]
+    other_files = [path for path in (examples, *templates, region, zones) if isinstance(path, Path)]
     if save_template:
         paths = [leaf.path for image in found for leaf in image.leaves()]
         check_replaceable([save_template], [*paths, *other_files, output])
         other_files.append(save_template)
     query = marks.query(found[0], band_numbers, label)
     job = Job(query, settings, rule, keep_all, shape, band_numbers, region, budget, workers)
+    rivals = (
+        Job(Query(template=t, label=t.label), adjusted(t.settings)) for t in templates.values()
+    )
+    job = replace(job, rivals=tuple(rivals)[1:], allows_nesting=allow_nesting, zones=zones)
 
     is_many = not mosaic and (len(images) > 1 or len(found) > 1 or names_many(images[0]))
     if is_many or NAME in str(output) or resume:

@@ -63,6 +63,19 @@ class Marks:
         return best
 
 
+def read_templates(paths: Sequence[Path]) -> dict[Path, Template]:
+    """Read one template for each class. If two have one label, all are named by their files."""
+    templates = {path: Template.load(path) for path in paths}
+    if len({template.label for template in templates.values()}) == len(templates):
+        return templates
+    has_stems = len({path.stem for path in templates}) == len(templates)
+    note("Two templates have the same label, so the classes are named after the files.")
+    return {
+        path: replace(template, label=path.stem if has_stems else str(path))
+        for path, template in templates.items()
+    }
+
+
 def _place(boxes: Sequence[PlacedBox], image: ImageInfo) -> tuple[Box, ...]:
     placed = tuple(box.in_pixels(image) for box in boxes)
     for given, box in zip(boxes, placed, strict=True):

@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING
 import typer
 
 from godfrey.cli.console import ProgressBar, announce_compiling, note
+from godfrey.cli.counts import print_zones
 from godfrey.cli.cures import CURES
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.messages import Message, counted, worded
 from godfrey.formats.export import check_format, check_output, write_detections
 from godfrey.formats.paths import check_replaceable
+from godfrey.project.counting.zones import zones_table_path
 from godfrey.project.job import Job, crowd_warning, is_crowded
 from godfrey.raster import ImageRef, open_raster
 from godfrey.search import check_query
@@ -34,36 +36,52 @@ def detect_in_one(
     protected: Sequence[Path] = (),
     save_template: Path | None = None,
     scheduler: str | None = None,
-) -> Detections:
+) -> list[Detections]:
     """Search one image and write its detections, overwriting none of the `protected` files."""
     check_output(output, [leaf.path for leaf in image.leaves()])
+    zones, table = job.zone_tally(), zones_table_path(output)
     with open_raster(image, job.bands) as raster:
-        check_replaceable([output], [*raster.files, *protected])
+        check_replaceable([output, *[table] * bool(zones)], [*raster.files, *protected])
         check_replaceable([save_template] if save_template else [], raster.files)
         check_format(output, [raster.info])
-        check_query(raster.info, job.query)
+        for each in job.by_class:
+            check_query(raster.info, each.query)
         area = job.area_in(raster.info)
         if area is not None and not area.area:
             raise UsageError(f"The area covers no part of {image}. Check its coordinates and CRS.")
         for line in raster.notes:
             note(line)
         with _working(job, scheduler) as (job, bar):
-            search = job.search_of(raster)
-            search.method  # noqa: B018  A download, or the lack of one, shows before the bar.
-            for line in search.notes:
-                note(line)
-            found = job.run(search, area, lambda step: bar.show(step.stage, step.done, step.total))
-        for line in write_detections([found], output, shape=job.shape):
+            results = []
+            for each in job.by_class:
+                search = each.search_of(raster)
+                search.method  # noqa: B018  A download, or the lack of one, shows before the bar.
+                for line in search.notes:
+                    note(line)
+                results.append(
+                    each.run(search, area, lambda at: bar.show(at.stage, at.done, at.total))
+                )
+        results = job.settled(results, area, zones)
+        for line in write_detections(results, output, shape=job.shape):
             note(line)
-        if found.doubt and job.cutoff == "auto":
-            note(found.doubt.message(image.name))
-        if is_crowded(found, area):
+        for found in results:
+            if found.doubt and job.cutoff == "auto":
+                note(found.doubt.message(job.subject(found)))
+        if any(is_crowded(found, area) for found in results):
             note(crowd_warning([image.path]))
         if save_template:
-            search.template(job.query, found.cutoff).save(save_template)
-    objects = counted(found.count, "object")
-    print(f"{objects} in {image} (cut-off {found.cutoff:.3g}), written to {output}")
-    return found
+            search.template(job.query, results[0].cutoff).save(save_template)
+    for found in results if job.rivals else ():
+        print(f"{found.count}\t{found.label} (cut-off {found.cutoff:.3g})")
+    if zones:
+        zones.write(table)
+        for line in zones.notes:
+            note(line)
+        print_zones(zones.counts, table)
+    objects = counted(sum(found.count for found in results), "object")
+    cutoff = "" if job.rivals else f" (cut-off {results[0].cutoff:.3g})"
+    print(f"{objects} in {image}{cutoff}, written to {output}")
+    return results
 
 
 def detect_in_many(
@@ -77,6 +95,7 @@ def detect_in_many(
 ) -> None:
     """Run a batch, printing each image's count. Exits with status 1 if any image failed."""
     from godfrey.project.batch import run_batch
+    from godfrey.project.batch.files import plan_outputs
 
     notes: Counter[str] = Counter()
     finished: list[ImageRef] = []
@@ -121,6 +140,8 @@ def detect_in_many(
         note(line)
     if resumed := sum(report.resumed for report in batch.images):
         note(f"{resumed} of {len(images)} images had been finished before.")
+    if batch.zones:
+        print_zones(batch.zones.counts, plan_outputs(images, output).zones)
     if searched := len(images) - len(batch.failed):
         place = counted(searched, "image")
         print(

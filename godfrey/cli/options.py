@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from godfrey.core.geometry import Box
 
 BOX = "XMIN,YMIN,XMAX,YMAX"
+RESULTS = "Results"
 _DEFAULTS = Settings()
 _SEGMENTS = "The segments method"
 _LONGEST_LIKELY_SIDE = 100_000
@@ -32,6 +33,21 @@ def option(name: str, metavar: str | None, text: str, section: str | None = None
     )
 
 
+AllOption = Annotated[
+    bool, option("--all", None, "Also write candidates below the cut-off, with kept = 0.", RESULTS)
+]
+ShapeOption = Annotated[
+    Literal["box", "oriented", "outline", "point"],
+    option(
+        "--shape", "box|oriented|outline|point", "The geometry to write. Default: box.", RESULTS
+    ),
+]
+ZonesOption = Annotated[
+    Path | None,
+    option(
+        "--zones", "FILE", "Count in each polygon of a vector file, into OUT-zones.csv.", RESULTS
+    ),
+]
 BandsOption = Annotated[
     str | None,
     option("--bands", "R,G,B", "The three bands to use as colour, or one as grey, counted from 1."),

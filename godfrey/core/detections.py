@@ -40,6 +40,7 @@ class Detections(Candidates):
         otsu_cutoff: Otsu's threshold on the best scores.
         label: the name of the class of object.
         doubt: why the count at the automatic cut-off may be far out, if there is a sign of that.
+        zones: (n,) the names of the zones that each row lies in, if zones were given.
     """
 
     is_example: Flags
@@ -51,6 +52,7 @@ class Detections(Candidates):
     otsu_cutoff: float
     label: str = "object"
     doubt: Doubt | None = None
+    zones: NDArray[np.object_] | None = None
 
     def __repr__(self) -> str:
         return f"<Detections: {self.count} kept of {len(self)} in {self.image.path.name}>"

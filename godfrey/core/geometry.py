@@ -27,6 +27,8 @@ Boxes: TypeAlias = Floats
 """(..., 4): xmin, ymin, xmax, ymax."""
 Shape: TypeAlias = Literal["box", "oriented", "outline", "point"]
 """The geometry that stands for a detection."""
+Polygons: TypeAlias = NDArray[np.object_]
+"""(n,) shapely polygons."""
 
 _CLEARLY_SMALLER, _BOXY = 0.96, 0.6
 
@@ -150,3 +152,17 @@ def own_axes(polygons: NDArray[np.object_], angles: Floats) -> tuple[Floats, Flo
     is_long = extents.max(axis=1) > 2 * extents.min(axis=1)
     turns = ((best - angles + 45) % 90 - 45) * (is_better & (is_boxy | is_long))
     return (angles + turns) % 360, spans(polygons, angles + turns)[1]
+
+
+def inner_points(polygons: Polygons) -> Points:
+    """Return a point in each polygon: its centroid, unless that lies outside it."""
+    points = shapely.centroid(polygons)
+    outside = ~shapely.contains(polygons, points)
+    points[outside] = shapely.point_on_surface(polygons[outside])
+    return np.asarray(shapely.get_coordinates(points))
+
+
+def largest_piece(shape: shapely.Geometry) -> shapely.Polygon:
+    """Return the largest polygon in a geometry, or an empty one."""
+    pieces = (piece for piece in shapely.get_parts(shapely.get_parts(shape)) if piece.area)
+    return max(pieces, key=shapely.area, default=shapely.Polygon())

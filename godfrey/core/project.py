@@ -1,48 +1,199 @@
-"""What a project holds: an image, its classes with their marks, and the settings."""
+"""What a project holds: images, classes, the analyst's decisions, and what the searches found.
+
+Images and classes are known by keys, which stay the same when others are added or removed.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+import shapely
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.doubts import Doubt
 from godfrey.core.geometry import Box
+from godfrey.core.image import ImageInfo
+from godfrey.core.imagery import ImageRef
+from godfrey.core.objects import TEACHING_STATES, Objects, State
 from godfrey.core.query import Template
 from godfrey.core.settings import Cutoff, Settings
+
+_NO_OBJECTS = Objects.none()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A square of an image, and the chance that it had of being drawn first."""
+
+    image: int
+    box: Box
+    chance: float
+
+
+@dataclass(frozen=True)
+class CountCheck:
+    """The cells by which a count is checked. They are drawn once, before the first is shown.
+
+    Attributes:
+        cells: in the order drawn.
+        total: how many cells there were to draw from.
+        ground: a digest of the images and areas that they cover.
+        done: how many the analyst has corrected.
+    """
+
+    cells: tuple[Cell, ...]
+    total: int
+    ground: str
+    done: int = 0
 
 
 @dataclass(frozen=True)
 class ObjectClass:
-    """One kind of object, and all that has been marked for it, in the image's pixels.
+    """One kind of object, in all of the project's images.
 
     Attributes:
         colour: as #rrggbb.
-        template: marks carried from another image. The project holds its own copy.
+        lengths: the shortest and longest unjudged objects to list, in metres.
+        template: marks carried from elsewhere. The project holds its own copy.
         template_file: where that template came from.
     """
 
     name: str = "object"
     colour: str = "#ffd60a"
-    examples: tuple[Box, ...] = ()
-    accepted: tuple[Box, ...] = ()
-    rejected: tuple[Box, ...] = ()
+    key: int = 0
     cutoff: Cutoff = "auto"
+    lengths: tuple[float, float] | None = None
     template: Template | None = None
     template_file: Path | None = None
+    check: CountCheck | None = None
 
 
 @dataclass(frozen=True)
-class Project:
-    """The work on one image. Detections are left out, since they follow from the rest.
+class Mark:
+    """An object that teaches the search, by the keys of its image and class."""
+
+    image: int
+    kind: int
+    state: State
+    box: Box
+
+
+@dataclass(frozen=True)
+class ProjectImage:
+    """One image, and the objects on it that no search may change.
+
+    Attributes:
+        area: the part to search and count, in pixels. None means all of it.
+        is_finished: whether the stored objects are all that there are, so that it is not searched.
+    """
+
+    ref: ImageRef
+    key: int = 0
+    objects: Objects = _NO_OBJECTS
+    area: shapely.Geometry | None = None
+    is_finished: bool = False
+
+    def at(self, ref: ImageRef) -> ProjectImage:
+        return replace(self, ref=ref)
+
+    @cached_property
+    def marks(self) -> tuple[Mark, ...]:
+        taught = self.objects[np.isin(self.objects.states, TEACHING_STATES)]
+        rows = zip(taught.classes.tolist(), taught.states.tolist(), taught.boxes, strict=True)
+        return tuple(Mark(self.key, kind, State(state), Box(*box)) for kind, state, box in rows)
+
+
+@dataclass(frozen=True)
+class ProjectState:
+    """All that the analyst has decided. Undo goes from one of these to another.
 
     Attributes:
         bands: the bands shown and searched, counted from 1. None leaves the choice to the reader.
-        area: the part of the image to search. None means all of it.
-        truth: the file of true boxes to score against.
+        allows_nesting: whether an object may lie on a larger one of another class.
+        truth: the file of true objects to score against.
+        zones: the file of polygons to count in.
+        overlays: vector files that are only shown.
     """
 
-    image: Path
+    images: tuple[ProjectImage, ...]
     classes: tuple[ObjectClass, ...] = (ObjectClass(),)
     settings: Settings = field(default_factory=Settings)
     bands: tuple[int, ...] | None = None
-    area: Box | None = None
+    allows_nesting: bool = False
     truth: Path | None = None
+    zones: Path | None = None
+    overlays: tuple[Path, ...] = ()
+
+    def image(self, key: int) -> ProjectImage:
+        return self.images[self.image_places[key]]
+
+    def kind(self, key: int) -> ObjectClass:
+        return next(kind for kind in self.classes if kind.key == key)
+
+    def first_example(self, kind: int) -> Mark | None:
+        """Return the example that sets a class's size."""
+        marks = (mark for image in self.images for mark in image.marks)
+        return next((m for m in marks if (m.kind, m.state) == (kind, State.EXAMPLE)), None)
+
+    @cached_property
+    def image_places(self) -> dict[int, int]:
+        """Each image's place in `images`, by its key."""
+        return {image.key: place for place, image in enumerate(self.images)}
+
+    def with_image(self, image: ProjectImage) -> ProjectState:
+        """Return the state with `image` in the place of the one that has its key."""
+        return replace(self, images=tuple(image if i.key == image.key else i for i in self.images))
+
+    def with_kind(self, kind: ObjectClass) -> ProjectState:
+        """Return the state with `kind` in the place of the class that has its key."""
+        return replace(self, classes=tuple(kind if k.key == kind.key else k for k in self.classes))
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What one class's search found in one image, without the marks.
+
+    Attributes:
+        digest: of all that the search depended on. It is empty while the search is under way.
+        family: a digest of less. A result can stand in for another of its family.
+        has_chances: whether the scores are probabilities.
+    """
+
+    candidates: Candidates
+    digest: str
+    family: str
+    method: str
+    auto_cutoff: float
+    otsu_cutoff: float
+    has_chances: bool = False
+    doubt: Doubt | None = None
+
+
+@dataclass(frozen=True)
+class ImageFacts:
+    """What is known of an image without opening it.
+
+    Attributes:
+        glance: a few grey pixels of it, by which it is told from another. Empty if not yet read.
+    """
+
+    info: ImageInfo
+    glance: bytes = b""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A whole project at one moment, as its file holds it. Any thread may read it.
+
+    Attributes:
+        results: by the keys of the image and the class.
+        facts: by the key of each image that has been opened.
+    """
+
+    state: ProjectState
+    results: Mapping[tuple[int, int], Result] = field(default_factory=dict)
+    facts: Mapping[int, ImageFacts] = field(default_factory=dict)

@@ -13,11 +13,13 @@ import shapely
 from numpy.typing import NDArray
 from rasterio.crs import CRS
 
+from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Floats, Points, turn
 from godfrey.core.geometry import Shape as Shape
 from godfrey.core.georeference import WGS84, is_on_earth, parse_crs, reproject
+from godfrey.core.image import ImageInfo
 
 Geometries: TypeAlias = NDArray[np.object_]
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -117,12 +119,17 @@ class Layer:
             **in_pixels("along across", "extents"),
             **self._marker_places(),
             **self._ground_sizes(),
+            **self._zones(),
         }
+
+    def _zones(self) -> Columns:
+        names = [found.zones for found in self.results if found.zones is not None]
+        return {"zone": np.concatenate(names)} if names else {}
 
     def _ground_sizes(self) -> Columns:
         if not self.crss:
             return {}
-        sizes = np.concatenate([ground_sizes(found) for found in self.results])
+        sizes = np.concatenate([ground_sizes(found, found.image) for found in self.results])
         return dict(
             zip(("area_m2", "length_m", "width_m"), sizes.round(_METRE_DECIMALS).T, strict=True)
         )
@@ -160,12 +167,12 @@ def crs_of(found: Detections) -> CRS | None:
     return found.image.georeference.crs if found.image.georeference else None
 
 
-def ground_sizes(found: Detections) -> Floats:
+def ground_sizes(found: Candidates, image: ImageInfo) -> Floats:
     """Return (n, 3): the outline's area, and the oriented box's longer and shorter side, in metres.
 
     Without an outline the area is the oriented box's. Without a place on the Earth all are NaN.
     """
-    scales = found.image.metres_per_pixel(found.markers)
+    scales = image.metres_per_pixel(found.markers)
     areas = np.where(has_outline(found), shapely.area(found.outlines), found.extents.prod(axis=1))
     axes = turn(np.eye(2) * found.extents[..., None], found.angles[:, None])
     lengths = np.sort(np.linalg.norm(axes @ scales.mT, axis=2), axis=1)[:, ::-1]
@@ -173,7 +180,7 @@ def ground_sizes(found: Detections) -> Floats:
     return np.column_stack([areas * per_pixel, lengths])
 
 
-def pixel_shapes(found: Detections, shape: Shape) -> Geometries:
+def pixel_shapes(found: Candidates, shape: Shape) -> Geometries:
     """Return each row's geometry in pixels. A row without an outline has its box instead."""
     if shape == "point":
         return np.asarray(shapely.points(found.markers))
@@ -184,11 +191,11 @@ def pixel_shapes(found: Detections, shape: Shape) -> Geometries:
     return shapes
 
 
-def has_outline(found: Detections) -> NDArray[np.bool_]:
+def has_outline(found: Candidates) -> NDArray[np.bool_]:
     return np.asarray(shapely.area(found.outlines) > 0)
 
 
-def _corners(found: Detections, shape: Shape) -> Points:
+def _corners(found: Candidates, shape: Shape) -> Points:
     if shape == "oriented":
         return found.corners
     return found.boxes[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]

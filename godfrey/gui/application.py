@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 
@@ -13,9 +14,9 @@ import platformdirs
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from godfrey.core.imagery import ImageLike
 from godfrey.core.samples import samples
-from godfrey.gui.background import describe
-from godfrey.gui.controller import WRITING_LANE
+from godfrey.gui.background import WRITING_LANE, describe
 from godfrey.gui.theme import application_icon
 from godfrey.gui.window import MainWindow
 
@@ -42,7 +43,7 @@ def create_application() -> QApplication:
     return application
 
 
-def run_application(path: Path | None, *, demo: bool) -> int:
+def run_application(paths: Sequence[ImageLike], *, demo: bool) -> int:
     application = create_application()
     window = MainWindow(state_folder())
 
@@ -56,8 +57,8 @@ def run_application(path: Path | None, *, demo: bool) -> int:
     window.show()
     if demo:
         QTimer.singleShot(0, lambda: window.project_files.open_sample(samples()[0]))
-    elif path is not None:
-        QTimer.singleShot(0, lambda: window.project_files.open(path))
+    elif paths:
+        QTimer.singleShot(0, lambda: window.project_files.open(*paths))
     status = application.exec()
     window.controller.tasks.wait(SECONDS_FOR_WRITING, WRITING_LANE)
     if not window.controller.tasks.wait(SECONDS_FOR_STOPPING):

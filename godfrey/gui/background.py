@@ -19,6 +19,9 @@ from godfrey.project.task import Step, TaskHandle
 
 ResultT = TypeVar("ResultT")
 
+WRITING_LANE = "write"
+"""Lanes with this prefix write files, and outlive the project that they were started from."""
+
 
 def describe(error: BaseException) -> str:
     """Return what to tell the user of an error."""

@@ -2,104 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import time
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+import shapely
+from PySide6.QtCore import QObject, QTimer, Signal
 
-from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
-from godfrey.core.geometry import Box, Indices
+from godfrey.core.geometry import Box
+from godfrey.core.imagery import ImageRef
 from godfrey.core.messages import worded
-from godfrey.core.project import ObjectClass, Project
-from godfrey.gui.background import BackgroundTasks
+from godfrey.core.objects import Objects, State
+from godfrey.core.project import ImageFacts, ObjectClass, ProjectImage, ProjectState
+from godfrey.gui.background import WRITING_LANE, BackgroundTasks
 from godfrey.gui.models.cures import CURES
 from godfrey.gui.models.display import Display
 from godfrey.gui.models.notice import Notice, Weight
 from godfrey.gui.models.viewport import Viewport
-from godfrey.project.searcher import Outcome, Searcher
-from godfrey.project.task import TaskHandle
-from godfrey.project.workspace import Request, Workspace
-from godfrey.raster import Raster, open_raster
+from godfrey.gui.searches import Searches
+from godfrey.project.rasters import check_size, difference, facts_of
+from godfrey.project.searcher import Searcher
+from godfrey.project.selection import Selection
+from godfrey.project.workspace import Workspace
+from godfrey.raster import Raster
 
-SEARCH_LANE, OUTLINE_LANE = "search", "outline"
-# Lanes with this prefix write files, and outlive the image that they were started from.
-WRITING_LANE = "write"
 # Past this size a first search of the whole image takes minutes, so it starts with the view.
 LARGE_IMAGE_PIXELS = 64_000_000
 # People zoom until their objects are about this large on the screen.
 USUAL_SCREEN_SIZE = 48
 LEAST_GUESS, MOST_GUESS = 16, 256
+COUNTING_SECONDS = 0.008
+"""How long the other images may be counted for, between two events."""
 
 
 class Controller(QObject):
-    """Keeps the search in step with the project, and tells the widgets what changed.
+    """Keeps the window in step with the project, and tells the widgets what changed.
+
+    Attributes:
+        raster: the present image, unless it cannot be opened. `problem` then says why.
 
     Signals:
         opened: another project.
-        image_changed: another image, or other bands of it.
+        moved: another image is on show.
+        image_changed: that, or other bands of it.
         edited: the user changed the project.
         changed: the project, its results or the selection.
+        counted: the listings of other images have been brought up to date.
         display_changed: the view, the tool, the layers or the contrast.
         notified: there is a `Notice` for the user.
     """
 
     opened = Signal()
+    moved = Signal()
     image_changed = Signal()
     edited = Signal()
     changed = Signal()
+    counted = Signal()
     display_changed = Signal()
     notified = Signal(object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.workspace = Workspace(Project(Path()))
+        self.workspace = Workspace.of_images([ImageRef("")])
+        self.is_open = False
         self.display = Display()
-        self.searcher: Searcher | None = None
+        self.raster: Raster | None = None
+        self.problem = ""
         self.tasks = BackgroundTasks(self)
         self.tasks.failed.connect(self.warn)
-        self.tasks.cancelled.connect(self._halt_all)
-        self._searching: Request | None = None
-        self._halted: set[Request] = set()
-        self._links: dict[object, Indices] = {}
-        self._told: set[str] = set()
-        self._waiting: list[Callable[[], None]] = []
-
-    @property
-    def raster(self) -> Raster | None:
-        return self.searcher.raster if self.searcher else None
-
-    @property
-    def is_searching(self) -> bool:
-        return self._searching is not None
+        self.searches = Searches(self.tasks, self.workspace, Searcher())
+        self.searches.warned.connect(self.warn)
+        self.searches.advanced.connect(self._announce)
+        self._shown: tuple[int, ImageRef, tuple[int, ...] | None] | None = None
+        self._counting = QTimer(self, singleShot=True, interval=0)
+        self._counting.timeout.connect(self._count_others)
 
     @property
     def is_writing(self) -> bool:
         """Whether a file is being written, or waits for the search to finish."""
-        return bool(self._waiting) or any(
-            lane.startswith(WRITING_LANE) for lane in self.tasks.lanes
-        )
-
-    @property
-    def is_halted(self) -> bool:
-        """Whether the active class's search was cancelled or failed, and so is incomplete."""
-        return self.workspace.request in self._halted
-
-    @property
-    def links(self) -> Indices | None:
-        """The edges of the active class's pattern."""
-        request = self.workspace.request
-        return self._links.get(request.family) if request else None
+        lanes = self.tasks.lanes
+        return self.searches.is_awaited or any(lane.startswith(WRITING_LANE) for lane in lanes)
 
     @property
     def object_size(self) -> float:
         """The example's size or, with none, that of what the analyst seems to be looking at."""
-        if examples := self.workspace.kind.examples:
-            return examples[0].size
+        for mark in self.workspace.image.marks:
+            if (mark.kind, mark.state) == (self.workspace.kind.key, State.EXAMPLE):
+                return mark.box.size
         return min(max(USUAL_SCREEN_SIZE / self.display.view.zoom, LEAST_GUESS), MOST_GUESS)
 
     def notify(self, notice: Notice) -> None:
@@ -112,34 +104,24 @@ class Controller(QObject):
         self.notify(Notice(text, Weight.PROBLEM))
 
     def open(self, workspace: Workspace) -> None:
-        """Work on another project. If its image cannot be opened, raise and change nothing."""
-        raster = open_raster(workspace.project.image, workspace.project.bands)
+        """Work on another project. If it is just an image that cannot be opened, raise."""
+        searcher = Searcher()
+        if workspace.path is None and len(workspace.state.images) == 1 and not _is_slow(workspace):
+            searcher.rasters.of(workspace.state, workspace.image.key)
         self.tasks.drop(*(lane for lane in self.tasks.lanes if not lane.startswith(WRITING_LANE)))
-        self._searching = None
-        for forgotten in (self._halted, self._links, self._told):
-            forgotten.clear()
-        self.workspace = workspace
-        is_large = raster.width * raster.height > LARGE_IMAGE_PIXELS
-        self.display = Display(
-            view=Viewport((raster.width, raster.height), self.display.view.screen).fitted(),
-            layers=self.display.layers,
-            order=self.display.order,
-            follows_view=is_large and workspace.project.area is None and workspace.request is None,
-        )
-        self._use(raster)
-        self.display_changed.emit()
+        self.workspace, self.is_open, self._shown = workspace, True, None
+        self.display = self.display.afresh()
         self.opened.emit()
-        self._give_up_waiting()
+        self.searches.take_up(workspace, searcher)
+        self._follow_project()
         # Loading the search takes a moment, which is best spent while the analyst looks round.
         self.tasks.start("load", None, lambda _: import_module("godfrey.search"), lambda _: None)
-        self._follow_project()
 
     def close(self) -> None:
         self.tasks.close()
-        self._searching = None
-        if self.raster is not None:
-            self.raster.close()
-        self.searcher = None
+        self._counting.stop()
+        self.searches.searcher.rasters.close()
+        self.raster = None
 
     def show(self, **changes: Any) -> None:
         """Change fields of the `Display`."""
@@ -148,13 +130,19 @@ class Controller(QObject):
             self.display = display
             self.display_changed.emit()
 
-    def edit(self, label: str, project: Project, gesture: object = None) -> None:
+    def edit(self, label: str, state: ProjectState, gesture: object = None) -> None:
         """Change the project as one step that can be undone, and search if that calls for it."""
-        self.workspace.edit(label, project, gesture)
+        self.workspace.edit(label, state, gesture)
         self._follow_edit()
 
     def edit_kind(self, label: str, kind: ObjectClass, gesture: object = None) -> None:
-        self.edit(label, self.workspace.with_kind(kind), gesture)
+        self.edit(label, self.workspace.state.with_kind(kind), gesture)
+
+    def edit_image(self, label: str, image: ProjectImage, selected: Objects | None = None) -> None:
+        """Change an image, and select what is given."""
+        if selected is not None:
+            self.workspace.selection = Selection(selected)
+        self.edit(label, self.workspace.state.with_image(image))
 
     def undo(self) -> None:
         self.workspace.undo()
@@ -164,119 +152,139 @@ class Controller(QObject):
         self.workspace.redo()
         self._follow_edit()
 
-    def activate(self, index: int) -> None:
-        if 0 <= index < len(self.workspace.project.classes):
-            self.workspace.activate(index)
-            self.changed.emit()
+    def activate(self, kind: int) -> None:
+        self.workspace.activate(kind)
+        self.changed.emit()
 
-    def select(self, box: Box | None, *, reveal: bool = False) -> None:
-        """Select an object of the active class and, if asked, bring it into view."""
-        self.workspace.selection = box
-        if box is not None and reveal:
-            self.show(view=self.display.view.revealing(box))
+    def go_to(self, image: int) -> None:
+        if image != self.workspace.image.key:
+            self.workspace.go_to(image)
+            self._follow_project()
+
+    def select(self, objects: Objects | None, *, reveal: bool = False) -> None:
+        """Select objects of the present image and, if asked, bring the first into view."""
+        self.workspace.selection = Selection(objects)
+        if objects is not None and len(objects) and reveal:
+            self.show(view=self.display.view.revealing(Box(*objects.boxes[0])))
         self.changed.emit()
 
     def search_again(self) -> None:
         """Take up what was cancelled or failed, and move the area if it follows the view."""
-        self._halted.clear()
-        self.edit("Search the view", self.in_scope(self.workspace.project))
+        self.searches.resume()
+        if self.raster is None:
+            self._shown = None
+        self.edit_image("Search the view", self.in_scope(self.workspace.image))
 
-    def in_scope(self, project: Project) -> Project:
-        """Return the project with the view as its area, if the area follows the view."""
-        display = self.display
-        return replace(project, area=display.view.visible) if display.follows_view else project
-
-    def when_searched(self, call: Callable[[], None]) -> None:
-        """Make the call once no search is running, which may be now."""
-        if self.is_searching:
-            self._waiting.append(call)
-        else:
-            call()
-
-    def _use(self, raster: Raster) -> None:
-        # The raster before it closes with its last reference, since an export may still read it.
-        self.searcher = Searcher(raster)
-        self.image_changed.emit()
+    def in_scope(self, image: ProjectImage) -> ProjectImage:
+        """Return the present image with the view as its area, if the area follows the view."""
+        if not self.display.follows_view:
+            return image
+        return replace(image, area=shapely.box(*self.display.view.visible))
 
     def _follow_edit(self) -> None:
-        self.edited.emit()
         self._follow_project()
+        self.edited.emit()
 
     def _follow_project(self) -> None:
-        project, raster = self.workspace.project, self.raster
-        if raster is not None and project.bands != raster.info.bands:
+        image, before = self.workspace.image, self._shown
+        self._shown = image.key, image.ref, self.workspace.state.bands
+        if self._shown != before:
+            self._open_image(is_other=before is None or before[0] != image.key)
+        self.searches.follow()
+        self._announce()
+
+    def _open_image(self, *, is_other: bool) -> None:
+        state, key, rasters = (
+            self.workspace.state,
+            self.workspace.image.key,
+            self.searches.searcher.rasters,
+        )
+
+        def opened(_: object = None) -> Raster | str:
             try:
-                self._use(open_raster(project.image, project.bands))
+                return rasters.of(state, key)
             except GodfreyError as error:
-                self.warn(error.message)
-                self._halted.update(self.workspace.pending())
-        self._search_next()
+                return error.message
+
+        def show(outcome: Raster | str) -> None:
+            self._show_image(outcome, is_other=is_other)
+            self._announce()
+
+        self.tasks.drop("open")
+        if _is_slow(self.workspace) and not rasters.is_open(state, key):
+            self._show_image("", is_other=False)
+            self.tasks.start("open", f"Opening {self.workspace.image.ref.name}", opened, show)
+        else:
+            self._show_image(opened(), is_other=is_other)
+
+    def _show_image(self, outcome: Raster | str, *, is_other: bool) -> None:
+        """Show the present image, or why there is none."""
+        workspace, key = self.workspace, self.workspace.image.key
+        known, self.raster = workspace.findings.facts.get(key), None
+        if isinstance(outcome, Raster):
+            try:
+                check_size(known, outcome.info)
+            except GodfreyError as error:
+                outcome = error.message
+        if isinstance(outcome, Raster):
+            raster, self.raster, self.problem = outcome, outcome, ""
+            self.searches.failures.pop(key, None)
+            workspace.findings.store_facts(key, known or ImageFacts(raster.info))
+            self.tasks.start(
+                "facts",
+                None,
+                lambda _: (facts_of(raster), raster.notes),
+                lambda seen: self._compare(key, *seen),
+            )
+        else:
+            self.problem = worded(outcome, CURES)
+            if outcome:
+                self.searches.failures[key] = outcome
+        if is_other:
+            self.display = self._display_for(self.raster)
+        self.image_changed.emit()
+        self.display_changed.emit()
+        if is_other:
+            self.moved.emit()
+
+    def _display_for(self, raster: Raster | None) -> Display:
+        size = (raster.width, raster.height) if raster else (1, 1)
+        is_new = self.workspace.image.area is None and not self.workspace.is_taught
+        return replace(
+            self.display,
+            view=Viewport(size, self.display.view.screen).fitted(),
+            follows_view=is_new and size[0] * size[1] > LARGE_IMAGE_PIXELS,
+            highlights=(),
+            ruler=None,
+        )
+
+    def _compare(self, key: int, facts: ImageFacts, notes: Sequence[str]) -> None:
+        findings = self.workspace.findings
+        self.searches.tell_once(notes)
+        if key in findings.state.image_places:
+            if cause := difference(findings.state.image(key), findings.facts.get(key), facts):
+                self.warn(
+                    f"{facts.info.path.name} has changed since it was worked on: {cause}. "
+                    "Check that the objects still fit it."
+                )
+            findings.store_facts(key, facts)
+            self._announce()
+
+    def _announce(self) -> None:
         self.changed.emit()
+        self._counting.start()
 
-    def _search_next(self) -> None:
-        pending = [request for request in self.workspace.pending() if request not in self._halted]
-        searcher = self.searcher
-        if searcher is None or self._searching in pending:
-            return
-        if not pending:
-            self._searching = None
-            self.tasks.drop(SEARCH_LANE)
-            self._outline_next(searcher.raster)
-            while self._waiting:
-                self._waiting.pop(0)()
-            return
-        request = self._searching = pending[0]
+    def _count_others(self) -> None:
+        findings, end = self.workspace.findings, time.perf_counter() + COUNTING_SECONDS
+        for image in findings.state.images:
+            if not findings.is_listed(image.key):
+                findings.listing(image.key)
+                if time.perf_counter() > end:
+                    self._counting.start()
+                    return
+        self.counted.emit()
 
-        def search(handle: TaskHandle) -> Outcome:
-            def show(found: Detections) -> None:
-                self.tasks.post(handle, partial(self._show_partial, request, found))
 
-            return searcher.search(request, handle, show)
-
-        done = partial(self._show_outcome, request)
-        self.tasks.start(SEARCH_LANE, "Searching", search, done, partial(self._halt, request))
-
-    def _outline_next(self, raster: Raster) -> None:
-        """Outline what a lowered cut-off has let in. Until then, boxes stand in."""
-        if (wanted := self.workspace.unoutlined()) is None or OUTLINE_LANE in self.tasks.lanes:
-            return
-        request, found = wanted
-
-        def trace(handle: TaskHandle) -> Detections:
-            from godfrey.search.outlining import Outliner
-
-            return Outliner(raster).trace(found, request.settings.outlines, cancel=handle.cancel)
-
-        def show(traced: Detections) -> None:
-            self.workspace.store(request, traced)
-            self._follow_project()
-
-        self.tasks.start(OUTLINE_LANE, None, trace, show)
-
-    def _show_partial(self, request: Request, found: Detections) -> None:
-        self.workspace.store_partial(request, found)
-        self.changed.emit()
-
-    def _show_outcome(self, request: Request, outcome: Outcome) -> None:
-        self.workspace.store(request, outcome.found)
-        self._links[request.family] = outcome.links
-        for note in outcome.notes:
-            if note not in self._told:
-                self._told.add(note)
-                self.warn(note)
-        self._follow_project()
-
-    def _halt_all(self, lane: str) -> None:
-        """A cancelled search takes those of the other classes with it. A failed one does not."""
-        if lane == SEARCH_LANE:
-            self._halted.update(self.workspace.pending())
-
-    def _halt(self, request: Request) -> None:
-        self._halted.add(request)
-        self._give_up_waiting()
-        self._follow_project()
-
-    def _give_up_waiting(self) -> None:
-        if self._waiting:
-            self._waiting.clear()
-            self.warn("Nothing was written, since the search did not finish.")
+def _is_slow(workspace: Workspace) -> bool:
+    """Say whether the present image is one that the window must not wait for while it opens."""
+    return workspace.image.ref.is_remote or bool(workspace.image.ref.parts)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 Button = QMessageBox.StandardButton
 ALL_FILES = "All files (*)"
@@ -19,6 +19,11 @@ def file_filter(description: str, suffixes: tuple[str, ...]) -> str:
 def choose_file(parent: QWidget, title: str, folder: Path, wanted: str) -> Path | None:
     name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), f"{wanted};;{ALL_FILES}")
     return Path(name) if name else None
+
+
+def choose_files(parent: QWidget, title: str, folder: Path, wanted: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), f"{wanted};;{ALL_FILES}")
+    return [Path(name) for name in names]
 
 
 def choose_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
@@ -59,3 +64,18 @@ def ask(parent: QWidget, question: str, detail: str, buttons: Button) -> Button:
     answer = Button(box.exec())
     box.deleteLater()
     return answer
+
+
+def confirm(parent: QWidget, question: str, detail: str, button: Button) -> bool:
+    """Say whether the user chose this button, and not Cancel."""
+    return ask(parent, question, detail, button | Button.Cancel) == button
+
+
+def ask_text(parent: QWidget, title: str, question: str) -> str:
+    text, is_given = QInputDialog.getText(parent, title, question)
+    return text.strip() if is_given else ""
+
+
+def choose_item(parent: QWidget, question: str, items: Sequence[str]) -> str | None:
+    item, is_chosen = QInputDialog.getItem(parent, "GODFREY", question, items, 0, False)
+    return item if is_chosen else None

@@ -9,10 +9,12 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 _MOUSE = (
     ("Drag", "Draw a box with the present tool"),
-    ("Drag an example", "Move it, or resize it by its edge"),
-    ("Click", "Make the first example, or select a detection"),
+    ("Click", "Make the first example, or select an object"),
     ("Ctrl-click", "Add an example"),
-    ("Right-click", "Judge a detection"),
+    ("Shift-click, Shift-drag", "Select several"),
+    ("Drag the selection", "Move it. Its handles resize, turn and reshape it"),
+    ("Double-click an outline", "Add a vertex, or remove one"),
+    ("Right-click", "Judge or edit an object"),
     ("Wheel", "Zoom at the pointer"),
     ("Right-drag, Space", "Pan"),
     ("1 to 9", "Choose a class"),
@@ -21,7 +23,7 @@ _MOUSE = (
 
 def show_keys(window: QWidget) -> None:
     """List the mouse's gestures, and the keys as the window's own commands have them."""
-    entries = [*_MOUSE, *(_entry(action) for action in window.actions())]
+    entries = [*_MOUSE, *(_entry(action) for action in window.actions() if action.isVisible())]
     cells = [
         f"<td style='padding-right: 10px'><b>{escape(key)}</b></td>"
         f"<td style='padding-right: 24px; white-space: pre'>{escape(text)}</td>"

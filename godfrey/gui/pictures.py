@@ -47,6 +47,7 @@ class Pictures(QObject):
         self._cache: OrderedDict[Cutout, tuple[Contrast, QImage]] = OrderedDict()
         self._asked: list[tuple[Cutout, Contrast]] = []
         self._complained = False
+        self._source: object = None
         controller.image_changed.connect(self._clear)
 
     def get(self, cutout: Cutout) -> QImage | None:
@@ -67,6 +68,10 @@ class Pictures(QObject):
             for cutout in cutouts
             if cutout not in self._cache or self._cache[cutout][0] != contrast
         ]
+        state, rasters = (
+            self._controller.workspace.state,
+            self._controller.searches.searcher.rasters,
+        )
         if raster is None or not missing:
             return
         if self._lane in tasks.lanes and set(missing) <= set(self._asked):
@@ -76,7 +81,8 @@ class Pictures(QObject):
             for cutout, _ in missing:
                 handle.check()
                 try:
-                    picture = read_picture(raster, cutout, contrast)
+                    own = raster if cutout.image is None else rasters.of(state, cutout.image)
+                    picture = read_picture(own, cutout, contrast)
                 except GodfreyError as error:
                     picture = QImage()
                     tasks.post(handle, partial(self._complain, error.message))
@@ -101,5 +107,7 @@ class Pictures(QObject):
 
     def _clear(self) -> None:
         self._controller.tasks.drop(self._lane)
-        self._cache.clear()
+        source = self._controller.workspace, self._controller.workspace.state.bands
+        named = ((cutout, each) for cutout, each in self._cache.items() if cutout.image is not None)
+        self._cache, self._source = OrderedDict(named if source == self._source else ()), source
         self._complained = False

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from godfrey.core.detections import Detections
@@ -28,7 +30,9 @@ class Scorer(QObject):
         self._path: Path | None = None
         self._asked: Detections | None = None
         self._scored: tuple[Detections, Evaluation] | None = None
-        controller.opened.connect(self.reload)
+        controller.image_changed.connect(
+            lambda: self._read(controller.workspace.state.truth, is_new=False)
+        )
         controller.changed.connect(self._follow)
 
     @property
@@ -41,13 +45,13 @@ class Scorer(QObject):
 
     def reload(self) -> None:
         """Read the project's truth again, since the file may have been mended."""
-        self._read(self._controller.workspace.project.truth)
+        self._read(self._controller.workspace.state.truth)
 
     def _follow(self) -> None:
         workspace = self._controller.workspace
-        if workspace.project.truth != self._path:
-            self._read(workspace.project.truth)
-        found, truth, area = workspace.found(), self.truth, workspace.project.area
+        if workspace.state.truth != self._path:
+            self._read(workspace.state.truth)
+        found, truth, area = workspace.found(), self.truth, workspace.image.area
         if found is not None and truth is not None and not _same_rows(found, self._asked):
             self._asked = found
 
@@ -59,25 +63,31 @@ class Scorer(QObject):
             self._controller.tasks.start("score", None, match, self._keep_evaluation)
         self.changed.emit()
 
-    def _read(self, path: Path | None) -> None:
+    def _read(self, path: Path | None, *, is_new: bool = True) -> None:
+        is_alone = len(self._controller.workspace.state.images) == 1
         self._path, self.truth, self._asked, self._scored = path, None, None, None
         self._controller.tasks.drop("truth", "score")
         if path is None or (raster := self._controller.raster) is None:
             return
 
-        def read(_: TaskHandle) -> Truth:
-            from godfrey.evaluation import read_truth
+        def read(_: TaskHandle) -> Truth | None:
+            from godfrey.formats.truth.reading import read_truth, read_truths
 
-            return read_truth(path, raster.info)
+            if is_alone:
+                return read_truth(path, raster.info)
+            # As one of several, the image gets only the truth that names it or lies on it.
+            return read_truths(path, [raster.info, raster.info])[0]
 
-        self._controller.tasks.start("truth", "Reading the truth", read, self._keep_truth)
+        keep = partial(self._keep_truth, is_new=is_new)
+        self._controller.tasks.start("truth", "Reading the truth", read, keep)
 
-    def _keep_truth(self, truth: Truth) -> None:
+    def _keep_truth(self, truth: Truth | None, *, is_new: bool) -> None:
         self.truth = truth
-        for note in truth.notes:
+        for note in truth.notes if truth is not None else ["The truth has nothing for this image."]:
             self._controller.tell(note)
         self._follow()
-        self.loaded.emit()
+        if is_new:
+            self.loaded.emit()
 
     def _keep_evaluation(self, scored: tuple[Detections, Evaluation]) -> None:
         self._scored = scored
@@ -89,6 +99,7 @@ def _same_rows(first: Detections, second: Detections | None) -> bool:
     return (
         second is not None
         and first.label == second.label
-        and first.verdicts is second.verdicts
-        and first.boxes is second.boxes
+        and np.array_equal(first.verdicts, second.verdicts)
+        and np.array_equal(first.boxes, second.boxes)
+        and np.array_equal(first.scores, second.scores)
     )

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QToolButton
 
 from godfrey.core.settings import METHODS
-from godfrey.gui import edit_commands
+from godfrey.gui.commands import scope
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import button, holder, label, row
 from godfrey.gui.models.display import Tool
@@ -27,14 +27,33 @@ _SCOPES = {
     "This view": "Search the view",
     "Drawn area": "Search a drawn area",
 }
+_GROUPS = (
+    ("Open", "Save project"),
+    ("Undo", "Redo"),
+    ("Example", "Example from segments", "Add missed object", "Not this"),
+    ("Select", "Draw a polygon", "Split"),
+    ("Pan", "Ruler", "Fit image"),
+)
+_CAPTIONS = {
+    "Example": "Example",
+    "Add missed object": "Missed",
+    "Not this": "Not this",
+    "What repeats here?": "What repeats here?",
+}
+_CAPTIONED_WIDTH = 1300
 
 
 class ToolBar(QToolBar):
+    """On a narrow screen the captions go, and then the last tools fold away. Export stays."""
+
     def __init__(self, controller: Controller, actions: Mapping[str, QAction]) -> None:
-        super().__init__("Toolbar", movable=False, iconSize=QSize(20, 20))
+        super().__init__("Toolbar", movable=False)
         self.setObjectName("Toolbar")
         self._controller = controller
         self.toggleViewAction().setVisible(False)
+        self._tools = tools = QToolBar(iconSize=QSize(20, 20))
+        tools.setStyleSheet("QToolBar { border: none; padding: 0; }")
+        tools.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.scope, self.method = QComboBox(), QComboBox()
         self.scope.addItems(list(_SCOPES))
         self.scope.setToolTip("Where to search")
@@ -50,41 +69,43 @@ class ToolBar(QToolBar):
         self.export = button("Export…", export.trigger, "primary", export.toolTip())
         set_icon(self.export, "export", "white")
         export.enabledChanged.connect(self.export.setEnabled)
-        for group in (
-            ("Open", "Save project"),
-            ("Undo", "Redo"),
-            ("Example", "Example from segments", "Add missed object", "Not this"),
-            ("Pan", "Fit image"),
-        ):
-            self.addActions([actions[name] for name in group])
-            self.addSeparator()
-        self.addWidget(
-            holder(row(label(" Search", "muted"), self.scope, label("with", "muted"), self.method))
-        )
-        self.addSeparator()
-        self.addAction(actions["What repeats here?"])
-        spacer = QWidget()
-        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.addWidget(spacer)
-        self.addWidget(self.export)
-        captions = {"Example": "Example", "Add missed object": "Missed", "Not this": "Not this"}
-        for name, caption in (captions | {"What repeats here?": "What repeats here?"}).items():
-            actions[name].setIconText(caption)
-            if isinstance(tool := self.widgetForAction(actions[name]), QToolButton):
-                tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        for group in _GROUPS:
+            tools.addActions([actions[name] for name in group])
+            tools.addSeparator()
+        search = row(label(" Search", "muted"), self.scope, label("with", "muted"), self.method)
+        tools.addWidget(holder(search))
+        tools.addSeparator()
+        tools.addAction(actions["What repeats here?"])
+        both = row(tools, self.export)
+        both.setStretch(0, 1)
+        self.addWidget(holder(both))
+        self._captioned = [actions[name] for name in _CAPTIONS]
+        for action, caption in zip(self._captioned, _CAPTIONS.values(), strict=True):
+            action.setIconText(caption)
         controller.changed.connect(self._refresh)
         controller.display_changed.connect(self._refresh)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        style = Qt.ToolButtonStyle
+        is_wide = self.width() >= _CAPTIONED_WIDTH
+        for action in self._captioned:
+            if isinstance(tool := self._tools.widgetForAction(action), QToolButton):
+                tool.setToolButtonStyle(
+                    style.ToolButtonTextBesideIcon if is_wide else style.ToolButtonIconOnly
+                )
 
     def _choose_method(self, index: int) -> None:
         workspace = self._controller.workspace
         if METHODS[index] != workspace.method:
-            settings = replace(workspace.project.settings, method=METHODS[index])
-            edit_commands.set_settings(self._controller, settings)
+            settings = replace(workspace.state.settings, method=METHODS[index])
+            scope.set_settings(self._controller, settings)
 
     def _refresh(self) -> None:
         workspace, display = self._controller.workspace, self._controller.display
         self.method.setCurrentIndex(METHODS.index(workspace.method))
-        if display.tool is Tool.AREA or (workspace.project.area and not display.follows_view):
+        if display.tool is Tool.AREA or (
+            workspace.image.area is not None and not display.follows_view
+        ):
             self.scope.setCurrentText("Drawn area")
         else:
             self.scope.setCurrentText("This view" if display.follows_view else "Whole image")

@@ -22,24 +22,31 @@ from godfrey.gui.canvas.widget import Canvas
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import column, holder, label, scrolling
 from godfrey.gui.dialogs import Button
-from godfrey.gui.import_export import ImportExport
-from godfrey.gui.menus import Menus, Targets
+from godfrey.gui.files.asking import FileDialogs
+from godfrey.gui.files.exports import Exports
+from godfrey.gui.files.imports import Imports
+from godfrey.gui.files.projects import ProjectFiles
+from godfrey.gui.files.templates import Templates
+from godfrey.gui.menus.bar import Menus
+from godfrey.gui.menus.targets import Targets
 from godfrey.gui.panels.accuracy import AccuracyPanel
 from godfrey.gui.panels.classes import ClassPanel
+from godfrey.gui.panels.count import CountPanel
 from godfrey.gui.panels.histogram import CutoffPanel
+from godfrey.gui.panels.images import ImagePanel
 from godfrey.gui.panels.notices import Notices
 from godfrey.gui.panels.repeats import RepeatsPanel
 from godfrey.gui.panels.review import ReviewPanel
 from godfrey.gui.panels.settings import SettingsPanel
 from godfrey.gui.panels.status import StatusBar
+from godfrey.gui.panels.table import TablePanel
 from godfrey.gui.panels.view import ViewPanel
 from godfrey.gui.panels.welcome import Welcome
-from godfrey.gui.project_files import ProjectFiles
 from godfrey.gui.scorer import Scorer
 from godfrey.gui.theme import THEME_CHOICES, apply_theme
 from godfrey.gui.toolbar import ToolBar
 
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 FIRST_SIZE = (1440, 900)
 SIDE_WIDTH, RESULTS_WIDTH, CLASSES_HEIGHT = 200, 366, 170
 
@@ -57,13 +64,14 @@ class MainWindow(QMainWindow):
         self.controller = controller = Controller(self)
         self.scorer = Scorer(controller)
         self.project_files = ProjectFiles(self, controller, self._preferences)
-        self.import_export = ImportExport(
-            self, controller, self.project_files, self.scorer, self._preferences
-        )
+        files = FileDialogs(self, controller, self.project_files, self._preferences)
+        self.imports, self.exports = Imports(files, self.scorer), Exports(files, self.scorer)
+        self.templates = Templates(files, self.exports)
         self._autosave = Autosave(state_folder / "autosave", controller, self.project_files)
+        self._has_several: bool | None = None
         self._build_centre()
-        self._build_docks()
-        self.menus = Menus(self, self._menu_targets())
+        self.docks = self._build_docks()
+        self.menus = Menus(self._menu_targets())
         self.toolbar = ToolBar(controller, self.menus.actions)
         self.addToolBar(self.toolbar)
         self.status = StatusBar(controller)
@@ -73,6 +81,7 @@ class MainWindow(QMainWindow):
         self._restore_geometry()
         for part in (*self.docks, self.toolbar):
             part.hide()
+        controller.show(is_advanced=bool(self._preferences.value("advanced", False, bool)))
         controller.changed.emit()
         controller.display_changed.emit()
         self._autosave.offer_recovery()
@@ -84,18 +93,19 @@ class MainWindow(QMainWindow):
         self.controller.changed.emit()
 
     def reset_layout(self) -> None:
-        classes, view, results = self.docks
+        classes, images, view, results = self.docks
         left, right = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
-        for dock, side in ((classes, left), (view, left), (results, right)):
+        for dock, side in ((classes, left), (images, left), (view, left), (results, right)):
             dock.setFloating(False)
             self.addDockWidget(side, dock)
             dock.show()
         self.resizeDocks([classes, results], [SIDE_WIDTH, RESULTS_WIDTH], Qt.Orientation.Horizontal)
-        self.resizeDocks(
-            [classes, view],
-            [CLASSES_HEIGHT, self.height() - 100 - CLASSES_HEIGHT],
-            Qt.Orientation.Vertical,
-        )
+        self._has_several = None
+        self._show_images()
+
+    def check_count(self) -> None:
+        self._raise_tab(self.count)
+        self.count.go_on()
 
     def discover(self) -> None:
         self._raise_tab(self.repeats)
@@ -108,25 +118,27 @@ class MainWindow(QMainWindow):
         if self.controller.tasks.step is not None and not self.controller.is_writing:
             self.controller.tasks.cancel()
         else:
+            if not len(self.controller.workspace.selected):
+                self.controller.show(is_checking=False, highlights=())
             self.controller.select(None)
             self.notices.clear()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _dropped_file(event.mimeData()):
+        if _dropped_files(event.mimeData()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if (path := _dropped_file(event.mimeData())) is None:
+        if not (paths := _dropped_files(event.mimeData())):
             return
         event.acceptProposedAction()
-        if path.suffix.lower() != TEMPLATE_SUFFIX:
-            self.project_files.open(path)
-        elif self.controller.raster is None:
-            self.controller.tell(
-                f"{path.name} is a template. Open an image first, then drop it again."
-            )
+        if paths[0].suffix.lower() != TEMPLATE_SUFFIX:
+            self.project_files.open(*paths)
+        elif self.controller.is_open:
+            self.templates.load(paths[0])
         else:
-            self.import_export.load_template(path)
+            self.controller.tell(
+                f"{paths[0].name} is a template. Open an image first, then drop it again."
+            )
 
     def closeEvent(self, event: QCloseEvent) -> None:
         question = "A file is still being written. Stop, and quit?"
@@ -137,6 +149,7 @@ class MainWindow(QMainWindow):
             event.ignore()
         else:
             self._preferences.setValue("geometry", self.saveGeometry())
+            self._preferences.setValue("advanced", self.controller.display.is_advanced)
             if self._pages.currentWidget() is self.canvas:
                 self._preferences.setValue("layout", self.saveState(LAYOUT_VERSION))
             self._preferences.sync()
@@ -146,16 +159,20 @@ class MainWindow(QMainWindow):
     def _menu_targets(self) -> Targets:
         return Targets(
             controller=self.controller,
-            project_files=self.project_files,
-            import_export=self.import_export,
+            window=self,
+            projects=self.project_files,
+            imports=self.imports,
+            exports=self.exports,
+            templates=self.templates,
             scorer=self.scorer,
             canvas=self.canvas,
             classes=self.classes,
             docks=self.docks,
-            theme=self.theme,
+            theme=lambda: self.theme,
             set_theme=self.set_theme,
             reset_layout=self.reset_layout,
             discover=self.discover,
+            check_count=self.check_count,
             escape=self.escape,
         )
 
@@ -163,27 +180,32 @@ class MainWindow(QMainWindow):
         self.welcome = Welcome(self.controller, self.project_files)
         self.canvas = Canvas(self.controller, self.scorer)
         self._pages = QStackedWidget()
-        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(scrolling(self.welcome, sideways=True))
         self._pages.addWidget(self.canvas)
         self.setCentralWidget(self._pages)
         self.notices = Notices(self._pages)
 
-    def _build_docks(self) -> None:
+    def _build_docks(self) -> tuple[QDockWidget, ...]:
         controller = self.controller
         self.classes, self.view = ClassPanel(controller), ViewPanel(controller)
         self.cutoff, self.review = CutoffPanel(controller), ReviewPanel(controller)
-        self.accuracy = AccuracyPanel(controller, self.scorer, self.import_export.choose_truth)
+        self.accuracy = AccuracyPanel(controller, self.scorer, self.imports.choose_truth)
+        self.images, self.table = ImagePanel(controller), TablePanel(controller)
+        self.count = CountPanel(controller, self.imports.choose_zones, self.exports.save_report)
         self.settings, self.repeats = SettingsPanel(controller), RepeatsPanel(controller)
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(self.review, "Review")
+        self.tabs.addTab(self.table, "Table")
+        self.tabs.addTab(scrolling(self.count), "Count")
         self.tabs.addTab(scrolling(self.accuracy), "Accuracy")
         self.tabs.addTab(scrolling(self.repeats), "Repeats")
         self.tabs.addTab(scrolling(self.settings), "Settings")
         results = column(self.cutoff, self.tabs, spacing=0)
         results.setStretch(1, 1)
-        self.docks = (
+        return (
             self._dock("Classes", self.classes),
+            self._dock("Images", self.images),
             self._dock("Layers", scrolling(self.view)),
             self._dock("Detections", holder(results)),
         )
@@ -204,7 +226,9 @@ class MainWindow(QMainWindow):
         self.controller.notified.connect(self.notices.add)
         self.controller.edited.connect(self.notices.clear_read)
         self.controller.opened.connect(self._show_workbench)
+        self.controller.moved.connect(self._introduce_image)
         self.controller.changed.connect(self._show_title)
+        self.controller.changed.connect(self._show_images)
         self.scorer.loaded.connect(lambda: self._raise_tab(self.accuracy))
         self.repeats.chosen.connect(lambda: self._raise_tab(self.review))
         self.classes.list.itemDelegate().closeEditor.connect(lambda: self.canvas.setFocus())
@@ -224,19 +248,29 @@ class MainWindow(QMainWindow):
 
     def _show_workbench(self) -> None:
         if self._pages.currentWidget() is not self.canvas:
-            # Taken out, so that its cards no longer set the canvas's least size.
-            self._pages.removeWidget(self.welcome)
+            self._pages.setCurrentWidget(self.canvas)
             self.toolbar.show()
             self.reset_layout()
             if isinstance(layout := self._preferences.value("layout"), QByteArray):
                 self.restoreState(layout, LAYOUT_VERSION)
+                self._has_several = self.docks[1].isVisible()
         self.notices.clear()
         self.tabs.setCurrentWidget(self.review)
         self.canvas.setFocus()
-        for note in self.controller.raster.notes if self.controller.raster else ():
-            self.controller.tell(note)
+
+    def _introduce_image(self) -> None:
         if self.controller.display.follows_view:
             self.controller.tell("This image is large, so searches keep to the part in view.")
+
+    def _show_images(self) -> None:
+        """Show the list of images once there are several, and share the side's height out again."""
+        has_several = len(self.controller.workspace.state.images) > 1
+        if self.controller.is_open and has_several != self._has_several:
+            self._has_several, room = has_several, self.height() - 100 - CLASSES_HEIGHT
+            self.docks[1].setVisible(has_several)
+            share = room // 2 if has_several else 0
+            heights = [CLASSES_HEIGHT, share or 1, room - share]
+            self.resizeDocks(self.docks[:3], heights, Qt.Orientation.Vertical)
 
     def _raise_tab(self, panel: QWidget) -> None:
         self.docks[-1].show()
@@ -246,10 +280,10 @@ class MainWindow(QMainWindow):
 
     def _show_title(self) -> None:
         workspace = self.controller.workspace
-        name = (workspace.path or workspace.project.image).name
+        name = workspace.name if self.controller.is_open else ""
         self.setWindowTitle(f"{name}[*] – GODFREY" if name else "GODFREY[*]")
         self.setWindowModified(workspace.unsaved)
 
 
-def _dropped_file(data: QMimeData) -> Path | None:
-    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
+def _dropped_files(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from godfrey.formats.project import PROJECT_SUFFIX, read_project, write_project
+from godfrey.formats.project import PROJECT_SUFFIX, ProjectFile, read_project
 from godfrey.project.workspace import Workspace
 
 
@@ -21,6 +21,7 @@ class RecoveryCopy:
 
     def __init__(self, file: Path) -> None:
         self._file = file
+        self._writer = ProjectFile(file)
         self._origin = file.with_suffix(".origin")
         self._lock = FileLock(file.with_suffix(".lock"), blocking=False)
 
@@ -37,10 +38,11 @@ class RecoveryCopy:
         return self._lock.is_locked
 
     def write(self, workspace: Workspace) -> None:
+        """Bring the copy up to date. Only what has changed since the last call is written."""
         self._file.parent.mkdir(parents=True, exist_ok=True)
         self.claim()
         self._origin.write_bytes(bytes(workspace.path) if workspace.path else b"")
-        write_project(workspace.project, self._file)
+        self._writer.write(workspace.findings.snapshot())
 
     def read(self) -> Workspace:
         origin = ""

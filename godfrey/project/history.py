@@ -45,6 +45,10 @@ class History(Generic[StateT]):
         self._steps[self._position :] = [_Step(label, state)]
         self._gesture = gesture
 
+    def amend(self, state: StateT) -> None:
+        """Change the present state, without a step of its own."""
+        self._steps[self._position] = _Step(self._steps[self._position].label, state)
+
     def undo(self) -> None:
         self._position = max(self._position - 1, 0)
         self._gesture = None

@@ -19,6 +19,8 @@ from godfrey.core.messages import Cure, Message
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.formats.layer import Shape
+from godfrey.project.counting.zones import ZoneTally
+from godfrey.project.objects.competition import as_counterexamples, competed
 from godfrey.raster import Raster
 from godfrey.search import Cutoff, Progress, Search, TileRunner
 from godfrey.search.engine import DEFAULT_MEMORY
@@ -76,6 +78,9 @@ class Job:
         memory: the budget in bytes.
         workers: how many tiles are worked on at once; by default, one a core.
         runner: what runs the tiles, if not this machine's threads.
+        rivals: the jobs of further classes, of which only the query and the settings count.
+        allows_nesting: whether an object may lie on a larger one of another class.
+        zones: a vector file of polygons to count in.
     """
 
     query: Query
@@ -88,11 +93,54 @@ class Job:
     memory: int = DEFAULT_MEMORY
     workers: int | None = None
     runner: TileRunner | None = None
+    rivals: tuple[Job, ...] = ()
+    allows_nesting: bool = False
+    zones: Path | None = None
 
     @property
     def has_boxes(self) -> bool:
         """Whether any mark is tied to the first image."""
         return bool(self.query.examples or self.query.accepted or self.query.rejected)
+
+    @property
+    def by_class(self) -> list[Job]:
+        """A job for each class, which the other classes' templates teach what it is not."""
+        jobs = (self, *self.rivals)
+        against = [job.query.template and as_counterexamples(job.query.template) for job in jobs]
+        return (
+            [
+                replace(
+                    self,
+                    query=replace(
+                        job.query, taught_by=tuple(t for t in against if t and t is not own)
+                    ),
+                    settings=job.settings,
+                    rivals=(),
+                )
+                for job, own in zip(jobs, against, strict=True)
+            ]
+            if self.rivals
+            else [self]
+        )
+
+    def zone_tally(self) -> ZoneTally | None:
+        """Read the zones, if there are any, and return their empty tally."""
+        if self.zones is None:
+            return None
+        from godfrey.formats.zones import Zones
+
+        return ZoneTally(Zones.read(self.zones), [job.query.label for job in self.by_class])
+
+    def settled(
+        self, results: Sequence[Detections], area: shapely.Geometry | None, zones: ZoneTally | None
+    ) -> list[Detections]:
+        """Return one image's results by class, with one class to an object, and count its zones."""
+        results = competed(results, allows_nesting=self.allows_nesting)
+        return zones.add(results[0].image, area, results) if zones else results
+
+    def subject(self, found: Detections) -> str:
+        """Name one result of the job, for a message."""
+        return found.image.ref.name + f" ({found.label})" * bool(self.rivals)
 
     def carrying(self, template: Template) -> Job:
         """Return the job for the other images, once its marks have become `template`."""
@@ -135,7 +183,7 @@ class Job:
                 return self._nothing_in(search)
             # The marks and the cut-off are still wanted, and nothing else is found in a point.
             area = shapely.Point(0, 0)
-        return search.run(
+        found = search.run(
             self.query,
             area=area,
             cutoff=self.cutoff,
@@ -143,6 +191,8 @@ class Job:
             on_progress=on_progress,
             cancel=cancel,
         )
+        # A mark outside the area teaches, but is not counted in it.
+        return found if area is None else found[shapely.intersects_xy(area, found.markers)]
 
     def _nothing_in(self, search: Search) -> Detections:
         return Detections(

@@ -1,17 +1,27 @@
-"""The order in which detections are put before the analyst."""
+"""The order in which objects are put before the analyst."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from enum import Enum
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from godfrey.core.chances import log_odds
 from godfrey.core.detections import Detections, Verdict
-from godfrey.core.geometry import Indices
+from godfrey.core.geometry import Box, Floats, Indices
+from godfrey.core.objects import Listing, State
+from godfrey.project.objects.listing import cutoff_of
+from godfrey.project.workspace import Workspace
 
+DOUBTFUL_PER_IMAGE = 30
 _BELOW_CUTOFF = 0.5
-"""In log-odds."""
+"""In log-odds. Questions start a little below the cut-off, where an answer teaches most."""
+
+_DOUBTFUL: WeakKeyDictionary[Listing, dict[int, tuple[Indices, Floats]]] = WeakKeyDictionary()
 
 
 class Order(Enum):
@@ -19,28 +29,69 @@ class Order(Enum):
 
     SCORE = "Best first"
     UNCERTAIN = "Least certain first"
+    EVERYWHERE = "Doubtful, in all images"
 
 
-def review_order(found: Detections, order: Order) -> Indices:
-    """Return the rows in gallery order. Certainty is the distance from the cut-off.
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """The active class's objects in line: each one's image, and its row in that one's listing."""
 
-    With probabilities, questions start a little below it, where an answer was found to teach most.
-    """
+    images: Indices
+    rows: Indices
+    listings: dict[int, Listing]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, place: int) -> tuple[int, Listing]:
+        """Return the key of an object's image, and its one row."""
+        image = int(self.images[place])
+        return image, self.listings[image][self.rows[place : place + 1]]
+
+    def box(self, place: int) -> Box:
+        return Box(*self.listings[self.images[place]].boxes[self.rows[place]])
+
+    def place_of_selection(self, workspace: Workspace) -> int | None:
+        selected = workspace.selection.rows_in(workspace.listing)
+        places = np.flatnonzero((self.images == workspace.image.key) & np.isin(self.rows, selected))
+        return int(places[0]) if len(places) else None
+
+
+def queue_of(workspace: Workspace, order: Order) -> Queue:
+    """Line the objects up. Certainty is the distance from the cut-off."""
+    image, listing = workspace.image.key, workspace.listing
+    if order is Order.EVERYWHERE:
+        return _doubtful_everywhere(workspace)
+    own = np.flatnonzero((listing.classes == workspace.kind.key) & listing.in_scope)
     if order is Order.SCORE:
-        return np.lexsort((-found.scores, ~found.is_example))
-    gaps = found.scores - found.cutoff
-    if found.traits.shape[1]:
-        gaps = log_odds(found.scores) - log_odds(np.array(found.cutoff)) + _BELOW_CUTOFF
-    return np.lexsort((np.abs(gaps), found.verdicts != Verdict.UNJUDGED))
+        keys: tuple[NDArray[Any], ...] = (
+            -listing.scores[own],
+            ~listing.kept[own],
+            listing.states[own] != State.EXAMPLE,
+        )
+    else:
+        gaps = _certainty(workspace, image, listing.scores[own])
+        keys = own, gaps, listing.states[own] != State.UNJUDGED
+    return Queue(np.full(len(own), image), own[np.lexsort(keys)], {image: listing})
 
 
-def next_unjudged(found: Detections, order: Order, row: int | None) -> int | None:
-    """Return the row to look at once `row` has been judged, or to begin with."""
-    rows = review_order(found, order)
-    if order is Order.SCORE and row is not None:
-        rows = np.roll(rows, -int(np.flatnonzero(rows == row)[0]))
-    waiting = rows[(found.verdicts[rows] == Verdict.UNJUDGED) & (rows != row)]
-    return int(waiting[0]) if len(waiting) else None
+def next_unjudged(workspace: Workspace, order: Order) -> tuple[int, Listing] | None:
+    """Return what to look at once the selection has been judged, or to begin with.
+
+    Best first, every kept object comes before any below the cut-off, unless the analyst chose to
+    go there: a verdict may sink the selection's score, and must not take the review down with it.
+    """
+    queue = queue_of(workspace, order)
+    place, waiting = queue.place_of_selection(workspace), np.arange(len(queue))
+    if order is not Order.EVERYWHERE:
+        waiting = waiting[workspace.listing.states[queue.rows] == State.UNJUDGED]
+    selected = workspace.selection.rows_in(workspace.listing)
+    is_here = queue.images[waiting] == workspace.image.key
+    waiting = waiting[~(is_here & np.isin(queue.rows[waiting], selected))]
+    if order is Order.SCORE and place is not None:
+        is_later = ~workspace.listing.kept[queue.rows[waiting]] & workspace.selection.was_kept
+        waiting = waiting[np.lexsort((waiting < place, is_later))]
+    return queue[waiting[0]] if len(waiting) else None
 
 
 def score_range(found: Detections) -> tuple[float, float]:
@@ -51,3 +102,47 @@ def score_range(found: Detections) -> tuple[float, float]:
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     margin = 0.03 * (high - low) or 0.05
     return low - margin, high + margin
+
+
+def most_doubtful(found: Detections) -> int | None:
+    """Return the row that "Least certain first" would ask about."""
+    rows = np.flatnonzero(found.verdicts == Verdict.UNJUDGED)
+    gaps = certainty(found.scores[rows], found.cutoff, are_chances=bool(found.traits.shape[1]))
+    return int(rows[gaps.argmin()]) if len(rows) else None
+
+
+def certainty(scores: Floats, cutoff: float, *, are_chances: bool) -> Floats:
+    """Return how little an answer about each score would teach."""
+    if are_chances:
+        return np.abs(log_odds(scores) - log_odds(np.array(cutoff)) + _BELOW_CUTOFF)
+    return np.abs(scores - cutoff) if np.isfinite(cutoff) else scores
+
+
+def _certainty(workspace: Workspace, image: int, scores: Floats) -> Floats:
+    result = workspace.findings.result(image, workspace.kind.key)
+    are_chances = result is not None and result.has_chances
+    return certainty(scores, cutoff_of(workspace.kind, result), are_chances=are_chances)
+
+
+def _doubtful_everywhere(workspace: Workspace) -> Queue:
+    """Take each image's listing as it was last made, so that no edit waits for all of them."""
+    kind, findings = workspace.kind.key, workspace.findings
+    listings = {
+        image.key: listing
+        for image in workspace.state.images
+        if not image.is_finished and (listing := findings.last_listing(image.key)) is not None
+    }
+    pieces = []
+    for image, listing in listings.items():
+        known = _DOUBTFUL.setdefault(listing, {})
+        if kind not in known:
+            is_open = listing.in_scope & (listing.states == State.UNJUDGED)
+            own = np.flatnonzero(is_open & (listing.classes == kind))
+            gaps = _certainty(workspace, image, listing.scores[own])
+            least = np.argsort(gaps, kind="stable")[:DOUBTFUL_PER_IMAGE]
+            known[kind] = own[least], gaps[least]
+        pieces.append(known[kind])
+    images = np.repeat(np.array(list(listings), np.intp), [len(rows) for rows, _ in pieces])
+    rows = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in pieces)])
+    order = np.argsort(np.concatenate([[], *(each for _, each in pieces)]), kind="stable")
+    return Queue(images[order], rows[order], listings)

@@ -1,235 +1,186 @@
-"""The open project, its history, and the results that belong to it."""
+"""One project being worked on: its history, its findings, and where the analyst is in it."""
 
 from __future__ import annotations
 
-from collections import OrderedDict
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
-import shapely
-
+from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
-from godfrey.core.geometry import Box
-from godfrey.core.project import ObjectClass, Project
-from godfrey.core.query import Query, Template
-from godfrey.core.settings import METHODS, Settings
+from godfrey.core.imagery import ImageRef
+from godfrey.core.objects import Listing
+from godfrey.core.project import ObjectClass, ProjectImage, ProjectState, Result, Snapshot
+from godfrey.core.settings import METHODS
+from godfrey.project.findings import Findings, with_outlines_from
 from godfrey.project.history import History
-from godfrey.project.marks import same_object, with_verdicts
-
-CLASS_COLOURS = ("#ffd60a", "#22d3ee", "#f472d0", "#ff9f43", "#a78bfa", "#a3e635", "#60a5fa")
-SPARE_RESULTS = 16
-# A re-ranked detection may shift or turn a little, and should stay selected.
-SELECTION_IOU = 0.3
-
-
-@dataclass(frozen=True)
-class Request:
-    """All that decides a class's ranked list. Its name, colour and cut-off do not."""
-
-    examples: tuple[Box, ...]
-    accepted: tuple[Box, ...]
-    rejected: tuple[Box, ...]
-    template: Template | None
-    settings: Settings
-    bands: tuple[int, ...] | None
-    area: Box | None
-
-    @staticmethod
-    def of(project: Project, kind: ObjectClass) -> Request | None:
-        """Return the search that the class calls for, or None if it has nothing to go on."""
-        if not kind.examples and kind.template is None:
-            return None
-        marks = kind.examples, kind.accepted, kind.rejected
-        return Request(*marks, kind.template, project.settings, project.bands, project.area)
-
-    @property
-    def query(self) -> Query:
-        return Query(self.examples, self.accepted, self.rejected, self.template)
-
-    @property
-    def family(self) -> Hashable:
-        """Equal for requests that only refine one another, whose results can stand in."""
-        return replace(
-            self,
-            examples=self.examples[:1],
-            accepted=(),
-            rejected=(),
-            settings=self.settings.scoring,
-        )
+from godfrey.project.requests import Request
+from godfrey.project.selection import Selection
 
 
 class Workspace:
-    """One project being worked on.
+    """What the window, `godfrey run` and `godfrey.Project` all work through.
 
     Attributes:
         path: the project's file, once it has one.
-        selection: the box of the selected object in the active class.
+        selection: objects of the present image.
     """
 
-    def __init__(self, project: Project, path: Path | None = None) -> None:
+    def __init__(self, snapshot: Snapshot, path: Path | None = None) -> None:
         self.path = path
-        self.selection: Box | None = None
-        self.history = History(project)
-        self._saved: Project | None = project
-        self._active = 0
-        self._results: OrderedDict[Request, Detections] = OrderedDict()
-        self._stand_ins: OrderedDict[Hashable, Detections] = OrderedDict()
-        self._finished_families: set[Hashable] = set()
-        self._located: tuple[Detections, Box, int | None] | None = None
-        self._shown: dict[int, Detections | None] = {}
+        self.history = History(snapshot.state)
+        self.findings = Findings(snapshot)
+        self.selection = Selection()
+        self._saved: tuple[ProjectState, int] | None = snapshot.state, 0
+        self._image, self._kind = snapshot.state.images[0].key, snapshot.state.classes[0].key
+        # A key is never used twice, or an undone image's results would pass for a new one's.
+        self._keys = count(max(*self.state.image_places, *(k.key for k in self.state.classes)) + 1)
+
+    @staticmethod
+    def of_images(refs: Iterable[ImageRef]) -> Workspace:
+        images = tuple(ProjectImage(ref, key) for key, ref in enumerate(refs))
+        return Workspace.of_state(ProjectState(images))
+
+    @staticmethod
+    def of_state(state: ProjectState) -> Workspace:
+        return Workspace(Snapshot(state))
 
     @property
-    def project(self) -> Project:
+    def state(self) -> ProjectState:
         return self.history.state
 
     @property
-    def active(self) -> int:
-        """The index of the class that new marks go to."""
-        return min(self._active, len(self.project.classes) - 1)
+    def image(self) -> ProjectImage:
+        """The image on show."""
+        return self.state.image(self._image)
 
     @property
     def kind(self) -> ObjectClass:
-        """The active class."""
-        return self.project.classes[self.active]
+        """The active class, which new marks go to."""
+        return self.state.kind(self._kind)
+
+    @property
+    def name(self) -> str:
+        """What to call the project."""
+        first, is_single = self.state.images[0].ref, len(self.state.images) == 1
+        return (self.path or (first if is_single else first.path.parent)).name
+
+    @property
+    def stem(self) -> str:
+        """What to call the files that are made from it."""
+        if self.path or len(self.state.images) == 1:
+            return (self.path or self.state.images[0].ref).stem
+        return self.name
 
     @property
     def request(self) -> Request | None:
-        """The active class's search."""
-        return Request.of(self.project, self.kind)
+        """The active class's search of the present image."""
+        return self.findings.request(self._image, self._kind)
+
+    @property
+    def result(self) -> Result | None:
+        return self.findings.result(self._image, self._kind)
+
+    @property
+    def is_taught(self) -> bool:
+        """Whether the active class has an example, in any image, or a template."""
+        return self.findings.teaching(self._kind) is not None
 
     @property
     def method(self) -> str:
         """The method that ran or, until one has, the one that will be tried."""
-        found = self.found()
-        return self.project.settings.method or (METHODS[0] if found is None else found.method)
+        return self.state.settings.method or (self.result.method if self.result else METHODS[0])
+
+    @property
+    def listing(self) -> Listing:
+        return self.findings.listing(self._image)
+
+    @property
+    def selected(self) -> Listing:
+        """The selected objects, as they now stand."""
+        return self.listing[self.selection.rows_in(self.listing)]
 
     @property
     def unsaved(self) -> bool:
-        return self.project != self._saved
+        """Whether saving would keep anything more. One image's search alone is soon made again."""
+        if self._saved is None or self.state != self._saved[0]:
+            return True
+        return self.path is not None and self.findings.revision != self._saved[1]
+
+    def found(self) -> Detections | None:
+        """Return the active class's rows in the present image."""
+        return self.findings.detections(self._image, self._kind)
+
+    def pending(self) -> list[Request]:
+        """Return the searches that the present image waits for, the active class's first."""
+        return sorted(self.findings.pending(self._image), key=lambda r: r.kind != self._kind)
+
+    def new_key(self) -> int:
+        """Return a key for an image or a class."""
+        return next(self._keys)
 
     def mark_saved(self, path: Path) -> None:
-        self.path, self._saved = path, self.project
+        self.path, self._saved = path, (self.state, self.findings.revision)
 
     def mark_unsaved(self) -> None:
         self._saved = None
 
-    def activate(self, index: int) -> None:
-        if index != self.active:
-            self.selection = None
-        self._active = index
+    def activate(self, kind: int) -> None:
+        self._kind = kind
 
-    def edit(self, label: str, project: Project, gesture: object = None) -> None:
-        """Make `project` the present state, as one step that can be undone."""
-        self.history.push(label, project, gesture)
-        self._shown.clear()
+    def go_to(self, image: int) -> None:
+        if image != self._image:
+            self._image, self.selection = image, Selection()
+
+    def edit(self, label: str, state: ProjectState, gesture: object = None) -> None:
+        """Make `state` the present one, as one step that can be undone."""
+        self.history.push(label, state, gesture)
+        self._follow_history()
 
     def undo(self) -> None:
+        before = self.state
         self.history.undo()
-        self._shown.clear()
+        self._follow_history(before)
 
     def redo(self) -> None:
+        before = self.state
         self.history.redo()
-        self._shown.clear()
-
-    def with_kind(self, kind: ObjectClass) -> Project:
-        """Return the project with `kind` in place of the active class."""
-        classes = list(self.project.classes)
-        classes[self.active] = kind
-        return replace(self.project, classes=tuple(classes))
-
-    def with_settings(self, settings: Settings) -> Project:
-        """Return the project under other settings, whose scores no cut-off set by hand fits."""
-        if settings.scoring == self.project.settings.scoring:
-            return replace(self.project, settings=settings)
-        classes = tuple(
-            kind if isinstance(kind.cutoff, str) else replace(kind, cutoff="auto")
-            for kind in self.project.classes
-        )
-        return replace(self.project, settings=settings, classes=classes)
-
-    def new_kind(self, name: str = "object") -> ObjectClass:
-        """Return an empty class with a name and, while they last, a colour of its own."""
-        classes = self.project.classes
-        names = {kind.name for kind in classes}
-        numbered = (f"{name} {number}" for number in range(2, len(classes) + 2))
-        colours = [kind.colour for kind in classes]
-        return ObjectClass(
-            name=next(n for n in (name, *numbered) if n not in names),
-            colour=min(CLASS_COLOURS, key=colours.count),
-        )
-
-    def pending(self) -> list[Request]:
-        """Return the searches that have no result yet, the active class's first."""
-        requests = (Request.of(self.project, kind) for kind in (self.kind, *self.project.classes))
-        return [r for r in dict.fromkeys(requests) if r is not None and r not in self._results]
+        self._follow_history(before)
 
     def store(self, request: Request, found: Detections) -> None:
-        """Keep a finished result. Earlier ones are kept too, which makes undo instant."""
-        self._results[request] = found
-        self._finished_families.add(request.family)
-        self._stand_in(request, found)
-        current = {Request.of(self.project, kind) for kind in self.project.classes}
-        for old in [r for r in self._results if r not in current][:-SPARE_RESULTS]:
-            del self._results[old]
+        """Keep a search's result. Boxes that the analyst drew take their outlines from it."""
+        if request.image in self.state.image_places:
+            self.findings.store(request, found, is_spared=request.image == self._image)
+            marks = found[found.verdicts > 0]
+            self._outline_stored(request.image, marks, "scores", "markers", "parts", "part_costs")
 
-    def unoutlined(self) -> tuple[Request, Detections] | None:
-        """Return a finished result of which a lowered cut-off keeps rows that have no outline."""
-        for index, kind in enumerate(self.project.classes):
-            request, found = Request.of(self.project, kind), self.found(index)
-            if (
-                request in self._results
-                and request is not None
-                and found is not None
-                and shapely.is_missing(found.outlines[found.kept]).any()
-            ):
-                return request, found
-        return None
+    def store_outlines(self, image: int, kind: int, traced: Candidates) -> None:
+        if image in self.state.image_places:
+            self.findings.store_outlines(image, kind, traced)
+            self._outline_stored(image, traced)
 
-    def store_partial(self, request: Request, found: Detections) -> None:
-        """Show a running search's finds so far, unless a whole earlier result can stand in."""
-        if request.family not in self._finished_families:
-            self._stand_in(request, found)
+    def _outline_stored(self, key: int, traced: Candidates, *also: str) -> None:
+        """Complete the stored objects that have no outline yet. That is no step to undo."""
+        before, image = self.state, self.state.image(key)
+        objects = with_outlines_from(image.objects, traced, *also)
+        if objects is not image.objects:
+            self.history.amend(before.with_image(replace(image, objects=objects)))
+            if self._saved is not None and self._saved[0] == before:
+                self._saved = self.state, self._saved[1]
+            self._follow_history()
 
-    def _stand_in(self, request: Request, found: Detections) -> None:
-        self._stand_ins[request.family] = found
-        self._stand_ins.move_to_end(request.family)
-        if len(self._stand_ins) > SPARE_RESULTS + len(self.project.classes):
-            self._finished_families.discard(self._stand_ins.popitem(last=False)[0])
-        self._shown.clear()
-
-    def found(self, index: int | None = None) -> Detections | None:
-        """Return what there is to show for a class, by default the active one."""
-        index = self.active if index is None else index
-        if index not in self._shown:
-            self._shown[index] = self._best_result(self.project.classes[index])
-        return self._shown[index]
-
-    def all_found(self) -> list[Detections]:
-        results = (self.found(index) for index in range(len(self.project.classes)))
-        return [found for found in results if found is not None]
-
-    @property
-    def selected_row(self) -> int | None:
-        """The selection's row in the active class's detections."""
-        found = self.found()
-        if found is None or self.selection is None:
-            return None
-        if self._located is None or self._located[:2] != (found, self.selection):
-            row = same_object(found.boxes, self.selection, SELECTION_IOU)
-            self._located = found, self.selection, row
-        return self._located[2]
-
-    def _best_result(self, kind: ObjectClass) -> Detections | None:
-        request = Request.of(self.project, kind)
-        if request is None:
-            return None
-        if request in self._results:
-            found = self._results[request]
-        elif request.family in self._stand_ins:
-            found = with_verdicts(self._stand_ins[request.family], kind)
-        else:
-            return None
-        named = {"auto": found.auto_cutoff, "otsu": found.otsu_cutoff}
-        cutoff = named[kind.cutoff] if isinstance(kind.cutoff, str) else kind.cutoff
-        return replace(found, cutoff=cutoff, label=kind.name)
+    def _follow_history(self, before: ProjectState | None = None) -> None:
+        """Given the state `before`, go to the one image that has changed, so that it is seen."""
+        state, place = self.state, self.findings.state.image_places.get(self._image, 0)
+        self.findings.follow(state)
+        if before is not None and len(before.images) == len(state.images):
+            changed = [
+                new for new, old in zip(state.images, before.images, strict=True) if new != old
+            ]
+            if len(changed) == 1:
+                self.go_to(changed[0].key)
+        if self._image not in state.image_places:
+            self.go_to(state.images[min(place, len(state.images) - 1)].key)
+        if all(kind.key != self._kind for kind in state.classes):
+            self._kind = state.classes[-1].key

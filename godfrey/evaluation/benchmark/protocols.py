@@ -14,13 +14,14 @@ from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, Floats, Indices, boxes_around, centres, sides
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
+from godfrey.evaluation.benchmark.classes import competing, doubly_classed
 from godfrey.evaluation.benchmark.figures import measure, outline_figures, reliability
 from godfrey.evaluation.benchmark.results import RECALLS, Trial
 from godfrey.evaluation.benchmark.scenes import Scene, alike, joint_examples, pick_examples, unlike
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.evaluation.scoring import evaluate
 from godfrey.formats.truth import Truth
-from godfrey.project.review import Order, next_unjudged
+from godfrey.project.review import most_doubtful
 from godfrey.raster import Raster, open_raster
 from godfrey.search import Search
 from godfrey.search.checks import check_query
@@ -130,7 +131,7 @@ def _verdicts(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
         first, first_times = _timed(search, query)
         found, judged, seconds = first, rows, []
         for _ in range(VERDICTS):
-            if (row := next_unjudged(found, Order.UNCERTAIN, None)) is None:
+            if (row := most_doubtful(found)) is None:
                 break
             doubtful = found[row : row + 1]
             (under,) = assign(doubtful.boxes, doubtful.markers, truth, Rule())
@@ -148,6 +149,22 @@ def _verdicts(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
         if seconds:
             figures["rerank_ratio"] = float(np.mean(seconds)) / first_times["seconds"]
         yield _trial(job, rows, figures | first_times, curve)
+
+
+def _classes(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    """Search for all of the scene's classes in one project, from one example of each."""
+    truths = {name: truth.of_class(name) for name in truth.classes}
+    truths = {name: own for name, own in truths.items() if not own.ignored.all()}
+    picks = [pick_examples(own, job.examples) for own in truths.values()]
+    for rows in np.transpose(picks) if len(truths) > 1 else ():
+        examples = {
+            n: Box(*own.boxes[row]) for (n, own), row in zip(truths.items(), rows, strict=True)
+        }
+        results = competing(raster.info, examples, job.settings, lambda each, _: job.search(each))
+        for found, row in zip(results, rows[:, None], strict=True):
+            figures, curve = measure(found, truths[found.label].ignoring(row))
+            figures["two_classes"] = doubly_classed(found, results)
+            yield replace(_trial(job, row, figures, curve), kind=found.label)
 
 
 def _carried(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
@@ -223,6 +240,7 @@ PROTOCOLS = {
     "steadiness": Protocol("each example redrawn looser, tighter and aside", _steadiness),
     "together": Protocol("the examples at once", _together),
     "verdicts": Protocol("the objects not yet judged, after ten verdicts", _verdicts),
+    "classes": Protocol("all classes of a scene at once, one example each", _classes),
     "carried": Protocol("a template on other scenes of its class and source", _carried),
     "absent": Protocol("a template on scenes without its class", _absent),
     "thesis": Protocol("the thesis's protocol, at the best threshold", _thesis, 8, swept=True),

@@ -35,6 +35,7 @@ _HEADINGS = {
     "unsure_if_not": "unsure/not",
     "mask_iou": "mask IoU",
     "vertices": "vertices",
+    "two_classes": "2 classes",
     "steady": "steady",
     "threshold": "threshold",
     "f_one_example": "F 1 ex.",

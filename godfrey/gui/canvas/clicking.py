@@ -5,13 +5,15 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QPainter
 
-from godfrey.gui import edit_commands
+from godfrey.core.objects import State
 from godfrey.gui.canvas.shapes import draw_outlines
+from godfrey.gui.commands import marking
 from godfrey.gui.controller import Controller
-from godfrey.project.marks import Role, marks_of
+from godfrey.project.objects import edits
 from godfrey.project.task import TaskHandle
 
 if TYPE_CHECKING:
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class ObjectClicker(QObject):
-    """Holds what the latest click could mean, smallest first, for as long as its mark stands."""
+    """Holds what the latest click could mean, smallest first, for as long as it is selected."""
 
     def __init__(self, controller: Controller, parent: QObject) -> None:
         super().__init__(parent)
@@ -33,15 +35,13 @@ class ObjectClicker(QObject):
         index = self._index
         if index is None or len(self._choices) < 2:
             return ""
-        if self._controller.workspace.selection != self._choices[index].box:
-            return ""
         return f"Size {index + 1} of {len(self._choices)}. Press , for smaller and . for larger."
 
-    def click(self, point: tuple[float, float], role: Role) -> None:
+    def click(self, point: tuple[float, float], role: State) -> None:
         controller, raster = self._controller, self._controller.raster
         if raster is None or not (0 <= point[0] < raster.width and 0 <= point[1] < raster.height):
             return
-        form = controller.workspace.project.settings.outlines
+        form = controller.workspace.state.settings.outlines
 
         def find(_: TaskHandle) -> list[Choice]:
             from godfrey.search.outlining import objects_at
@@ -56,8 +56,13 @@ class ObjectClicker(QObject):
     def step(self, steps: int) -> None:
         """Put the next smaller or larger object in the place of the clicked one."""
         if (index := self._index) is not None and self.can_step(steps):
-            old, new = self._choices[index], self._choices[index + steps]
-            edit_commands.move_mark(self._controller, old.box, new.box)
+            workspace, old = self._controller.workspace, self._controller.workspace.selected
+            new = edits.boxed(
+                self._choices[index + steps].box, workspace.kind.key, State(old.states[0])
+            )
+            marking.commit(
+                self._controller, "Resize", edits.reshaped(workspace.image, old, new), new
+            )
 
     def paint(self, painter: QPainter) -> None:
         """Show the clicked object's outline until the search has one for it."""
@@ -68,12 +73,16 @@ class ObjectClicker(QObject):
 
     @property
     def _index(self) -> int | None:
-        boxes = {box for _, box in marks_of(self._controller.workspace.kind)}
-        return next((i for i, choice in enumerate(self._choices) if choice.box in boxes), None)
+        """The choice that is selected, if one is."""
+        boxes = self._controller.workspace.selected.boxes
+        if len(boxes) != 1:
+            return None
+        gaps = [np.abs(boxes[0] - tuple(choice.box)).max() for choice in self._choices]
+        return next((index for index, gap in enumerate(gaps) if gap < 0.01), None)
 
-    def _mark(self, role: Role, choices: list[Choice]) -> None:
+    def _mark(self, role: State, choices: list[Choice]) -> None:
         if not choices:
             self._controller.tell("Nothing with an edge was found there. Drag a box round it.")
             return
         self._choices = sorted(choices, key=lambda choice: choice.box.size)
-        edit_commands.add_mark(self._controller, choices[0].box, role)
+        marking.add_mark(self._controller, choices[0].box, role)

@@ -1,116 +1,219 @@
-"""What a drag or a click on the canvas does."""
+"""What a drag on the canvas does. Each works in image pixels, so the view may zoom in mid-drag."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
+import numpy as np
+import shapely
 from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
 
-from godfrey.core.detections import Verdict
-from godfrey.core.geometry import Box, as_array
-from godfrey.gui import edit_commands
+from godfrey.core.geometry import Box, Floats, Points, contains
+from godfrey.core.objects import Objects, State
+from godfrey.formats.layer import Shape, pixel_shapes
+from godfrey.gui.canvas.shapes import draw_line, draw_outlines, outline, screen_rect
+from godfrey.gui.commands import marking, scope, selecting, shaping
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer, Tool
-from godfrey.gui.models.handles import Grip, grip_at
-from godfrey.project.marks import Role, box_at, marks_of, role_of
+from godfrey.gui.models.handles import REACH, Frame, Grip
 
-Point: TypeAlias = tuple[float, float]
-
-REACH = 6
-"""How near to an edge, in screen pixels, a press takes hold of it."""
-ROLES = {Tool.EXAMPLE: Role.EXAMPLE, Tool.MISSED: Role.ACCEPTED, Tool.UNWANTED: Role.REJECTED}
+ROLES = {Tool.EXAMPLE: State.EXAMPLE, Tool.MISSED: State.ACCEPTED, Tool.UNWANTED: State.REJECTED}
+LEAST_DRAWN_SIDE = 10
+"""On the screen. A smaller box is a click that slipped."""
+_EDITING_TOOLS = (*ROLES, Tool.SELECT)
 
 
 class Drag(Protocol):
-    """A drag under way. `box` is what to draw meanwhile."""
-
-    box: Box | None
+    """A drag under way."""
 
     def move(self, position: QPointF) -> None: ...
 
-    def finish(self) -> None: ...
+    def paint(self, painter: QPainter) -> None: ...
+
+    def finish(self) -> bool:
+        """Do what it is for. Return False if it is too short for that, and was meant as a click."""
 
 
 @dataclass
 class Pan:
     controller: Controller
     last: QPointF
-    box: Box | None = None
 
     def move(self, position: QPointF) -> None:
         step, self.last = position - self.last, position
         self.controller.show(view=self.controller.display.view.panned(step.x(), step.y()))
 
-    def finish(self) -> None:
+    def paint(self, painter: QPainter) -> None:
         pass
 
+    def finish(self) -> bool:
+        return True
 
-@dataclass
-class Shape:
-    """Draws or changes a box. It works in image pixels, so the view may zoom in mid-drag."""
 
-    controller: Controller
-    box_to: Callable[[Point], Box]
-    commit: Callable[[Box], None]
-    box: Box | None = None
+class _Stroke:
+    """A drag from one point of the image to another."""
+
+    def __init__(self, controller: Controller, position: QPointF) -> None:
+        self.controller = controller
+        self.start = self.end = point_at(controller, position)
 
     def move(self, position: QPointF) -> None:
-        view = self.controller.display.view
-        self.box = view.snap(self.box_to(view.to_image(position.x(), position.y())))
+        self.end = point_at(self.controller, position)
 
-    def finish(self) -> None:
-        if self.box is not None and self.box.size:
-            self.commit(self.box)
+    @property
+    def travel(self) -> Floats:
+        """Across and down, on the screen."""
+        return np.abs(self.end - self.start) * self.controller.display.view.zoom
 
 
-def begin_drag(controller: Controller, position: QPointF) -> Drag:
-    """Return what a drag with the left button does from here, with the present tool."""
-    view, tool = controller.display.view, controller.display.tool
-    start = view.to_image(position.x(), position.y())
-    if grip := grip_under(controller, start):
-        return Shape(
-            controller,
-            lambda end: grip.dragged(end[0] - start[0], end[1] - start[1], view.image),
-            partial(edit_commands.move_mark, controller, grip.box),
+class DrawBox(_Stroke):
+    def __init__(self, controller: Controller, at: QPointF, commit: Callable[[Box], None]) -> None:
+        super().__init__(controller, at)
+        self._commit = commit
+
+    @property
+    def _box(self) -> Box:
+        return self.controller.display.view.snap(Box(*self.start, *self.end))
+
+    def paint(self, painter: QPainter) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        outline(
+            painter, [screen_rect(self.controller.display.view, self._box)], "white", dashed=True
         )
-    if tool in (Tool.PAN, Tool.SEGMENTS):
-        return Pan(controller, position)
 
-    def commit(box: Box) -> None:
-        if tool is Tool.AREA:
-            edit_commands.set_area(controller, box)
-        else:
-            edit_commands.add_mark(controller, box, ROLES[tool])
-
-    return Shape(controller, lambda end: Box(*start, *end), commit)
+    def finish(self) -> bool:
+        if self.travel.max() < LEAST_DRAWN_SIDE:
+            return False
+        if self._box.size:
+            self._commit(self._box)
+        return True
 
 
-def grip_under(controller: Controller, point: Point) -> Grip | None:
-    """Return the hold that a press would take on the selected mark or on an example."""
-    kind, display = controller.workspace.kind, controller.display
-    if display.tool not in ROLES or Layer.DETECTIONS not in display.layers:
-        return None
-    selected = edit_commands.selected_box(controller)
-    boxes = [selected] if selected and role_of(kind, selected) else []
-    marks = [box for _, box in marks_of(kind)]
-    grips = (grip_at(box, point, REACH / display.view.zoom) for box in (*boxes, *kind.examples))
-    return next((grip for grip in grips if grip and grip.box in marks), None)
+class DrawLine(_Stroke):
+    def __init__(
+        self, controller: Controller, at: QPointF, commit: Callable[[Points], None]
+    ) -> None:
+        super().__init__(controller, at)
+        self._commit = commit
+
+    def paint(self, painter: QPainter) -> None:
+        draw_line(painter, self.controller.display.view, np.array([self.start, self.end]))
+
+    def finish(self) -> bool:
+        self._commit(np.array([self.start, self.end]))
+        return True
 
 
-def select_at(controller: Controller, point: Point) -> None:
-    """Select the visible object under the point, of whichever class, the active one first."""
+class Measure(_Stroke):
+    def move(self, position: QPointF) -> None:
+        super().move(position)
+        self.controller.show(ruler=(*self.start, *self.end))
+
+    def paint(self, painter: QPainter) -> None:
+        pass
+
+    def finish(self) -> bool:
+        return True
+
+
+class Reshape(_Stroke):
+    def __init__(self, controller: Controller, position: QPointF, grip: Grip) -> None:
+        super().__init__(controller, position)
+        self._grip = grip
+
+    @property
+    def _dragged(self) -> Objects:
+        return self._grip.dragged(self.start, self.end, self.controller.display.view.image)
+
+    def paint(self, painter: QPainter) -> None:
+        display, is_boxed = self.controller.display, self._grip.frame.is_boxed
+        shape: Shape = "box" if is_boxed and self._grip.label in ("Move", "Resize") else "outline"
+        draw_outlines(painter, display.view, pixel_shapes(self._dragged, shape), "white")
+
+    def finish(self) -> bool:
+        if math.hypot(*self.travel) <= REACH:
+            return False
+        shaping.reshape(self.controller, self._grip.frame.objects, self._dragged, self._grip.label)
+        return True
+
+
+def begin_drag(controller: Controller, position: QPointF, *, adds: bool) -> Drag:
+    """Return what a drag with the left button does from here. `adds` is for Shift."""
+    tool, box_drag = controller.display.tool, partial(DrawBox, controller, position)
+    if not adds and (grip := grip_under(controller, point_at(controller, position))):
+        return Reshape(controller, position, grip)
+    if adds or tool is Tool.SELECT:
+        return box_drag(partial(selecting.select_within, controller, adds=adds))
+    if tool in ROLES:
+        role = role_of_tool(controller)
+        return box_drag(lambda box: marking.add_mark(controller, box, role))
+    if tool is Tool.AREA:
+        return box_drag(lambda box: scope.set_area(controller, shapely.box(*box)))
+    if tool is Tool.POLYGON:
+        corners = shapely.get_coordinates
+        return box_drag(lambda box: shaping.add_polygon(controller, corners(shapely.box(*box))))
+    if tool is Tool.SPLIT:
+        return DrawLine(controller, position, partial(shaping.split, controller))
+    return (Measure if tool is Tool.RULER else Pan)(controller, position)
+
+
+def role_of_tool(controller: Controller) -> State:
+    """Return what the tool marks. While a count is checked, whatever is drawn was missed."""
+    role = ROLES[controller.display.tool]
+    return State.ACCEPTED if role is State.EXAMPLE and controller.display.is_checking else role
+
+
+def point_at(controller: Controller, position: QPointF) -> Floats:
+    return np.array(controller.display.view.to_image(position.x(), position.y()))
+
+
+def selection_frame(controller: Controller) -> Frame | None:
+    selected, display = controller.workspace.selected, controller.display
+    return Frame.round(selected, display.shape, display.view.zoom) if len(selected) else None
+
+
+def grip_under(controller: Controller, point: Floats) -> Grip | None:
+    """Return what a press would hold: on the selection, an example, or another's corner."""
     workspace, display = controller.workspace, controller.display
-    indices = sorted(range(len(workspace.project.classes)), key=lambda i: i != workspace.active)
-    for index in indices:
-        boxes = as_array(box for _, box in marks_of(workspace.project.classes[index]))
-        if (found := workspace.found(index)) is not None:
-            shows_all = Layer.BELOW_CUTOFF in display.layers and index == workspace.active
-            boxes = found.boxes[found.kept | (found.verdicts != Verdict.UNJUDGED) | shows_all]
-        if (row := box_at(boxes, point, slack=2 / display.view.zoom)) is not None:
-            workspace.activate(index)
-            controller.select(Box(*boxes[row]))
-            return
-    controller.select(None)
+    if display.tool not in _EDITING_TOOLS or Layer.DETECTIONS not in display.layers:
+        return None
+    if (frame := selection_frame(controller)) and (grip := frame.grip_at(point)):
+        return grip
+    listing, reach = workspace.listing, REACH / display.view.zoom
+    is_near = contains(listing.boxes + np.array([-2, -2, 2, 2]) * reach, point)
+    for row in np.flatnonzero(is_near & (listing.kept | (listing.states == State.EXAMPLE))):
+        one = listing[row : row + 1]
+        frame = Frame.round(one, display.shape, display.view.zoom)
+        if one.states[0] == State.EXAMPLE and one.classes[0] == workspace.kind.key:
+            grip = (
+                frame.grip_at(point)
+                if contains(one.boxes[0] + (-reach, -reach, reach, reach), point)
+                else None
+            )
+        elif frame.is_boxed:
+            is_on_corner = np.linalg.norm(frame.corners - point, axis=1).min() <= reach
+            grip = frame.grip_at(point) if is_on_corner else None
+        else:
+            grip = frame.vertex_at(point)
+        if grip is not None:
+            return grip
+    return None
+
+
+def toggle_vertex(controller: Controller, point: Floats) -> bool:
+    """Remove the selection's vertex at the point, or add one on its edge. Say whether it did."""
+    if (frame := selection_frame(controller)) is None:
+        return False
+    if vertex := frame.vertex_at(point):
+        points = np.delete(frame.vertices, vertex.vertices[0], axis=0)
+    elif edge := frame.edge_at(point):
+        points = np.insert(frame.vertices, edge.vertices[0] + 1, point, axis=0)
+    else:
+        return False
+    shaping.set_vertices(controller, frame.objects, points)
+    return True

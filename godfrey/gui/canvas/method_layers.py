@@ -60,7 +60,9 @@ class MethodLayers(QObject):
     def _follow(self) -> None:
         controller = self._controller
         request, wanted = controller.workspace.request, controller.display.layers & METHOD_LAYERS
-        subject = (controller.searcher, request.family, wanted) if request and wanted else None
+        subject = (
+            (controller.raster, request.teaching.family, wanted) if request and wanted else None
+        )
         if subject != self._subject:
             self._subject, self._asked = subject, None
             controller.tasks.drop("layers")
@@ -71,14 +73,14 @@ class MethodLayers(QObject):
     def _redraw(self) -> None:
         controller, view = self._controller, self._controller.display.view
         searcher, request, found = (
-            controller.searcher,
+            controller.searches.searcher,
             controller.workspace.request,
             controller.workspace.found(),
         )
         wanted = controller.display.layers & METHOD_LAYERS
-        if searcher is None or request is None or found is None or not len(found) or not wanted:
+        if request is None or found is None or not len(found) or not wanted:
             return
-        if controller.is_searching or controller.is_halted or (request, view) == self._asked:
+        if controller.workspace.pending() or (request, view) == self._asked:
             return
         self._asked = request, view
         window = window_of(view.visible)

@@ -7,11 +7,11 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QPainter
 
 from godfrey.core.geometry import Box
-from godfrey.gui import edit_commands
+from godfrey.core.objects import State
 from godfrey.gui.canvas.shapes import pen, polygon
+from godfrey.gui.commands import marking
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
-from godfrey.project.marks import Role
 from godfrey.project.task import TaskHandle
 
 
@@ -37,7 +37,7 @@ class SegmentPicker(QObject):
         """Make the box round the picked segments an example."""
         if self.picked:
             box = self._controller.display.view.snap(Box(*shapely.total_bounds(self.picked)))
-            edit_commands.add_mark(self._controller, box, Role.EXAMPLE)
+            marking.add_mark(self._controller, box, State.EXAMPLE)
             self._controller.show(tool=Tool.EXAMPLE)
 
     def clear(self) -> None:

@@ -19,6 +19,7 @@ HALO = QColor(0, 0, 0, 130)
 # Past this many in view, or below this size on the screen, boxes are drawn as dots.
 MOST_BOXES, MOST_SMOOTHED = 1200, 300
 LEAST_BOX_SIDE = 4
+TINT_ALPHA = 60
 
 
 def screen_rect(view: Viewport, box: Box) -> QRectF:
@@ -53,9 +54,12 @@ def outline(
     *,
     dashed: bool = False,
     halo: bool = True,
+    is_tinted: bool = False,
 ) -> None:
     """Stroke the shapes, by default over a dark halo."""
-    painter.setBrush(Qt.BrushStyle.NoBrush)
+    tint = QColor(colour)
+    tint.setAlpha(TINT_ALPHA)
+    painter.setBrush(tint if is_tinted else Qt.BrushStyle.NoBrush)
     under = [pen(HALO, width + 2, dashed=dashed)] if halo else []
     for stroke in (*under, pen(colour, width, dashed=dashed)):
         painter.setPen(stroke)
@@ -64,6 +68,7 @@ def outline(
                 painter.drawRect(shape)
             else:
                 painter.drawPolygon(shape)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
 def draw_boxes(
@@ -74,6 +79,7 @@ def draw_boxes(
     width: float = 2,
     *,
     dashed: bool = False,
+    is_tinted: bool = False,
 ) -> None:
     """Draw those of the boxes that are in view."""
     visible = in_view(view, boxes)
@@ -85,11 +91,16 @@ def draw_boxes(
         return
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     rects = [QRectF(x, y, r - x, b - y) for x, y, r, b in placed.tolist()]
-    outline(painter, rects, colour, width, dashed=dashed)
+    outline(painter, rects, colour, width, dashed=dashed, is_tinted=is_tinted)
 
 
 def draw_outlines(
-    painter: QPainter, view: Viewport, shapes: Sequence[shapely.Polygon] | Geometries, colour: str
+    painter: QPainter,
+    view: Viewport,
+    shapes: Sequence[shapely.Polygon] | Geometries,
+    colour: str,
+    *,
+    is_tinted: bool = False,
 ) -> None:
     """Draw those of the polygons that are in view. Too many become dots."""
     boxes = shapely.bounds(shapes).reshape(-1, 4)
@@ -104,7 +115,43 @@ def draw_outlines(
         polygon(ring) for ring in np.split(points, np.cumsum(shapely.get_num_points(rings))[:-1])
     ]
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(polygons) <= MOST_SMOOTHED)
-    outline(painter, polygons, colour, 1.6)
+    outline(painter, polygons, colour, 1.6, is_tinted=is_tinted)
+
+
+def draw_line(painter: QPainter, view: Viewport, points: Points, colour: str = "white") -> None:
+    """Draw a line through points of the image."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for stroke in (pen(HALO, 3.2), pen(colour, 1.4)):
+        painter.setPen(stroke)
+        painter.drawPolyline(polygon(view.to_screen(points)))
+
+
+def draw_handles(
+    painter: QPainter, points: Points, *, is_round: bool = False, colour: str = "white"
+) -> None:
+    """Draw a small square or disc on each point of the screen."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(pen("#1d2127", 1))
+    painter.setBrush(QColor(colour))
+    for x, y in points.tolist():
+        (painter.drawEllipse if is_round else painter.drawRect)(QRectF(x - 3.5, y - 3.5, 7, 7))
+
+
+def draw_plate(painter: QPainter, rect: QRectF) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(PLATE)
+    painter.drawRoundedRect(rect, 6, 6)
+
+
+def draw_tag(painter: QPainter, centre: QPointF, text: str) -> None:
+    """Write on a dark plate round a point of the screen."""
+    metrics = painter.fontMetrics()
+    plate = QRectF(0, 0, metrics.horizontalAdvance(text) + 12, metrics.height() + 4)
+    plate.moveCenter(centre)
+    draw_plate(painter, plate)
+    painter.setPen(QColor("white"))
+    painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)
 
 
 def draw_badge(painter: QPainter, centre: QPointF, *, accepted: bool, radius: float = 7) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -19,19 +20,28 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from godfrey.core.geometry import Floats
+from godfrey.core.objects import State
+from godfrey.gui.canvas import gestures, overlay
 from godfrey.gui.canvas.clicking import ObjectClicker
-from godfrey.gui.canvas.gestures import ROLES, Drag, Pan, begin_drag, grip_under, select_at
+from godfrey.gui.canvas.cursors import cursor_for
+from godfrey.gui.canvas.gestures import ROLES, Drag, Pan, begin_drag, point_at
+from godfrey.gui.canvas.hints import hint
 from godfrey.gui.canvas.imagery import Imagery
 from godfrey.gui.canvas.method_layers import MethodLayers
-from godfrey.gui.canvas.overlay import paint_hint, paint_overlay, paint_scale_bar
+from godfrey.gui.canvas.objects import paint_objects
+from godfrey.gui.canvas.overview import Overview, Steer
 from godfrey.gui.canvas.segments import SegmentPicker
-from godfrey.gui.canvas.shapes import outline, screen_rect
+from godfrey.gui.canvas.sketching import SKETCHING_TOOLS, Sketch
+from godfrey.gui.canvas.vectors import VectorLayers
+from godfrey.gui.commands import selecting
+from godfrey.gui.commands.checking import cell_on_show
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
 from godfrey.gui.scorer import Scorer
 from godfrey.gui.theme import current_theme
-from godfrey.project.marks import Role
 
+_SHIFT, _CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
 CLICK_TRAVEL = 4
 ZOOM_PER_NOTCH = 1.25
 ANGLE_PER_NOTCH = 120
@@ -41,17 +51,6 @@ _ARROWS = {
     Qt.Key.Key_Right: (-1, 0),
     Qt.Key.Key_Up: (0, 1),
     Qt.Key.Key_Down: (0, -1),
-}
-_FIRST_HINT = (
-    "Click one object, or drag a box round it, to find all like it.\n"
-    "Scroll to zoom. Right-drag to pan."
-)
-_NOTHING_HINT = "Nothing else is close enough.\nDraw another example, or drag the cut-off left."
-_HINTS = {
-    Tool.MISSED: "Click an object that the search missed, or drag a box round it.",
-    Tool.UNWANTED: "Click something that should not be found, or drag a box round it.",
-    Tool.AREA: "Drag a box round the area to search.",
-    Tool.SEGMENTS: "Click the pieces of one object, then press Enter.",
 }
 
 
@@ -74,50 +73,69 @@ class Canvas(QWidget):
         self.layers = MethodLayers(controller, self)
         self.segments = SegmentPicker(controller, self)
         self.clicker = ObjectClicker(controller, self)
+        self.sketch = Sketch(controller, self)
+        self.overview = Overview(controller, self)
+        self._vectors = VectorLayers(controller, self)
+        self._pointer: Floats | None = None
         self._drag: Drag | None = None
         self._press: tuple[Qt.MouseButton, QPointF] | None = None
         self._has_travelled = False
         self._space_is_down = False
         self._resolution: float | None = None
         self.setAccessibleName("Image")
-        self.setMinimumSize(320, 240)
+        self.setMinimumSize(200, 160)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         controller.image_changed.connect(self._take_image)
         controller.display_changed.connect(self._set_cursor)
-        for source in (controller, scorer, self.layers, self.segments):
+        for source in (controller, scorer, self.layers, self.segments, self.sketch, self._vectors):
             source.changed.connect(self.update)
-        for signal in (controller.display_changed, self._imagery.arrived):
+        for signal in (controller.display_changed, self._imagery.arrived, self.overview.arrived):
             signal.connect(self.update)
 
     def abandon(self) -> bool:
-        """Back out of the drag, or else the tool, and say whether there was either."""
+        """Back out of the drag, else the sketch, else the tool, and say whether there was any."""
         if self._drag is not None:
             self._end_drag()
+        elif self.sketch.corners:
+            self.sketch.clear()
         elif self._controller.display.tool is not Tool.EXAMPLE:
-            self._controller.show(tool=Tool.EXAMPLE)
+            self._controller.show(tool=Tool.EXAMPLE, ruler=None)
         else:
             return False
         return True
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        controller, view = self._controller, self._controller.display.view
+        controller, display = self._controller, self._controller.display
+        workspace, view = controller.workspace, display.view
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(current_theme().canvas))
             if controller.raster is None:
+                if controller.problem:
+                    overlay.paint_hint(painter, view, controller.problem)
                 return
             self._imagery.paint(painter, view, self.devicePixelRatioF())
             self.layers.paint(painter)
-            paint_overlay(painter, controller, self._scorer)
+            if workspace.image.area is not None:
+                overlay.paint_area(
+                    painter, view, workspace.image.area, dim=not display.follows_view
+                )
+            self._vectors.paint(painter)
+            paint_objects(painter, controller, self._scorer)
+            if cell := cell_on_show(controller):
+                overlay.paint_cell(painter, view, cell.box, workspace.listing, workspace.kind.key)
             self.segments.paint(painter)
             self.clicker.paint(painter)
-            if self._drag is not None and self._drag.box is not None:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-                outline(painter, [screen_rect(view, self._drag.box)], "white", dashed=True)
-            paint_scale_bar(painter, view, self._resolution)
-            if self._drag is None and (hint := self._hint()):
-                paint_hint(painter, view, hint)
+            self.sketch.paint(painter, self._pointer)
+            if display.ruler and display.tool is Tool.RULER:
+                overlay.paint_ruler(painter, view, display.ruler, controller.raster.info)
+            overlay.paint_scale_bar(painter, view, self._resolution)
+            self.overview.paint(painter)
+            if self._drag is not None and self._has_travelled:
+                self._drag.paint(painter)
+            elif text := self.clicker.hint or hint(controller, self.layers.remark):
+                overlay.paint_hint(painter, view, text)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         before = self._controller.display.view
@@ -135,10 +153,26 @@ class Canvas(QWidget):
         self._zoom(ZOOM_PER_NOTCH ** (event.angleDelta().y() / ANGLE_PER_NOTCH), event.position())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self._drag is None:
-            draws = event.button() == Qt.MouseButton.LeftButton and not self._space_is_down
-            self._drag = (begin_drag if draws else Pan)(self._controller, event.position())
-            self._press, self._has_travelled = (event.button(), event.position()), False
+        if self._drag is not None or self._controller.raster is None:
+            return
+        controller, position = self._controller, event.position()
+        self._press, self._has_travelled = (event.button(), position), False
+        if event.button() != Qt.MouseButton.LeftButton or self._space_is_down:
+            self._drag = Pan(controller, position)
+        elif self.overview.rect.contains(position):
+            self._drag, self._has_travelled = Steer(controller, self.overview.rect), True
+            self._drag.move(position)
+        else:
+            self._drag = begin_drag(controller, position, adds=_holds(event, _SHIFT))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        point = point_at(self._controller, event.position())
+        if event.button() != Qt.MouseButton.LeftButton:
+            self.mousePressEvent(event)
+        elif self._controller.display.tool in SKETCHING_TOOLS:
+            self.sketch.close()
+        elif not gestures.toggle_vertex(self._controller, point):
+            self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         position = event.position()
@@ -147,30 +181,23 @@ class Canvas(QWidget):
             self._has_travelled |= math.hypot(travel.x(), travel.y()) >= CLICK_TRAVEL
             if self._has_travelled:
                 self._drag.move(position)
-                self.update()
-        self._set_cursor(position)
-        self.hovered.emit(self._point(position))
+        self._pointer = point_at(self._controller, position)
+        if self._drag is not None or self.sketch.corners:
+            self.update()
+        self._set_cursor()
+        self.hovered.emit(tuple(self._pointer))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._drag is None or self._press is None or event.button() != self._press[0]:
             return
         self.mouseMoveEvent(event)
-        drag, point = self._drag, self._point(event.position())
+        drag, point = self._drag, point_at(self._controller, self._press[1])
         self._end_drag()
-        if self._has_travelled:
-            drag.finish()
-        elif event.button() == Qt.MouseButton.RightButton:
-            select_at(self._controller, point)
-            if self._controller.workspace.selection is not None:
-                self.menu_requested.emit(event.globalPosition().toPoint())
-        elif self._controller.display.tool is Tool.SEGMENTS:
-            self.segments.click(point)
-        elif (role := self._role_of_click(event)) is not None:
-            self.clicker.click(point, role)
-        else:
-            select_at(self._controller, point)
+        if not (self._has_travelled and drag.finish()):
+            self._click(event, (float(point[0]), float(point[1])))
 
     def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
         self.hovered.emit(None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -179,6 +206,7 @@ class Canvas(QWidget):
             self._hold_space(True)
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.segments.commit()
+            self.sketch.close()
         elif key in _ARROWS:
             step = (ARROW_STEP * sign for sign in _ARROWS[key])
             self._controller.show(view=self._controller.display.view.panned(*step))
@@ -192,37 +220,34 @@ class Canvas(QWidget):
     def focusOutEvent(self, event: QFocusEvent) -> None:
         self._hold_space(False)
 
-    def _role_of_click(self, event: QMouseEvent) -> Role | None:
+    def _click(self, event: QMouseEvent, point: tuple[float, float]) -> None:
+        controller, tool = self._controller, self._controller.display.tool
+        workspace = controller.workspace
+        if event.button() == Qt.MouseButton.RightButton:
+            row = selecting.row_under(controller, point)
+            if row not in workspace.selection.rows_in(workspace.listing).tolist():
+                selecting.select_at(controller, point)
+            if len(workspace.selected):
+                self.menu_requested.emit(event.globalPosition().toPoint())
+        elif _holds(event, _SHIFT):
+            selecting.select_at(controller, point, adds=True)
+        elif tool is Tool.SEGMENTS:
+            self.segments.click(point)
+        elif tool in SKETCHING_TOOLS:
+            self.sketch.click(np.array(point))
+        elif (role := self._role_of_click(event)) is not None:
+            self.clicker.click(point, role)
+        else:
+            selecting.select_at(controller, point)
+
+    def _role_of_click(self, event: QMouseEvent) -> State | None:
         """Return what a click marks, if anything. Once there are results, a plain one selects."""
-        role, workspace = ROLES.get(self._controller.display.tool), self._controller.workspace
-        if event.button() != Qt.MouseButton.LeftButton or self._space_is_down:
+        controller, tool = self._controller, self._controller.display.tool
+        if tool not in ROLES or event.button() != Qt.MouseButton.LeftButton or self._space_is_down:
             return None
-        adds = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
-        return role if adds or role is not Role.EXAMPLE or workspace.request is None else None
-
-    def _hint(self) -> str:
-        controller = self._controller
-        if self.clicker.hint:
-            return self.clicker.hint
-        if controller.display.tool in _HINTS:
-            return _HINTS[controller.display.tool]
-        if controller.workspace.request is None and not controller.display.highlights:
-            return _FIRST_HINT
-        area = controller.workspace.project.area
-        if controller.display.follows_view and area != controller.display.view.visible:
-            return "Press F5 to search this view."
-        found = controller.workspace.found()
-        is_empty = found is not None and found.count == found.is_example.sum()
-        if (
-            is_empty
-            and controller.workspace.kind.cutoff == "auto"
-            and not controller.workspace.pending()
-        ):
-            return self.layers.remark or _NOTHING_HINT
-        return self.layers.remark
-
-    def _point(self, position: QPointF) -> tuple[float, float]:
-        return self._controller.display.view.to_image(position.x(), position.y())
+        is_first = not controller.workspace.is_taught and controller.workspace.found() is None
+        marks = is_first or tool is not Tool.EXAMPLE or _holds(event, _CONTROL)
+        return gestures.role_of_tool(controller) if marks else None
 
     def _zoom(self, factor: float, about: QPointF) -> None:
         self._controller.show(
@@ -242,23 +267,15 @@ class Canvas(QWidget):
         raster = self._controller.raster
         georeference = raster.georeference if raster else None
         self._resolution = georeference.resolution if georeference else None
+        self._pointer = None
         self._end_drag()
 
-    def _set_cursor(self, position: QPointF | None = None) -> None:
-        shape, tool = Qt.CursorShape, self._controller.display.tool
-        if self._drag is not None:
-            if isinstance(self._drag, Pan) and self._has_travelled:
-                self.setCursor(shape.ClosedHandCursor)
-        elif self._space_is_down or tool is Tool.PAN:
-            self.setCursor(shape.OpenHandCursor)
-        elif position is not None and (grip := grip_under(self._controller, self._point(position))):
-            diagonal = shape.SizeFDiagCursor if grip.across == grip.down else shape.SizeBDiagCursor
-            by_sides = {
-                (False, False): shape.SizeAllCursor,
-                (True, False): shape.SizeHorCursor,
-                (False, True): shape.SizeVerCursor,
-                (True, True): diagonal,
-            }
-            self.setCursor(by_sides[bool(grip.across), bool(grip.down)])
-        else:
-            self.setCursor(shape.PointingHandCursor if tool is Tool.SEGMENTS else shape.CrossCursor)
+    def _set_cursor(self) -> None:
+        if self._drag is None:
+            self.setCursor(cursor_for(self._controller, self._pointer, pans=self._space_is_down))
+        elif isinstance(self._drag, Pan) and self._has_travelled:
+            self.setCursor(Qt.CursorShape.ClosedHandCursor)
+
+
+def _holds(event: QMouseEvent, key: Qt.KeyboardModifier) -> bool:
+    return bool(event.modifiers() & key)

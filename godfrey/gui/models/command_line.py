@@ -1,4 +1,4 @@
-"""The `godfrey detect` command that repeats what the window shows."""
+"""The command that repeats what the window shows."""
 
 from __future__ import annotations
 
@@ -7,37 +7,66 @@ import shlex
 import subprocess
 
 from godfrey.core.errors import UsageError
-from godfrey.core.project import ObjectClass, Project
+from godfrey.core.geometry import Box
+from godfrey.core.objects import State
 from godfrey.formats.layer import Shape
+from godfrey.project.objects.listing import cutoff_of
+from godfrey.project.workspace import Workspace
+
+_FLAGS = {State.EXAMPLE: "--box", State.ACCEPTED: "--accept-box", State.REJECTED: "--not-box"}
 
 
-def command_line(project: Project, kind: ObjectClass, method: str, shape: Shape) -> str:
-    """Return the command for one class, quoted for this system's shell."""
-    words = ["godfrey", *detect_arguments(project, kind, method, shape)]
+def command_line(workspace: Workspace, shape: Shape) -> str:
+    """Return the command, quoted for this system's shell. Raises `UsageError` if there is none."""
+    words = ["godfrey", *command_arguments(workspace, shape)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def detect_arguments(project: Project, kind: ObjectClass, method: str, shape: Shape) -> list[str]:
-    """Return the command's arguments. `method` is the one that ran."""
+def command_arguments(workspace: Workspace, shape: Shape) -> list[str]:
+    """Return those of `detect` if it can say all that was done, and else those of `run`."""
+    ending = [*["--shape", shape] * (shape != "box"), "-o", f"{workspace.stem}_detections.csv"]
+    if _is_one_search(workspace):
+        options = (str(word) for pair in _detect_options(workspace) for word in pair)
+        return ["detect", *workspace.image.ref.arguments, *options, *ending]
+    if workspace.path is None or workspace.unsaved:
+        raise UsageError("The command needs the project's file, with your edits. Save it first.")
+    return ["run", str(workspace.path), *ending]
+
+
+def _is_one_search(workspace: Workspace) -> bool:
+    state, image, kind = workspace.state, workspace.image, workspace.kind
+    return (
+        len(state.images) == len(state.classes) == 1
+        and workspace.request is not None
+        and len(image.marks) == len(image.objects)
+        and (image.area is None or image.area.equals(image.area.envelope))
+        and (kind.template is None or bool(kind.template_file and kind.template_file.is_file()))
+        and not (kind.lengths or kind.check or state.zones)
+        and not _is_any_crowded_out(workspace)
+    )
+
+
+def _is_any_crowded_out(workspace: Workspace) -> bool:
+    """Say whether a mark has taken the place of something that the search alone would keep."""
+    result, listing = workspace.result, workspace.listing
+    if result is None:
+        return False
+    passing = result.candidates.scores >= cutoff_of(workspace.kind, result)
+    return bool(passing.sum() > (listing.kept & (listing.states == State.UNJUDGED)).sum())
+
+
+def _detect_options(workspace: Workspace) -> list[tuple[str, object]]:
+    image, kind, method = workspace.image, workspace.kind, workspace.method
     options: list[tuple[str, object]] = []
     if kind.template is not None:
-        if kind.template_file is None or not kind.template_file.is_file():
-            raise UsageError(
-                f"The command line needs the template that {kind.name} was loaded from, and "
-                f"{kind.template_file or 'that file'} is gone. Use File > Save template instead."
-            )
         options.append(("--template", kind.template_file))
-    options += [("--box", box) for box in kind.examples]
-    options += [("--accept-box", box) for box in kind.accepted]
-    options += [("--not-box", box) for box in kind.rejected]
+    options += [(_FLAGS[mark.state], mark.box) for mark in image.marks]
     options.append(("--method", method))
-    settings = project.settings
+    settings = workspace.state.settings
     if settings.size_range:
         options.append(("--size-range", ",".join(f"{size:g}" for size in settings.size_range)))
     if settings.outlines != "auto":
         options.append(("--outlines", settings.outlines))
-    if shape != "box":
-        options.append(("--shape", shape))
     if method == "segments":
         options += [
             ("--features", ",".join(settings.features)),
@@ -46,11 +75,10 @@ def detect_arguments(project: Project, kind: ObjectClass, method: str, shape: Sh
             ("--threshold", settings.threshold),
             ("--vertices", settings.vertices),
         ]
-    if project.bands:
-        options.append(("--bands", ",".join(map(str, project.bands))))
-    if project.area:
-        options.append(("--area", project.area))
+    if workspace.state.bands:
+        options.append(("--bands", ",".join(map(str, workspace.state.bands))))
+    if image.area is not None:
+        options.append(("--area", Box(*image.area.bounds)))
     if kind.cutoff != "auto":
         options.append(("--cutoff", kind.cutoff))
-    options += [("--label", kind.name), ("-o", f"{project.image.stem}_detections.csv")]
-    return ["detect", str(project.image), *(str(word) for pair in options for word in pair)]
+    return [*options, ("--label", kind.name)]

@@ -19,6 +19,10 @@ class Tool(Enum):
     SEGMENTS = "segments"
     MISSED = "missed"
     UNWANTED = "unwanted"
+    SELECT = "select"
+    POLYGON = "polygon"
+    SPLIT = "split"
+    RULER = "ruler"
     AREA = "area"
     PAN = "pan"
 
@@ -31,10 +35,18 @@ class Layer(Enum):
     BELOW_CUTOFF = "Below the cut-off"
     ORIENTED = "Oriented boxes"
     TRUTH = "Hits and misses"
+    VECTORS = "Zones and layers"
+    OVERVIEW = "Overview map"
     HEAT = "Heat map of scores"
     SEGMENTS = "Segments"
     GRAPH = "Scene graph"
     PATTERN = "Pattern"
+
+
+ADVANCED_LAYERS = frozenset({Layer.SEGMENTS, Layer.GRAPH, Layer.PATTERN})
+_FIRST_LAYERS = frozenset(
+    {Layer.DETECTIONS, Layer.OUTLINES, Layer.TRUTH, Layer.VECTORS, Layer.OVERVIEW}
+)
 
 
 @dataclass(frozen=True)
@@ -44,15 +56,27 @@ class Display:
     Attributes:
         follows_view: whether a new example, or Search, takes the part in view as the area.
         highlights: boxes pointed out for a moment, such as one kind of repeated object.
+        ruler: the ends of the line last measured, as x, y, x, y.
+        is_checking: whether the analyst is being shown the cells of a check.
+        is_advanced: whether what only researchers need is on show.
     """
 
     view: Viewport = field(default_factory=Viewport)
     contrast: Contrast = field(default_factory=Contrast)
     tool: Tool = Tool.EXAMPLE
-    layers: frozenset[Layer] = frozenset({Layer.DETECTIONS, Layer.OUTLINES, Layer.TRUTH})
+    layers: frozenset[Layer] = _FIRST_LAYERS
     order: Order = Order.SCORE
     follows_view: bool = False
     highlights: tuple[Box, ...] = field(default=(), repr=False)
+    ruler: tuple[float, ...] | None = None
+    is_checking: bool = False
+    is_advanced: bool = False
+
+    def afresh(self) -> Display:
+        """Return the display for another project, with only the user's preferences kept."""
+        return Display(
+            self.view, layers=self.layers, order=self.order, is_advanced=self.is_advanced
+        )
 
     @property
     def shape(self) -> Shape:

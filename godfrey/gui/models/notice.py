@@ -13,7 +13,7 @@ class Weight(Enum):
     REMARK = auto()
     """Fades by itself."""
     RESULT = auto()
-    """Waits for the user, who may be away, and goes with their next edit."""
+    """Waits for the user, who may be away, and goes with their next edit or the next result."""
     PROBLEM = auto()
     """Stays like a result, and is marked in red."""
     QUESTION = auto()

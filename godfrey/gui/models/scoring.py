@@ -6,17 +6,18 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import shapely
+
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError
-from godfrey.core.geometry import Box
 from godfrey.core.messages import worded
+from godfrey.core.objects import State
 from godfrey.core.settings import METHODS
 from godfrey.evaluation import Evaluation, Truth, evaluate
 from godfrey.gui.models.cures import CURES
-from godfrey.project.searcher import Searcher, as_region
+from godfrey.project.requests import Request, Teaching
+from godfrey.project.searcher import Searcher
 from godfrey.project.task import Step, TaskHandle
-from godfrey.project.workspace import Request
-from godfrey.raster import Raster
 
 
 @dataclass(frozen=True)
@@ -29,27 +30,32 @@ class Trial:
     problem: str = ""
 
 
-def score(found: Detections, truth: Truth, area: Box | None) -> Evaluation:
+def score(found: Detections, truth: Truth, area: shapely.Geometry | None) -> Evaluation:
     """Evaluate against the true objects of the same class name, or else against all of them."""
     label = found.label if found.label in truth.classes else None
-    return evaluate(found, truth, label=label, area=as_region(area))
+    return evaluate(found, truth, label=label, area=area)
 
 
-def compare_methods(
-    raster: Raster, request: Request, label: str, truth: Truth, handle: TaskHandle
-) -> Iterator[Trial]:
+def compare_methods(request: Request, truth: Truth, handle: TaskHandle) -> Iterator[Trial]:
     """Yield a trial of each method on the request's examples, without its verdicts."""
+    state, kind = request.teaching.state, request.teaching.state.kind(request.kind)
+    images = tuple(
+        replace(i, objects=i.objects[(i.objects.states == State.EXAMPLE)]) for i in state.images
+    )
     for number, method in enumerate(METHODS):
         handle.report(Step(f"Comparing methods: {method}", number, len(METHODS)))
-        settings = replace(request.settings, method=method)
-        unaided = replace(request, settings=settings, accepted=(), rejected=())
+        settings = replace(state.settings, method=method)
+        teaching = Teaching.of(replace(state, images=images, settings=settings), kind)
+        assert teaching is not None
+        unaided = Request.of(request.subject, kind.key, teaching)
         start = time.perf_counter()
         try:
-            found = Searcher(raster).search(unaided, TaskHandle(cancel=handle.cancel)).found
+            found = Searcher().search(unaided, TaskHandle(cancel=handle.cancel)).found
         except CancelledError:
             raise
         except GodfreyError as error:
             yield Trial(method, problem=worded(error.message, CURES))
         else:
             seconds = time.perf_counter() - start
-            yield Trial(method, seconds, score(replace(found, label=label), truth, request.area))
+            found = replace(found, label=kind.name)
+            yield Trial(method, seconds, score(found, truth, request.subject.area))

@@ -93,10 +93,15 @@ class Viewport:
 
 @dataclass(frozen=True)
 class Cutout:
-    """A window of the image, and the width and height at which to read it."""
+    """A window of the image, and the width and height at which to read it.
+
+    Attributes:
+        image: the key of the project's image, where it may be another than the present one.
+    """
 
     window: Window
     size: tuple[int, int]
+    image: int | None = None
 
     @property
     def box(self) -> Box:

@@ -2,52 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from godfrey.core.detections import Detections
 from godfrey.core.messages import Message, counted
+from godfrey.core.project import ProjectState, Snapshot
 from godfrey.core.query import Query, Template
-from godfrey.formats.export import check_output, write_detections
+from godfrey.formats.export import check_output
 from godfrey.formats.layer import Shape
+from godfrey.formats.paths import check_replaceable
+from godfrey.project import exporting
+from godfrey.project.completing import complete
+from godfrey.project.counting.zones import zones_table_path
+from godfrey.project.findings import Findings
 from godfrey.project.task import Step, TaskHandle
-from godfrey.raster import Raster
+from godfrey.project.workspace import Workspace
 
 if TYPE_CHECKING:
     from godfrey.evaluation import Evaluation
+    from godfrey.formats.training_set import TrainingFormat
 
 
 @dataclass(frozen=True)
 class ExportOptions:
-    """The geometry and its form, whether to add the rows not kept, and files never to overwrite."""
+    """The geometry, whether to add the rows not kept, and more files never to overwrite."""
 
     shape: Shape
-    form: str
     keep_all: bool
     protected: tuple[Path, ...]
 
 
-def export(
-    raster: Raster,
-    results: Sequence[Detections],
-    path: Path,
-    options: ExportOptions,
-    is_complete: bool,
-    handle: TaskHandle,
-) -> str:
-    from godfrey.search import trace_outlines
-
+def export(path: Path, options: ExportOptions, snapshot: Snapshot, handle: TaskHandle) -> str:
     check_output(path, options.protected)
-    chosen = [found if options.keep_all else found[found.kept] for found in results]
-    chosen = [trace_outlines(raster, found, options.form) for found in chosen]
+    exporting.check_export(Findings(snapshot), path)
+    workspace, failures = _outlined(snapshot, None, handle)
+    gathered = exporting.gather(workspace.findings, keep_all=options.keep_all)
     handle.check()
-    notes = write_detections(chosen, path, shape=options.shape)
-    if not is_complete:
-        notes.insert(0, "The search was stopped early, so some objects may be missing.")
-    count = sum(found.count for found in chosen)
-    return " ".join([f"Wrote {counted(count, 'object')} to {path.name}.", *notes])
+    notes = exporting.export(gathered, path, options.shape)
+    if gathered.zones:
+        notes.append(f"The counts of the zones are in {zones_table_path(path).name}.")
+    count = counted(sum(gathered.counts.values()), "object")
+    return Message(f"Wrote {count} to {path.name}.", *failures, *notes)
+
+
+def training_set(folder: Path, form: TrainingFormat, snapshot: Snapshot, handle: TaskHandle) -> str:
+    workspace, failures = _outlined(snapshot, None, handle)
+    return Message(
+        exporting.export_training_set(workspace.findings, folder, form, handle), *failures
+    )
+
+
+def report(path: Path, project: Path | None, snapshot: Snapshot, handle: TaskHandle) -> str:
+    from godfrey.project.report import write_report
+
+    check_replaceable([path], exporting.inputs_of(snapshot.state))
+    workspace, failures = _outlined(snapshot, project, handle)
+    write_report(workspace, exporting.gather(workspace.findings), path)
+    return Message(f"Saved {path.name}.", *failures)
 
 
 def save_template(make: Callable[[], Template], path: Path, handle: TaskHandle) -> str:
@@ -62,7 +76,7 @@ def search_folder(
     folder: Path,
     path: Path,
     options: ExportOptions,
-    bands: tuple[int, ...] | None,
+    state: ProjectState,
     handle: TaskHandle,
 ) -> str:
     from godfrey.project.batch import BatchProgress, run_batch
@@ -75,12 +89,14 @@ def search_folder(
 
     images, template = find_images([folder]), make()
     query = Query(template=template, label=template.label)
-    job = Job(query, template.settings, keep_all=options.keep_all, shape=options.shape, bands=bands)
+    job = Job(
+        query, template.settings, keep_all=options.keep_all, shape=options.shape, bands=state.bands
+    )
     done = run_batch(
         images,
         job,
         path,
-        protected=options.protected,
+        protected=(*options.protected, *exporting.inputs_of(state)),
         on_progress=on_progress,
         cancel=handle.cancel,
     )
@@ -93,8 +109,20 @@ def search_folder(
     return Message(*words, *done.notes)
 
 
-def report(found: Detections, evaluation: Evaluation, path: Path, _: TaskHandle) -> str:
+def accuracy_report(found: Detections, evaluation: Evaluation, path: Path, _: TaskHandle) -> str:
     from godfrey.evaluation.report import ImageResult, write_report
 
     write_report([ImageResult(found.image.path.name, found, evaluation, found.image)], path)
     return f"Saved {path.name}."
+
+
+def _outlined(
+    snapshot: Snapshot, path: Path | None, handle: TaskHandle
+) -> tuple[Workspace, list[str]]:
+    """Return a copy of the project with all that is kept outlined, and what to say of failures."""
+    workspace = Workspace(snapshot, path)
+    failures = list(complete(workspace, handle, searches=False)[1].values())
+    return workspace, [
+        f"{counted(len(failures), 'image')} failed.",
+        failures[0],
+    ] if failures else []

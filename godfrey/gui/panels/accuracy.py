@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
+from godfrey.core.objects import State
 from godfrey.core.settings import METHODS
-from godfrey.gui import edit_commands
+from godfrey.gui.commands import classes, scope
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, holder, label, row
 from godfrey.gui.panels.curve import CurvePlot
@@ -70,31 +71,20 @@ class AccuracyPanel(QWidget):
     def _subject(self) -> object:
         """All that a comparison depends on. The method and the verdicts are no part of it."""
         workspace = self._controller.workspace
-        kind, project = workspace.kind, workspace.project
-        options = replace(project.settings, method=None)
-        return (
-            self._controller.searcher,
-            self._scorer.truth,
-            kind.examples,
-            kind.template,
-            options,
-            project.area,
-        )
+        examples = [mark for mark in workspace.image.marks if mark.state is State.EXAMPLE]
+        options = replace(workspace.state.settings, method=None)
+        kind, area = workspace.kind, workspace.image.area
+        return self._scorer.truth, kind.key, examples, kind.template, options, area
 
     def _compare(self) -> None:
         controller, truth = self._controller, self._scorer.truth
-        raster, request, name = (
-            controller.raster,
-            controller.workspace.request,
-            controller.workspace.kind.name,
-        )
-        if raster is None or request is None or truth is None:
+        if (request := controller.workspace.request) is None or truth is None:
             return
 
         def compare(handle: TaskHandle) -> None:
             from godfrey.gui.models.scoring import compare_methods
 
-            for trial in compare_methods(raster, request, name, truth, handle):
+            for trial in compare_methods(request, truth, handle):
                 controller.tasks.post(handle, partial(self._add_trial, trial))
 
         self._forget_trials()
@@ -117,20 +107,18 @@ class AccuracyPanel(QWidget):
         self._controller.tasks.drop("compare")
 
     def _use_method(self, item: QTreeWidgetItem) -> None:
-        settings = self._controller.workspace.project.settings
-        edit_commands.set_settings(self._controller, replace(settings, method=item.text(0)))
+        settings = self._controller.workspace.state.settings
+        scope.set_settings(self._controller, replace(settings, method=item.text(0)))
 
     def _use_best(self) -> None:
         if (evaluation := self._scorer.evaluation) is not None:
             # With no hit but the examples, the best is to keep nothing else.
             found = self._controller.workspace.found()
             ceiling = found.scores.max(initial=0) + 0.001 if found is not None else 1
-            edit_commands.set_cutoff(
-                self._controller, float(min(evaluation.curve.best_cutoff, ceiling))
-            )
+            classes.set_cutoff(self._controller, float(min(evaluation.curve.best_cutoff, ceiling)))
 
     def _unload(self) -> None:
-        edit_commands.set_truth(self._controller, None)
+        self._controller.edit("Unload truth", replace(self._controller.workspace.state, truth=None))
 
     def _refresh(self) -> None:
         truth, evaluation = self._scorer.truth, self._scorer.evaluation

@@ -1,4 +1,4 @@
-"""The classes of object, each with its colour and count."""
+"""The classes of object, each with its colour and its count in all images."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from godfrey.gui import edit_commands
+from godfrey.gui.commands import classes
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, icon_button, row
 from godfrey.gui.theme import set_icon, swatch
@@ -30,7 +30,7 @@ class ClassPanel(QWidget):
         self.list.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.list.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         self.list.itemPressed.connect(
-            lambda i: controller.activate(self.list.indexOfTopLevelItem(i))
+            lambda i: classes.activate_place(controller, self.list.indexOfTopLevelItem(i))
         )
         self.list.itemDoubleClicked.connect(self.rename)
         self.list.itemChanged.connect(self._take_name)
@@ -39,26 +39,27 @@ class ClassPanel(QWidget):
         self.colour = icon_button("add", "Change the class's colour", self._choose_colour)
         self.colour.setProperty("glyph", None)
         self.remove = icon_button(
-            "remove", "Remove the class", lambda: edit_commands.remove_class(controller)
+            "remove", "Remove the class", lambda: classes.remove_class(controller)
         )
         buttons = row(self.add, STRETCH, self.colour, self.remove, spacing=0)
         self.setLayout(column(self.list, buttons, margin=8))
         controller.changed.connect(self._refresh)
+        controller.counted.connect(self._refresh)
 
     def sizeHint(self) -> QSize:
         return QSize(200, 150)
 
     def add_class(self) -> None:
-        edit_commands.add_class(self._controller)
+        classes.add_class(self._controller)
         self.rename()
 
     def rename(self) -> None:
-        if (item := self.list.topLevelItem(self._controller.workspace.active)) is not None:
+        if (item := self.list.currentItem()) is not None:
             self.list.editItem(item, 0)
 
     def _take_name(self, item: QTreeWidgetItem) -> None:
         self._listed = []
-        edit_commands.rename_class(self._controller, item.text(0))
+        classes.rename_class(self._controller, item.text(0))
         self._refresh()
 
     def _choose_colour(self) -> None:
@@ -69,13 +70,10 @@ class ClassPanel(QWidget):
 
     def _refresh(self) -> None:
         workspace = self._controller.workspace
+        totals = workspace.findings.totals(workspace.image.key)
         entries = [
-            (
-                kind.name,
-                kind.colour,
-                "–" if (f := workspace.found(index)) is None else f"{f.count:,}",
-            )
-            for index, kind in enumerate(workspace.project.classes)
+            (kind.name, kind.colour, f"{totals[kind.key]:,}" if kind.key in totals else "–")
+            for kind in workspace.state.classes
         ]
         with QSignalBlocker(self.list):
             while self.list.topLevelItemCount() > len(entries):
@@ -85,7 +83,7 @@ class ClassPanel(QWidget):
                 # Leaving a row alone spares a name that is being typed into it.
                 if [entry] != self._listed[index : index + 1]:
                     _fill(item, *entry)
-                if index == workspace.active:
+                if workspace.state.classes[index] is workspace.kind:
                     self.list.setCurrentItem(item)
         self.colour.setIcon(swatch(workspace.kind.colour))
         self._listed = entries

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from godfrey.core.detections import Detections, Verdict
-from godfrey.core.geometry import Box, Indices
-from godfrey.gui import edit_commands
+from godfrey.core.objects import State
 from godfrey.gui.canvas.shapes import draw_badge, draw_caption, outline, pen
+from godfrey.gui.commands import selecting
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.viewport import Cutout, thumbnail_of
 from godfrey.gui.pictures import Pictures
 from godfrey.gui.theme import current_theme
-from godfrey.project.review import Order, review_order
+from godfrey.project.review import Order, queue_of
+from godfrey.project.selection import Selection
 
 LEAST_CELL = 66
 GAP = 3
 KEPT_THUMBNAILS = 400
+_ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
 
 class Gallery(QAbstractScrollArea):
@@ -33,10 +35,9 @@ class Gallery(QAbstractScrollArea):
         super().__init__()
         self._controller = controller
         self._pictures = Pictures(controller, KEPT_THUMBNAILS, self)
-        self._found: Detections | None = None
-        self._order: Order | None = None
-        self._rows: Indices = np.empty(0, dtype=np.intp)
-        self._selection: Box | None = None
+        self._queue = queue_of(controller.workspace, controller.display.order)
+        self._subject: object = None
+        self._selection: Selection | None = None
         self.setAccessibleName("Gallery")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setMinimumHeight(LEAST_CELL)
@@ -44,8 +45,9 @@ class Gallery(QAbstractScrollArea):
         self.viewport().setAutoFillBackground(False)
         self._pictures.arrived.connect(self.viewport().update)
         controller.changed.connect(self._refresh)
+        controller.counted.connect(self._refresh)
         controller.display_changed.connect(self._follow_display)
-        self._contrast = controller.display.contrast
+        self._look = controller.display.order, controller.display.contrast
 
     def cell(self, place: int) -> QRectF:
         """Return where the thumbnail at this place in the order is drawn."""
@@ -69,13 +71,20 @@ class Gallery(QAbstractScrollArea):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         x, y = event.position().x(), event.position().y() + self.verticalScrollBar().value()
         place = int(y // self._side) * self._columns + min(int(x // self._side), self._columns - 1)
-        if self._found is not None and 0 <= place < len(self._rows):
-            self._controller.select(Box(*self._found.boxes[self._rows[place]]), reveal=True)
-            if event.button() == Qt.MouseButton.RightButton:
-                self.menu_requested.emit(event.globalPosition().toPoint())
+        if not 0 <= place < len(self._queue):
+            return
+        workspace, (image, one) = self._controller.workspace, self._queue[place]
+        selected = workspace.selection.rows_in(workspace.listing)
+        row, is_here = self._queue.rows[place], image == workspace.image.key
+        if is_here and event.modifiers() & _ADDING:
+            self._controller.select(workspace.listing[np.setxor1d(selected, [row])])
+        elif event.button() != Qt.MouseButton.RightButton or not (is_here and row in selected):
+            selecting.show_object(self._controller, image, one)
+        if event.button() == Qt.MouseButton.RightButton:
+            self.menu_requested.emit(event.globalPosition().toPoint())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        edit_commands.zoom_to_selection(self._controller)
+        selecting.zoom_to_selection(self._controller)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, page = Qt.Key, self._columns * max(self.viewport().height() // self._side, 1)
@@ -86,41 +95,51 @@ class Gallery(QAbstractScrollArea):
             key.Key_Down: self._columns,
             key.Key_PageUp: -page,
             key.Key_PageDown: page,
-            key.Key_Home: -len(self._rows),
-            key.Key_End: len(self._rows),
+            key.Key_Home: -len(self._queue),
+            key.Key_End: len(self._queue),
         }
         if key(event.key()) in steps:
-            edit_commands.step_selection(self._controller, steps[key(event.key())])
+            selecting.step_selection(self._controller, steps[key(event.key())])
         else:
             super().keyPressEvent(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        found, top = self._found, self.verticalScrollBar().value()
+        queue, workspace, top = (
+            self._queue,
+            self._controller.workspace,
+            self.verticalScrollBar().value(),
+        )
         with QPainter(self.viewport()) as painter:
-            if found is None:
+            if not queue:
                 painter.setPen(QColor(current_theme().muted))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                text = (
-                    "Searching…" if self._controller.is_searching else "What is found appears here."
-                )
+                is_searching = self._controller.searches.is_searching
+                text = "Searching…" if is_searching else "What is found appears here."
                 painter.drawText(self.viewport().rect(), flags, text)
                 return
             first = top // self._side * self._columns
             last = math.ceil((top + self.viewport().height()) / self._side) * self._columns
-            rows = self._rows[first:last]
-            shown, selected = found[rows], self._controller.workspace.selected_row
             side = round(LEAST_CELL * self.devicePixelRatioF())
-            cutouts = [thumbnail_of(Box(*box), side) for box in shown.boxes]
+            places = range(first, min(last, len(queue)))
+            cutouts = [
+                replace(thumbnail_of(queue.box(p), side), image=int(queue.images[p]))
+                for p in places
+            ]
             self._pictures.want(cutouts)
             font = self.font()
             font.setPointSizeF(font.pointSizeF() * 0.85)
             painter.setFont(font)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            for index, is_kept in enumerate(shown.kept.tolist()):
-                rect = self.cell(first + index)
-                self._paint_picture(painter, rect, cutouts[index], is_kept=is_kept)
-                _paint_labels(painter, rect, shown, index)
-                if rows[index] == selected:
+            selected = workspace.selection.rows_in(workspace.listing)
+            for place, cutout in zip(places, cutouts, strict=True):
+                rect, listing, row = (
+                    self.cell(place),
+                    queue.listings[queue.images[place]],
+                    queue.rows[place],
+                )
+                self._paint_picture(painter, rect, cutout, is_kept=listing.kept[row])
+                _paint_labels(painter, rect, State(listing.states[row]), listing.scores[row])
+                if cutout.image == workspace.image.key and row in selected:
                     painter.setBrush(Qt.BrushStyle.NoBrush)
                     painter.setPen(pen(current_theme().accent, 4))
                     painter.drawRect(rect.adjusted(-1, -1, 1, 1))
@@ -139,25 +158,24 @@ class Gallery(QAbstractScrollArea):
 
     def _follow_display(self) -> None:
         display = self._controller.display
-        if (display.order, display.contrast) != (self._order, self._contrast):
-            self._contrast = display.contrast
+        if (display.order, display.contrast) != self._look:
+            self._look = display.order, display.contrast
             self._refresh()
 
     def _refresh(self) -> None:
         workspace, order = self._controller.workspace, self._controller.display.order
-        found = workspace.found()
-        is_reordered = found is not self._found or order is not self._order
+        listing, findings = workspace.listing, workspace.findings
+        source = findings.listed_so_far if order is Order.EVERYWHERE else listing
+        is_reordered = (subject := (workspace, source, order, workspace.kind.key)) != self._subject
         if is_reordered:
-            self._rows = self._rows[:0] if found is None else review_order(found, order)
-            self._found, self._order = found, order
+            self._subject, self._queue = subject, queue_of(workspace, order)
             self._fit_scroll_bar()
-        row = workspace.selected_row
-        if found is not None and row is not None:
-            # A box just drawn or judged goes last in line, where there is nothing to review.
-            is_settled = order is Order.UNCERTAIN and found.verdicts[row] != Verdict.UNJUDGED
-            follows = not is_settled if is_reordered else workspace.selection != self._selection
-            if follows:
-                self._scroll_to(int(np.flatnonzero(self._rows == row)[0]))
+        if is_reordered or workspace.selection is not self._selection:
+            place = self._queue.place_of_selection(workspace)
+            # An object just drawn or judged goes last in line, where there is nothing to review.
+            is_settled = order is Order.UNCERTAIN and workspace.selected.states.all()
+            if place is not None and not (is_reordered and is_settled):
+                self._scroll_to(place)
         self._selection = workspace.selection
         self.viewport().update()
 
@@ -167,15 +185,14 @@ class Gallery(QAbstractScrollArea):
 
     def _fit_scroll_bar(self) -> None:
         bar, height = self.verticalScrollBar(), self.viewport().height()
-        bar.setRange(0, max(math.ceil(len(self._rows) / self._columns) * self._side - height, 0))
+        bar.setRange(0, max(math.ceil(len(self._queue) / self._columns) * self._side - height, 0))
         bar.setEnabled(bar.maximum() > 0)
         bar.setPageStep(height)
         bar.setSingleStep(self._side // 3)
 
 
-def _paint_labels(painter: QPainter, rect: QRectF, found: Detections, row: int) -> None:
-    is_example, verdict = found.is_example[row], Verdict(found.verdicts[row])
-    draw_caption(painter, rect, "example" if is_example else f"{found.scores[row]:.2f}")
-    if verdict is not Verdict.UNJUDGED and not is_example:
-        corner = rect.topRight() + QPointF(-10, 10)
-        draw_badge(painter, corner, accepted=verdict is Verdict.ACCEPTED)
+def _paint_labels(painter: QPainter, rect: QRectF, state: State, score: float) -> None:
+    is_named = state in (State.EXAMPLE, State.LOCKED)
+    draw_caption(painter, rect, state.name.lower() if is_named else f"{score:.2f}")
+    if state and not is_named:
+        draw_badge(painter, rect.topRight() + QPointF(-10, 10), accepted=state > 0)

@@ -11,8 +11,8 @@ from godfrey.core.detections import Verdict
 from godfrey.core.geometry import Floats
 from godfrey.core.messages import worded
 from godfrey.core.settings import Cutoff
-from godfrey.gui import edit_commands
 from godfrey.gui.canvas.shapes import pen
+from godfrey.gui.commands import classes
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.models.cures import CURES
@@ -45,13 +45,11 @@ class Histogram(QWidget):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if (found := self._controller.workspace.found()) is not None:
             cutoff = np.interp(event.position().x(), self._ends, score_range(found))
-            edit_commands.set_cutoff(self._controller, float(f"{cutoff:.6g}"), self._drag)
+            classes.set_cutoff(self._controller, float(f"{cutoff:.6g}"), self._drag)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right):
-            edit_commands.nudge_cutoff(
-                self._controller, -1 if event.key() == Qt.Key.Key_Left else 1
-            )
+            classes.nudge_cutoff(self._controller, -1 if event.key() == Qt.Key.Key_Left else 1)
         else:
             super().keyPressEvent(event)
 
@@ -66,7 +64,8 @@ class Histogram(QWidget):
                 cut, auto, otsu = np.interp(marked, span, self._ends).tolist()
                 counts = np.histogram(found.scores[found.verdicts == Verdict.UNJUDGED], BINS, span)
                 self._paint_bars(painter, np.log1p(counts[0]), cut, floor)
-                self._paint_markers(painter, sorted([(auto, "auto"), (otsu, "Otsu")]), cut, floor)
+                rules = [(auto, "auto"), (otsu, "Otsu")][: 1 + self._controller.display.is_advanced]
+                self._paint_markers(painter, sorted(rules) if found.method else [], cut, floor)
 
     @property
     def _ends(self) -> tuple[int, int]:
@@ -87,13 +86,12 @@ class Histogram(QWidget):
         self, painter: QPainter, rules: list[tuple[float, str]], cut: float, floor: int
     ) -> None:
         theme = current_theme()
-        places = [place for place, _ in rules]
-        # The two captions push each other apart, and stay on the widget.
         half = painter.fontMetrics().horizontalAdvance("Otsu") / 2 + 3
-        left = min(places[0], sum(places) / 2 - half, self.width() - 3 * half)
-        left = max(left, half)
-        right = min(max(places[1], left + 2 * half), self.width() - half)
-        for (place, name), middle in zip(rules, (left, right), strict=True):
+        middles = [min(max(place, half), self.width() - half) for place, _ in rules]
+        if len(middles) > 1:  # The two captions push each other apart, and stay on the widget.
+            left = max(min(middles[0], sum(middles) / 2 - half, self.width() - 3 * half), half)
+            middles = [left, max(middles[1], left + 2 * half)]
+        for (place, name), middle in zip(rules, middles, strict=True):
             painter.setPen(pen(theme.muted, 1, dashed=True))
             painter.drawLine(QLineF(place, 0, place, floor + 5))
             caption = QRectF(middle - half, floor + 6, 2 * half, FOOT - 6)
@@ -124,23 +122,32 @@ class CutoffPanel(QWidget):
         layout = column(heading, self.doubt, self.histogram, rules, spacing=2)
         layout.setContentsMargins(10, 0, 10, 4)
         self.setLayout(layout)
+        controller.display_changed.connect(self._follow_display)
         controller.changed.connect(self._refresh)
 
+    def _follow_display(self) -> None:
+        if self.otsu.isHidden() == self._controller.display.is_advanced:
+            self.otsu.setVisible(self._controller.display.is_advanced)
+            self.histogram.update()
+
     def _choose(self, rule: Cutoff) -> None:
-        edit_commands.set_cutoff(self._controller, rule)
+        classes.set_cutoff(self._controller, rule)
 
     def _refresh(self) -> None:
         controller, kind = self._controller, self._controller.workspace.kind
         found = controller.workspace.found()
-        state = " (search stopped)" if controller.is_halted else ""
+        state = " (search stopped)" if controller.searches.is_halted else ""
         if controller.workspace.request in controller.workspace.pending() and not state:
             state = " so far…"
         self.count.setText("0" if found is None else f"{found.count:,}")
-        self.caption.setText(f"× {kind.name}{state}")
-        doubt = found.doubt if found is not None and kind.cutoff == "auto" and not state else None
+        where = " in this image" if len(controller.workspace.state.images) > 1 else ""
+        self.caption.setText(f"× {kind.name}{where}{state}")
+        is_open = not state and not controller.workspace.image.is_finished
+        doubt = found.doubt if found is not None and kind.cutoff == "auto" and is_open else None
         self.doubt.setText(worded(doubt.message("This search"), CURES) if doubt else "")
         self.doubt.setVisible(doubt is not None)
-        self._value.setText("Cut-off" if found is None else f"Cut-off {found.cutoff:.3f}")
+        has_cutoff = found is not None and np.isfinite(found.cutoff)
+        self._value.setText(f"Cut-off {found.cutoff:.3f}" if found and has_cutoff else "Cut-off")
         for rule, name in ((self.auto, "auto"), (self.otsu, "otsu")):
-            rule.setEnabled(found is not None)
+            rule.setEnabled(controller.workspace.result is not None)
             rule.setChecked(found is not None and kind.cutoff == name)

@@ -7,8 +7,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from godfrey.core.detections import Detections
+from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Box
+from godfrey.core.objects import State
 from godfrey.gui.canvas.shapes import draw_caption, draw_parts, outline, screen_rect
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.viewport import Cutout, Viewport, thumbnail_of
@@ -35,11 +36,13 @@ class MatchView(QWidget):
         controller.changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        found, row = self._controller.workspace.found(), self._controller.workspace.selected_row
-        if found is None:
-            return
-        example = int(found.is_example.argmax()) if found.is_example.any() else None
-        row = None if row == example else row
+        workspace = self._controller.workspace
+        found, selected = workspace.listing, workspace.selection.rows_in(workspace.listing)
+        examples = np.flatnonzero(
+            (found.states == State.EXAMPLE) & (found.classes == workspace.kind.key)
+        )
+        example = int(examples[0]) if len(examples) else None
+        row = int(selected[0]) if len(selected) and selected[0] != example else None
         shown = {"example": example, "selection": row}
         side = round(SIDE * self.devicePixelRatioF())
         cutouts = {
@@ -53,14 +56,14 @@ class MatchView(QWidget):
                     self._paint_object(painter, found, each, cutouts[each], caption)
                 else:
                     _paint_remark(
-                        painter, "From a template" if caption == "example" else "Click a detection"
+                        painter, "No example here" if caption == "example" else "Click a detection"
                     )
                 painter.translate(SIDE + GAP, 0)
             if row is not None:
                 _paint_costs(painter, found, row, self.width() - 2 * (SIDE + GAP))
 
     def _paint_object(
-        self, painter: QPainter, found: Detections, row: int, cutout: Cutout, caption: str
+        self, painter: QPainter, found: Candidates, row: int, cutout: Cutout, caption: str
     ) -> None:
         frame = QRectF(0, 0, SIDE, SIDE)
         view = Viewport(screen=(SIDE, SIDE), centre=cutout.box.centre, zoom=SIDE / cutout.box.width)
@@ -70,7 +73,9 @@ class MatchView(QWidget):
             painter.drawImage(frame, picture)
         colour = self._controller.workspace.kind.colour
         outline(painter, [screen_rect(view, Box(*found.boxes[row]))], colour, 1, halo=False)
-        draw_parts(painter, view.boxes_to_screen(found.parts[row]), self._controller.links, 3.5)
+        draw_parts(
+            painter, view.boxes_to_screen(found.parts[row]), self._controller.searches.links, 3.5
+        )
         draw_caption(painter, frame, caption)
         painter.restore()
 
@@ -81,7 +86,7 @@ def _paint_remark(painter: QPainter, text: str) -> None:
     painter.drawText(QRectF(8, 0, SIDE - 16, SIDE), flags, text)
 
 
-def _paint_costs(painter: QPainter, found: Detections, row: int, width: int) -> None:
+def _paint_costs(painter: QPainter, found: Candidates, row: int, width: int) -> None:
     theme, middle = current_theme(), Qt.AlignmentFlag.AlignVCenter
     costs = found.part_costs[row]
     present = np.flatnonzero(np.isfinite(costs)).tolist()

@@ -34,6 +34,9 @@ class Notices(QObject):
 
     def add(self, notice: Notice) -> None:
         self.dismiss(notice)
+        if notice.weight is Weight.RESULT:
+            for old in [each for each in self.shown if each.weight is Weight.RESULT]:
+                self.dismiss(old)
         words = label(notice.text, wrap=True)
         words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         buttons = [

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QWidget
 
 from godfrey.core.settings import FORMS, USUAL_SIZE_RANGE, WIDEST_SIZE_RANGE
-from godfrey.gui import edit_commands
+from godfrey.gui.commands import scope
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import label, row
 
@@ -53,16 +53,16 @@ class ObjectSettings(QWidget):
 
     def _set_sizes(self) -> None:
         sizes = round(self.smallest.value(), 1), round(self.largest.value(), 1)
-        settings = self._controller.workspace.project.settings
+        settings = self._controller.workspace.state.settings
         chosen = replace(settings, size_range=None if sizes == self._usual else sizes)
-        edit_commands.set_settings(self._controller, chosen)
+        scope.set_settings(self._controller, chosen)
 
     def _set_form(self, index: int) -> None:
-        settings = self._controller.workspace.project.settings
-        edit_commands.set_settings(self._controller, replace(settings, outlines=FORMS[index]))
+        settings = self._controller.workspace.state.settings
+        scope.set_settings(self._controller, replace(settings, outlines=FORMS[index]))
 
     def _refresh(self) -> None:
-        settings = self._controller.workspace.project.settings
+        settings = self._controller.workspace.state.settings
         self.form.setCurrentIndex(FORMS.index(settings.outlines))
         sizes = settings.size_range or self._usual
         for spin, size in zip((self.smallest, self.largest), sizes, strict=True):

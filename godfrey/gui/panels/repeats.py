@@ -5,19 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
+import shapely
 from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QEnterEvent, QHideEvent, QIcon, QImage, QPainter, QPixmap, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QSpinBox, QToolButton, QWidget
 
 from godfrey.core.geometry import Box
-from godfrey.gui import edit_commands
+from godfrey.core.objects import State
+from godfrey.gui.commands import classes, marking
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import thumbnail_of
 from godfrey.gui.pictures import read_picture
-from godfrey.project.marks import Role
-from godfrey.project.searcher import as_region
 from godfrey.project.task import Step, TaskHandle
 from godfrey.raster import Raster
 
@@ -91,15 +91,18 @@ class RepeatsPanel(QWidget):
         if raster is None:
             return
         self._guess_size()
-        area = controller.in_scope(controller.workspace.project).area
+        area = controller.in_scope(controller.workspace.image).area
         size, contrast = self.object_size.value(), controller.display.contrast
         work = partial(_discover, raster, size, area, contrast, self.devicePixelRatioF())
         self._show("Looking…")
         stopped = partial(self._show, _INVITATION)
-        done = partial(self._offer, area or Box(0, 0, raster.width, raster.height))
+        done = partial(
+            self._offer, Box(*area.bounds) if area else Box(0, 0, raster.width, raster.height)
+        )
         controller.tasks.start("discover", "Looking for what repeats", work, done, stopped)
 
     def _start_afresh(self) -> None:
+        self._controller.tasks.drop("discover")
         self._is_size_chosen = False
         self._show(_INVITATION)
 
@@ -136,16 +139,16 @@ class RepeatsPanel(QWidget):
 
     def _choose(self, offer: _Offer, *_: object) -> None:
         self._controller.show(highlights=())
-        if self._controller.workspace.request is not None:
-            edit_commands.add_class(self._controller)
-        edit_commands.add_mark(self._controller, offer.example, Role.EXAMPLE)
+        if self._controller.workspace.is_taught:
+            classes.add_class(self._controller)
+        marking.add_mark(self._controller, offer.example, State.EXAMPLE)
         self.chosen.emit()
 
 
 def _discover(
     raster: Raster,
     size: int,
-    area: Box | None,
+    area: shapely.Geometry | None,
     contrast: Contrast,
     ratio: float,
     handle: TaskHandle,
@@ -155,7 +158,7 @@ def _discover(
     kinds = discover_kinds(
         raster,
         size,
-        area=as_region(area),
+        area=area,
         on_progress=lambda progress: handle.report(Step.of(progress)),
         cancel=handle.cancel,
     )

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from godfrey.gui import edit_commands
+from godfrey.core.objects import State
+from godfrey.gui.commands import marking
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.panels.gallery import Gallery
 from godfrey.gui.panels.match import MatchView
 from godfrey.gui.theme import BAD, GOOD, set_icon
-from godfrey.project.marks import Role
 from godfrey.project.review import Order
 
 
@@ -28,20 +29,28 @@ class ReviewPanel(QWidget):
         self.gallery = Gallery(controller)
         self.match = MatchView(controller)
         tip = "Each verdict teaches the search, and moves on to the next candidate"
-        self.accept = button("Accept  (A)", lambda: self._judge(Role.ACCEPTED), tip=tip)
-        self.reject = button("Reject  (R)", lambda: self._judge(Role.REJECTED), tip=tip)
+        self.accept = button("Accept  (A)", lambda: self._judge(State.ACCEPTED), tip=tip)
+        self.reject = button("Reject  (R)", lambda: self._judge(State.REJECTED), tip=tip)
         set_icon(self.accept, "accept", GOOD)
         set_icon(self.reject, "close", BAD)
-        heading, verdicts = row(self.order, STRETCH, self._tally), row(self.accept, self.reject)
+        tip = "Lock all that is kept in this image, so that no search changes it (Ctrl+Shift+A)"
+        self.accept_all = button("Accept all", lambda: marking.accept_all(controller), tip=tip)
+        heading = row(self.order, STRETCH, self._tally)
+        verdicts = row(self.accept, self.reject, self.accept_all)
         self.setLayout(column(heading, self.gallery, self.match, verdicts, margin=8))
         controller.changed.connect(self._refresh)
+        controller.display_changed.connect(
+            lambda: self.match.setVisible(controller.display.is_advanced)
+        )
 
-    def _judge(self, role: Role) -> None:
-        edit_commands.judge(self._controller, role, advance=True)
+    def _judge(self, role: State) -> None:
+        marking.judge(self._controller, role, advance=True)
 
     def _refresh(self) -> None:
         workspace = self._controller.workspace
-        judged = len(workspace.kind.accepted) + len(workspace.kind.rejected)
-        self._tally.setText(f"{judged} judged" if judged else "")
-        for verdict in (self.accept, self.reject):
+        objects = workspace.image.objects
+        is_judged = np.isin(objects.states, (State.ACCEPTED, State.LOCKED, State.REJECTED))
+        judged = np.count_nonzero(is_judged & (objects.classes == workspace.kind.key))
+        self._tally.setText(f"{judged:,} judged" if judged else "")
+        for verdict in (self.accept, self.reject, self.accept_all):
             verdict.setEnabled(workspace.found() is not None)

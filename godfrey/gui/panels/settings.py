@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from godfrey.core.settings import DISTANCES, FEATURES, MOST_CONTEXT, MOST_VERTICES, Settings
-from godfrey.gui import edit_commands
+from godfrey.gui.commands import scope
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, holder, label, row
 from godfrey.gui.panels.objects import ObjectSettings
@@ -78,21 +78,16 @@ class SettingsPanel(QWidget):
         self.objects = ObjectSettings(controller)
         self.switch = button("Switch to segments", self._switch, "link")
         self._remark = label("The rest belong to the segments method.", "muted", wrap=True)
-        self.setLayout(
-            column(
-                self.objects,
-                self._remark,
-                row(self.switch, STRETCH),
-                self._form,
-                STRETCH,
-                margin=10,
-            )
+        self._advanced = holder(column(self._remark, row(self.switch, STRETCH), self._form))
+        self.setLayout(column(self.objects, self._advanced, STRETCH, margin=10))
+        controller.display_changed.connect(
+            lambda: self._advanced.setVisible(controller.display.is_advanced)
         )
         controller.changed.connect(self._refresh)
 
     @property
     def _settings(self) -> Settings:
-        return self._controller.workspace.project.settings
+        return self._controller.workspace.state.settings
 
     def _apply(self) -> None:
         features = tuple(name for name, box in self.features.items() if box.isChecked())
@@ -106,10 +101,10 @@ class SettingsPanel(QWidget):
             threshold=self.threshold.value(),
             vertices=self.vertices.value(),
         )
-        edit_commands.set_settings(self._controller, settings)
+        scope.set_settings(self._controller, settings)
 
     def _restore(self) -> None:
-        edit_commands.set_settings(
+        scope.set_settings(
             self._controller,
             Settings(
                 self._settings.method,
@@ -119,7 +114,7 @@ class SettingsPanel(QWidget):
         )
 
     def _switch(self) -> None:
-        edit_commands.set_settings(self._controller, replace(self._settings, method="segments"))
+        scope.set_settings(self._controller, replace(self._settings, method="segments"))
 
     def _refresh(self) -> None:
         settings, applies = self._settings, self._controller.workspace.method == "segments"

@@ -49,7 +49,7 @@ class StatusBar(QStatusBar):
 
     def _show_activity(self) -> None:
         controller, step = self._controller, self._controller.tasks.step
-        is_halted = step is None and controller.is_halted
+        is_halted = step is None and controller.searches.is_halted
         self.progress.setVisible(step is not None)
         self.cancel.setVisible(step is not None)
         self.resume.setVisible(is_halted)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +14,7 @@ from godfrey.core.patch import Patch
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.models.contrast import Contrast
-from godfrey.gui.models.display import Layer
+from godfrey.gui.models.display import ADVANCED_LAYERS, Layer
 from godfrey.gui.models.viewport import window_of
 
 _LAYER_TIPS = {
@@ -23,6 +23,8 @@ _LAYER_TIPS = {
     Layer.BELOW_CUTOFF: "Candidates that scored too low. Click one and press A to keep it.",
     Layer.ORIENTED: "Turn each box with its object, when outlines are off",
     Layer.TRUTH: "Hits, false alarms and misses, once truth is loaded under Accuracy",
+    Layer.VECTORS: "The zones and vector layers loaded from the File menu",
+    Layer.OVERVIEW: "A small map of the whole image while you are zoomed in. Click it to move.",
     Layer.HEAT: "How well each place matches the example",
     Layer.SEGMENTS: "The pieces that the segments method cuts the image into",
     Layer.GRAPH: "The vertices and edges that the pattern is looked for in",
@@ -67,7 +69,7 @@ class ViewPanel(QWidget):
         layout.insertSpacing(len(Layer), 8)
         self.setLayout(layout)
         controller.display_changed.connect(self._show_display)
-        controller.opened.connect(lambda: self._fit_contrast(Contrast.suiting))
+        controller.moved.connect(lambda: self._fit_contrast(Contrast.suiting))
         controller.image_changed.connect(self._show_bands)
 
     def _toggle(self, layer: Layer, *_: object) -> None:
@@ -77,7 +79,7 @@ class ViewPanel(QWidget):
         chosen = tuple(box.currentIndex() + 1 for box in self.bands)
         bands = chosen[:1] if len(set(chosen)) == 1 else chosen
         self._controller.edit(
-            "Change bands", replace(self._controller.workspace.project, bands=bands)
+            "Change bands", replace(self._controller.workspace.state, bands=bands)
         )
 
     def _set_gamma(self, value: int) -> None:
@@ -105,6 +107,7 @@ class ViewPanel(QWidget):
         display = self._controller.display
         for layer, box in self.layers.items():
             box.setChecked(layer in display.layers)
+            box.setVisible(display.is_advanced or layer not in ADVANCED_LAYERS)
         self.reset.setEnabled(display.contrast != Contrast())
         with QSignalBlocker(self.brightness):
             steps = GAMMA_STEPS_PER_DOUBLING * math.log2(display.contrast.gamma)
@@ -113,12 +116,17 @@ class ViewPanel(QWidget):
     def _show_bands(self) -> None:
         if (raster := self._controller.raster) is not None:
             # Asking for the source measures the image's stretch, which reads from the file.
-            show = partial(self._list_bands, raster.band_count)
-            self._controller.tasks.start("bands", None, lambda _: raster.source.bands, show)
+            self._controller.tasks.start(
+                "bands",
+                None,
+                lambda _: raster.source.bands,
+                partial(self._list_bands, raster.band_names),
+            )
 
-    def _list_bands(self, count: int, bands: tuple[int, ...]) -> None:
+    def _list_bands(self, names: Sequence[str], bands: tuple[int, ...]) -> None:
         for box, band in zip(self.bands, bands * 3, strict=False):
             box.clear()
-            box.addItems([str(number) for number in range(1, count + 1)])
+            box.addItems([name or str(number) for number, name in enumerate(names, 1)])
+            box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 20)
             box.setCurrentIndex(band - 1)
-            box.setEnabled(count > 1)
+            box.setEnabled(len(names) > 1)

@@ -13,15 +13,15 @@ from godfrey.core.geometry import Box
 from godfrey.core.samples import Sample, samples
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, literal, row
+from godfrey.gui.files.projects import ProjectFiles
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import Cutout, window_of
 from godfrey.gui.pictures import read_picture
-from godfrey.gui.project_files import ProjectFiles
 from godfrey.gui.theme import application_icon
 from godfrey.project.task import TaskHandle
 from godfrey.raster import open_raster
 
-CARD = QSize(192, 136)
+CARD = QSize(160, 120)
 OBJECTS_ACROSS = 7
 RECENT_SHOWN = 4
 
@@ -33,7 +33,9 @@ class Welcome(QWidget):
         logo = label()
         logo.setPixmap(application_icon().pixmap(QSize(56, 56), self.devicePixelRatioF()))
         self.open = button("Open an image…", project_files.choose_and_open, "primary")
-        self.open.setMinimumHeight(34)
+        self.open_folder = button("Open a folder…", project_files.choose_folder)
+        for each in (self.open, self.open_folder):
+            each.setMinimumHeight(34)
         self.cards = {sample: self._card(sample) for sample in samples()}
         self._recent = row(spacing=16)
         content = column(
@@ -41,7 +43,8 @@ class Welcome(QWidget):
             label("Draw a box round one object, and get every one like it, ready for your GIS."),
             row(
                 self.open,
-                label("or drop a GeoTIFF, PNG, JPEG or project here", "muted"),
+                self.open_folder,
+                label("or drop images, a folder or a project here", "muted"),
                 STRETCH,
                 spacing=10,
             ),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from godfrey.core.errors import UsageError
 from godfrey.core.imagery import ImageRef
+from godfrey.project.counting.zones import zones_table_path
 
 NAME = "{name}"
 """In an output's file name, this stands for each image's name."""
@@ -25,12 +26,14 @@ class Outputs:
         per_image: otherwise, each image's own file.
         counts: the table of counts.
         journal: the folder that records finished images.
+        zones: the table of zones, if there are any.
     """
 
     merged: Path | None
     per_image: dict[ImageRef, Path]
     counts: Path
     journal: Path
+    zones: Path
 
     @property
     def layers(self) -> list[Path]:
@@ -42,14 +45,15 @@ def plan_outputs(images: Sequence[ImageRef], output: Path) -> Outputs:
     if NAME in str(output.parent):
         raise UsageError(f"{output} has {NAME} in its folder. It belongs in the file's name.")
     journal = output.with_name(f".{output.name}.resume")
+    zones = zones_table_path(output.with_name(output.name.replace(NAME, _COUNTS)))
     if NAME not in output.name:
-        return Outputs(output, {}, output.with_name(f"{output.stem}-{_COUNTS}.csv"), journal)
+        return Outputs(output, {}, output.with_name(f"{output.stem}-{_COUNTS}.csv"), journal, zones)
     per_image = {
         image: output.with_name(output.name.replace(NAME, name))
         for image, name in zip(images, _distinct_names(images), strict=True)
     }
     counts = output.with_name(output.stem.replace(NAME, _COUNTS) + ".csv")
-    return Outputs(None, per_image, counts, journal)
+    return Outputs(None, per_image, counts, journal, zones)
 
 
 def _distinct_names(images: Sequence[ImageRef]) -> list[str]:

@@ -1,7 +1,8 @@
 """What a batch has finished, kept on disk so that it can be resumed.
 
-Each image has one record: a NumPy archive of plain arrays, written atomically. A record counts
-only while its fingerprint, which covers the image's files and all that shapes the result, holds.
+Each image has a record for each class, by its place in the job: a NumPy archive of plain arrays,
+written atomically. A record counts only while its fingerprint holds, which covers the image's files
+and all that shapes the result.
 """
 
 from __future__ import annotations
@@ -69,9 +70,9 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def recall(self, image: ImageInfo, digest: str) -> Detections | None:
+    def recall(self, image: ImageInfo, digest: str, place: int = 0) -> Detections | None:
         """Return the detections recorded under this fingerprint. A damaged record is none."""
-        path = self._record(image.ref)
+        path = self._record(image.ref, place)
         try:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as record:
                 header = json.loads(record["header"].tobytes())
@@ -91,7 +92,7 @@ class Journal:
         except (*_DAMAGE, shapely.errors.ShapelyError):
             return None
 
-    def record(self, found: Detections, digest: str) -> None:
+    def record(self, found: Detections, digest: str, place: int = 0) -> None:
         """Mark an image as finished."""
         header = {name: getattr(found, name) for name in _SCALARS} | {
             "version": VERSION,
@@ -103,7 +104,7 @@ class Journal:
         arrays["header"] = np.frombuffer(json.dumps(header, default=float).encode(), np.uint8)
         with self._writing():
             self._folder.mkdir(exist_ok=True)
-            with atomic_path(self._record(found.image.ref)) as temporary:
+            with atomic_path(self._record(found.image.ref, place)) as temporary:
                 np.savez_compressed(temporary, **arrays)
 
     def forget(self, image: ImageRef) -> None:
@@ -111,10 +112,10 @@ class Journal:
         with self._writing(), suppress(FileNotFoundError):
             self._record(image).unlink()
 
-    def _record(self, image: ImageRef) -> Path:
+    def _record(self, image: ImageRef, place: int = 0) -> Path:
         name = os.path.realpath(image.path) + (f":{image.variable}" if image.variable else "")
         key = hashlib.sha256(os.fsencode(name)).hexdigest()[:24]
-        return self._folder / f"{key}.npz"
+        return self._folder / (f"{key}-{place}.npz" if place else f"{key}.npz")
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import shapely
+
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.files import write_text
@@ -24,6 +26,7 @@ from godfrey.project.batch.files import Outputs, plan_outputs
 from godfrey.project.batch.journal import Journal, fingerprint
 from godfrey.project.batch.progress import BatchProgress, Pace
 from godfrey.project.cluster import ClusterError
+from godfrey.project.counting.zones import ZoneTally
 from godfrey.project.job import Job, crowd_warning, is_crowded
 from godfrey.raster import Raster, open_raster
 from godfrey.search import check_query
@@ -59,12 +62,14 @@ class BatchReport:
         counts: the table of counts that was written.
         notes: what the user should know about the batch as a whole.
         template: the marks that were carried from image to image.
+        zones: the counts in the job's zones, which are written beside `counts`.
     """
 
     images: tuple[ImageReport, ...]
     counts: Path
     notes: tuple[str, ...]
     template: Template | None = field(repr=False)
+    zones: ZoneTally | None = field(default=None, repr=False)
 
     @property
     def failed(self) -> tuple[ImageReport, ...]:
@@ -108,8 +113,13 @@ def run_batch(
     for image, layer in outputs.per_image.items():
         check_output(layer, [image.path])
     sizes, sources = _survey(refs, job, cancel)
-    inputs = [*paths, *sources, *protected, *([job.area] if isinstance(job.area, Path) else [])]
-    check_replaceable([*outputs.layers, outputs.counts], inputs)
+    inputs = [
+        *paths,
+        *sources,
+        *protected,
+        *(f for f in (job.area, job.zones) if isinstance(f, Path)),
+    ]
+    check_replaceable([*outputs.layers, outputs.counts, *[outputs.zones] * bool(job.zones)], inputs)
 
     batch = _Batch(job, outputs, resume, Pace(refs, sizes, on_progress), cancel)
     reports = []
@@ -118,7 +128,7 @@ def run_batch(
         if on_image:
             on_image(reports[-1])
     notes = batch.finish(reports)
-    return BatchReport(tuple(reports), outputs.counts, notes, batch.job.query.template)
+    return BatchReport(tuple(reports), outputs.counts, notes, batch.job.query.template, batch.zones)
 
 
 def _survey(
@@ -166,6 +176,7 @@ class _Batch:
         self.job = replace(job, settings=replace(job.settings, method=method.name))
         self._outputs, self._resume, self._pace, self._cancel = outputs, resume, pace, cancel
         self._journal = Journal(outputs.journal)
+        self.zones = job.zone_tally()
         self._to_merge: list[Detections] = []
         self._crowded: list[Path] = []
 
@@ -194,50 +205,73 @@ class _Batch:
             if self._outputs.merged and self._to_merge:
                 notes = write_detections(self._to_merge, self._outputs.merged, shape=self.job.shape)
             write_text(self._outputs.counts, _counts_table(reports))
+            if self.zones:
+                self.zones.write(self._outputs.zones)
+                notes += self.zones.notes
         if self._crowded:
             notes.append(crowd_warning(self._crowded))
         return tuple(notes)
 
     def _search(self, image: ImageRef, raster: Raster) -> ImageReport:
-        job, output = self.job, self._outputs.per_image.get(image)
-        search, area = job.search_of(raster), job.area_in(raster.info)
-        check_query(raster.info, job.query)
-        request = (job.query, job.settings, job.cutoff, job.keep_all, job.shape, job.bands, area)
-        place = (raster.georeference, output and output.name)
-        # The files alone do not say in what order tiles are laid, nor what an address holds.
-        origin = [[*map(str, image.leaves())], raster.width, raster.height]
-        digest = fingerprint(raster.files, *request, *place, *origin * bool(raster.info.origin))
-        with _storing(advice=False):
-            recalled = self._journal.recall(raster.info, digest) if self._resume else None
-        resumed = recalled is not None
-        found = (
-            job.run(search, area, self._pace.advance, self._cancel)
-            if recalled is None
-            else recalled
+        job, output, area = (
+            self.job,
+            self._outputs.per_image.get(image),
+            self.job.area_in(raster.info),
         )
+        jobs, searches = job.by_class, [each.search_of(raster) for each in job.by_class]
+        digests = [_digest(each, image, raster, area, output) for each in jobs]
+        results, is_resumed = [], self._resume
+        for place, (each, search, digest) in enumerate(zip(jobs, searches, digests, strict=True)):
+            check_query(raster.info, each.query)
+            with _storing(advice=False):
+                found = self._journal.recall(raster.info, digest, place) if self._resume else None
+            if found is None:
+                found, is_resumed = each.run(search, area, self._pace.advance, self._cancel), False
+            results.append(found)
         notes, self._news = [*self._news, *raster.notes], []
-        if not resumed or (output is not None and not output.exists()):
-            notes += self._store(found, digest, output)
-        if found.doubt and job.cutoff == "auto":
-            notes.append(found.doubt.message(image.name))
+        settled = job.settled(results, area, self.zones)
+        # What is done to the results after the search is no part of a record's fingerprint.
+        is_plain = settled[0] is results[0]
+        if not is_resumed or (output is not None and not (is_plain and output.exists())):
+            notes += self._store(results, digests, settled, output)
+        for found in settled:
+            if found.doubt and job.cutoff == "auto":
+                notes.append(found.doubt.message(job.subject(found)))
         if output is None:
-            self._to_merge.append(found)
-        if is_crowded(found, area):
+            self._to_merge += settled
+        if any(is_crowded(found, area) for found in settled):
             self._crowded.append(raster.path)
         if job.has_boxes:
-            self.job = job.carrying(search.template(job.query, found.cutoff))
-        written = output or self._outputs.merged
-        return ImageReport(image, found.count, written, None, resumed, tuple(notes))
+            self.job = job.carrying(searches[0].template(job.query, results[0].cutoff))
+        count, written = sum(found.count for found in settled), output or self._outputs.merged
+        return ImageReport(image, count, written, None, is_resumed, tuple(notes))
 
-    def _store(self, found: Detections, digest: str, output: Path | None) -> list[str]:
+    def _store(
+        self,
+        results: Sequence[Detections],
+        digests: Sequence[str],
+        settled: Sequence[Detections],
+        output: Path | None,
+    ) -> list[str]:
         notes = []
         with _storing():
             if output is not None:
                 # In this order, a record never vouches for the output of another run.
-                self._journal.forget(found.image.ref)
-                notes = write_detections([found], output, shape=self.job.shape)
-            self._journal.record(found, digest)
+                self._journal.forget(results[0].image.ref)
+                notes = write_detections(settled, output, shape=self.job.shape)
+            for place, (found, digest) in enumerate(zip(results, digests, strict=True)):
+                self._journal.record(found, digest, place)
         return notes
+
+
+def _digest(
+    job: Job, image: ImageRef, raster: Raster, area: shapely.Geometry | None, output: Path | None
+) -> str:
+    request = (job.query, job.settings, job.cutoff, job.keep_all, job.shape, job.bands, area)
+    place = (raster.georeference, output and output.name)
+    # The files alone do not say in what order tiles are laid, nor what an address holds.
+    origin = [[*map(str, image.leaves())], raster.width, raster.height]
+    return fingerprint(raster.files, *request, *place, *origin * bool(raster.info.origin))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from godfrey.core.geometry import Floats, Points
+from godfrey.core.geometry import Floats, Points, largest_piece
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(20) / 20)
 _CIRCLE_AREA = len(_CIRCLE) / 2 * math.sin(2 * math.pi / len(_CIRCLE))
@@ -55,12 +55,6 @@ def overlap(first: shapely.Geometry, second: shapely.Geometry) -> float:
     """Return the IoU of two shapes."""
     shared = shapely.intersection(first, second).area
     return float(shared / (first.area + second.area - shared)) if shared else 0.0
-
-
-def largest_piece(shape: shapely.Geometry) -> shapely.Polygon:
-    """Return the largest polygon in a geometry, or an empty one."""
-    pieces = (piece for piece in shapely.get_parts(shapely.get_parts(shape)) if piece.area)
-    return max(pieces, key=shapely.area, default=shapely.Polygon())
 
 
 def _overlaps(points: Points, shapes: list[Points]) -> Floats:

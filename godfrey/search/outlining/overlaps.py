@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from godfrey.search.outlining.forms import largest_piece
+from godfrey.core.geometry import largest_piece
 
 _GAP = 0.02
 """Pixels left between neighbours, so that rounding their coordinates cannot make them overlap."""

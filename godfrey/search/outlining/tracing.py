@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import CancelledError
-from godfrey.core.geometry import Flags, Floats, Points, centres, own_axes
+from godfrey.core.geometry import Flags, Floats, Points, centres, largest_piece, own_axes
 from godfrey.core.image import ImageInfo
 from godfrey.networks.outlines import Prompts
 from godfrey.raster import Raster
-from godfrey.search.outlining.forms import in_form, largest_piece
+from godfrey.search.outlining.forms import in_form
 from godfrey.search.outlining.overlaps import without_overlaps
 from godfrey.search.outlining.reading import masks_in
 

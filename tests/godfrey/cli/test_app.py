@@ -1,7 +1,9 @@
 import os
 import subprocess
 import sys
+import tempfile
 from importlib.metadata import version
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -155,22 +157,30 @@ def test_a_missing_system_library_is_named_with_its_package(monkeypatch, library
 
 def test_an_image_opens_in_the_window(tmp_path, monkeypatch):
     opened = []
-    gui = SimpleNamespace(run=lambda path, demo: opened.append((path, demo)) or 3)
+    gui = SimpleNamespace(
+        run=lambda *first, demo, more: opened.append(([r.path for r in first + more], demo)) or 3
+    )
     monkeypatch.setitem(sys.modules, "godfrey.gui", gui)
     monkeypatch.setattr(display, "window_obstacle", lambda: None)
     monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
     image = write_image(tmp_path / "a.tif", 1)
-    assert [main([str(image)]), main([]), main(["demo"])] == [3, 3, 3]
-    assert opened == [(image, False), (None, False), (None, True)]
+    assert [main([str(image)]), main([str(tmp_path), str(image)]), main([]), main(["demo"])] == [
+        3
+    ] * 4
+    assert opened == [([image], False), ([tmp_path, image], False), ([], False), ([], True)]
 
 
 @linux_only
-def test_the_demo_without_a_display_writes_files_and_overwrites_none(no_display, tmp_path):
-    (tmp_path / "godfrey-demo.png").write_text("mine")
+def test_the_demo_without_a_display_leaves_the_working_folder_alone(
+    no_display, tmp_path, monkeypatch
+):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     assert main(["demo"]) == 0
-    assert len(read_rows(tmp_path / "godfrey-demo-2.csv")) > 3
-    assert (tmp_path / "godfrey-demo-2.png").read_bytes().startswith(b"\x89PNG")
-    assert (tmp_path / "godfrey-demo.png").read_text() == "mine"
+    (folder,) = scratch.glob("godfrey-demo-*")
+    assert len(read_rows(folder / "demo.csv")) > 3
+    assert (folder / "demo.png").read_bytes().startswith(b"\x89PNG")
+    assert not list(Path().glob("*demo*"))
 
 
 def test_the_model_can_be_carried_to_another_machine(tmp_path, capsys, monkeypatch):

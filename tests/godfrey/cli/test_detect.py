@@ -94,7 +94,7 @@ def test_examples_and_areas_can_come_from_vector_files(name):
     assert main(["detect", "a.tif", "--box", BOX, *QUICK, "--area", "0,0,80,80", "-o", name]) == 0
     rows = detect(f"a.tif --examples {name}")
     assert (len(rows), example_of(rows)) == (5, pytest.approx([28, 28, 52, 52], abs=0.1))
-    assert places(detect(f"a.tif --box 108,28,132,52 --area {name}")) == {(40, 40), (120, 40)}
+    assert places(detect(f"a.tif --box 108,28,132,52 --area {name}")) == {(40, 40)}
 
 
 def test_a_saved_template_brings_its_method_label_and_cutoff():

@@ -17,30 +17,26 @@ def forest(analyst):
     return analyst
 
 
-def selected(analyst):
-    return Box(*analyst.found.boxes[analyst.controller.workspace.selected_row])
-
-
 def test_a_verdict_shows_before_the_search_has_learned_from_it(searched, gate):
     searched.click(120, 120)
     searched.press("R")
-    assert searched.controller.is_searching
+    assert searched.controller.searches.is_searching
     assert searched.count == 6
-    assert searched.kind.rejected[0].centre == pytest.approx((120, 120), abs=1)
+    assert searched.rejected[0].centre == pytest.approx((120, 120), abs=1)
 
 
 def test_the_keys_walk_the_least_certain_and_each_verdict_reranks(forest):
     before = forest.found
     forest.pick(forest.window.review.order, 1)
     forest.press("A")
-    assert not forest.kind.accepted, "the first key only leaves the example"
+    assert not forest.accepted, "the first key only leaves the example"
     doubt = np.where(before.is_example, np.inf, np.abs(before.scores - before.cutoff))
     first, second = (Box(*before.boxes[row]) for row in np.argsort(doubt, kind="stable")[:2])
-    assert selected(forest) == first
+    assert forest.selected == first
     forest.press("A", "R")
     forest.settle()
-    assert tuple(forest.kind.accepted[0]) == pytest.approx(tuple(first), abs=0.01)
-    assert tuple(forest.kind.rejected[0]) == pytest.approx(tuple(second), abs=0.01)
+    assert tuple(forest.accepted[0]) == pytest.approx(tuple(first), abs=0.01)
+    assert tuple(forest.rejected[0]) == pytest.approx(tuple(second), abs=0.01)
     assert not np.array_equal(np.sort(forest.found.scores)[-10:], np.sort(before.scores)[-10:])
 
 
@@ -48,14 +44,14 @@ def test_the_gallery_and_the_canvas_select_for_each_other(forest):
     review = forest.window.review
     forest.scroll(forest.on_screen(5, 5), 12)
     QTest.mouseClick(review.gallery.viewport(), LEFT, pos=review.gallery.cell(2).center().toPoint())
-    assert forest.controller.workspace.selected_row == 2
-    assert forest.canvas.rect().contains(forest.on_screen(*selected(forest).centre))
+    assert forest.selected == forest.kept_boxes()[2]
+    assert forest.canvas.rect().contains(forest.on_screen(*forest.selected.centre))
     forest.press("Right", "N", "P")
-    assert forest.controller.workspace.selected_row == 3
+    assert forest.selected == forest.kept_boxes()[3]
     forest.press("F")
     far = forest.count - 1
     forest.click(*Box(*forest.found.boxes[far]).centre)
-    assert forest.controller.workspace.selected_row == far
+    assert forest.selected == forest.kept_boxes()[far]
     assert review.gallery.viewport().rect().contains(review.gallery.cell(far).toRect())
 
 
@@ -66,7 +62,7 @@ def test_a_missed_object_and_an_unwanted_one_are_added_by_hand(searched):
     searched.drag(106, 186, 134, 214)
     searched.settle()
     assert Box(188, 188, 212, 212) in searched.kept_boxes()
-    assert searched.kind.rejected == (Box(106, 186, 134, 214),)
+    assert searched.rejected == (Box(106, 186, 134, 214),)
 
 
 def test_a_verdict_is_taken_back_from_the_right_click_menu(searched):
@@ -77,17 +73,19 @@ def test_a_verdict_is_taken_back_from_the_right_click_menu(searched):
     menu = searched.window.menus.selection
     clear = searched.window.menus.actions["Clear verdict"]
     QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(clear).center())
-    assert (searched.count, searched.kind.rejected) == (7, ())
+    assert (searched.count, searched.rejected) == (7, ())
 
 
 def test_selecting_a_detection_shows_its_match(analyst, image):
     analyst.open(image, "segments")
     analyst.drag(28, 28, 52, 52)
     analyst.settle()
+    analyst.choose("Advanced")
+    analyst.settle()
     match = analyst.window.review.match
     empty = match.grab().toImage()
     analyst.click(120, 120)
-    assert np.isfinite(analyst.found.part_costs[analyst.controller.workspace.selected_row]).any()
+    assert np.isfinite(analyst.workspace.selected.part_costs).any()
     costs = match.rect().adjusted(230, 0, 0, 0)
     assert match.grab(costs).toImage() != empty.copy(costs)
 
@@ -98,23 +96,24 @@ def test_undo_and_redo_cover_every_edit_and_need_no_new_search(searched):
         lambda: (searched.click(120, 120), searched.press("R")),
         lambda: (searched.click(200, 40), searched.press("A")),
         lambda: searched.press("]"),
-        lambda: searched.drag(40, 40, 44, 40),
+        lambda: searched.drag(40, 40, 46, 40),
         lambda: (searched.press("D"), searched.drag(0, 0, 160, 160)),
         lambda: searched.pick(searched.window.toolbar.method, 3),
         lambda: searched.choose("Clear all marks"),
-        lambda: searched.choose("Remove class") or searched.press("Ctrl+N", "Esc"),
+        lambda: searched.choose("Remove class"),
+        lambda: searched.press("Ctrl+N", "Esc"),
     ]
-    states = [(workspace.project, searched.count)]
+    states = [(workspace.state, searched.count)]
     for edit in edits:
         edit()
         searched.settle()
-        states.append((workspace.project, searched.count))
+        states.append((workspace.state, searched.count))
     assert len({project for project, _ in states}) == len(states)
     for key, expected in (("Ctrl+Z", states[-2::-1]), ("Ctrl+Y", states[1:])):
         for state in expected:
             searched.press(key)
-            assert (workspace.project, searched.count) == state
-            assert not searched.controller.is_searching
+            assert (workspace.state, searched.count) == state
+            assert not searched.controller.searches.is_searching
 
 
 def test_verdicts_ignore_the_cutoff(searched):

@@ -20,7 +20,7 @@ from godfrey.repeats import kinds as repeats
 
 
 def test_dragging_a_box_finds_and_draws_the_others(searched):
-    assert searched.kind.examples == (Box(28, 28, 52, 52),)
+    assert searched.examples == (Box(28, 28, 52, 52),)
     assert searched.count == 7
     places = sorted(centres(searched.found.boxes[searched.found.kept]).round(-1).tolist())
     assert places == sorted(map(list, centres_of(7)))
@@ -32,7 +32,7 @@ def test_dragging_a_box_finds_and_draws_the_others(searched):
 def test_a_box_is_drawn_from_any_corner_and_cut_to_the_image(analyst, image):
     analyst.open(image)
     analyst.drag(52, 52, -15, 28)
-    assert analyst.kind.examples == (Box(0, 28, 52, 52),)
+    assert analyst.examples == (Box(0, 28, 52, 52),)
 
 
 def test_a_tiny_box_is_refused_and_a_click_draws_nothing(analyst, image):
@@ -41,19 +41,19 @@ def test_a_tiny_box_is_refused_and_a_click_draws_nothing(analyst, image):
     assert not analyst.messages
     analyst.drag(30, 30, 50, 32)
     assert "at least 4" in analyst.messages
-    assert not analyst.kind.examples
+    assert not analyst.examples
 
 
 def test_an_example_is_moved_resized_and_deleted(searched):
     searched.drag(40, 40, 120, 40)
-    assert searched.kind.examples == (Box(108, 28, 132, 52),)
+    assert searched.examples == (Box(108, 28, 132, 52),)
     searched.drag(132, 52, 135, 56)
     searched.drag(108, 40, 105, 45)
-    assert searched.kind.examples == (Box(105, 28, 135, 56),)
+    assert searched.examples == (Box(105, 28, 135, 56),)
     searched.settle()
     assert searched.kept_boxes()[0] == Box(105, 28, 135, 56)
     searched.press("Del")
-    assert (searched.kind.examples, searched.count) == ((), 0)
+    assert (searched.examples, searched.count) == ((), 0)
 
 
 def test_a_second_box_joins_the_search(searched):
@@ -68,29 +68,31 @@ def test_escape_abandons_a_drag(analyst, image):
     QTest.mouseMove(analyst.canvas, analyst.on_screen(52, 52))
     analyst.press("Esc")
     QTest.mouseRelease(analyst.canvas, LEFT, pos=analyst.on_screen(52, 52))
-    assert not analyst.kind.examples
+    assert not analyst.examples
 
 
 def test_an_example_is_made_by_clicking_segments(analyst, image):
     analyst.open(image)
+    analyst.choose("Advanced")
     analyst.press("S")
     for point in ((40, 40), (120, 40), (120, 40)):
         analyst.click(*point)
     analyst.settle()
     analyst.press("Return")
     analyst.settle()
-    assert tuple(analyst.kind.examples[0]) == pytest.approx((30, 30, 50, 50), abs=2)
+    assert tuple(analyst.examples[0]) == pytest.approx((30, 30, 50, 50), abs=2)
     assert analyst.count == 7
 
 
 def test_classes_have_their_own_names_colours_and_counts(searched):
+    searched.choose("Allow nesting")
     searched.press("Ctrl+N")
     QTest.keyClicks(QApplication.focusWidget(), "arms & hands")
     QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
     searched.until(searched.canvas.hasFocus)
     searched.drag(120, 112, 136, 128)
     searched.settle()
-    first, second = searched.controller.workspace.project.classes
+    first, second = searched.workspace.state.classes
     assert (first.name, second.name) == ("object", "arms & hands")
     assert first.colour != second.colour
     listed = [searched.window.classes.list.topLevelItem(i).text(1).strip() for i in (0, 1)]
@@ -98,7 +100,7 @@ def test_classes_have_their_own_names_colours_and_counts(searched):
     searched.press("1")
     assert searched.kind == first
     searched.push(searched.window.classes.remove)
-    assert searched.controller.workspace.project.classes == (second,)
+    assert searched.workspace.state.classes == (second,)
 
 
 def test_the_search_keeps_to_a_drawn_area_or_the_view(searched):
@@ -107,6 +109,10 @@ def test_the_search_keeps_to_a_drawn_area_or_the_view(searched):
     searched.drag(0, 0, 240, 80)
     searched.settle()
     assert (searched.count, scope.currentText()) == (3, "Drawn area")
+    searched.press("D")
+    searched.drag(80, 0, 240, 80)
+    searched.settle()
+    assert searched.count == 2, "the example lies outside"
     searched.controller.show(view=searched.controller.display.view.fitted(Box(0, 0, 80, 160)))
     searched.press("V")
     searched.settle()
@@ -115,7 +121,7 @@ def test_the_search_keeps_to_a_drawn_area_or_the_view(searched):
     searched.settle()
     assert searched.count == 7
     searched.pick(scope, 0)
-    assert searched.controller.workspace.project.area is None
+    assert searched.workspace.image.area is None
 
 
 def test_results_appear_tile_by_tile(analyst, tmp_path, monkeypatch, gate):
@@ -139,11 +145,11 @@ def test_cancel_takes_effect_while_the_search_is_stuck_and_f5_resumes(analyst, i
     analyst.drag(28, 28, 52, 52)
     analyst.until(gate.reached.is_set)
     analyst.push(analyst.window.status.cancel)
-    assert not analyst.controller.is_searching
+    assert not analyst.controller.searches.is_searching
     assert analyst.window.status.resume.isVisible()
     analyst.press("F2", "x", "Return")
     analyst.until(lambda: analyst.kind.name == "x")
-    assert not analyst.controller.is_searching
+    assert not analyst.controller.searches.is_searching
     gate.opened.set()
     analyst.press("F5")
     analyst.settle()
@@ -170,7 +176,7 @@ def test_closing_in_mid_search_does_not_wait_for_it(analyst, image, gate):
     assert not analyst.window.isVisible()
     gate.opened.set()
     QTest.qWait(100)
-    assert (analyst.found, analyst.messages) == (None, "")
+    assert (analyst.workspace.result, analyst.messages) == (None, "")
 
 
 def test_the_first_search_says_that_it_is_downloading(
@@ -213,16 +219,18 @@ def test_dragging_the_cutoff_updates_the_count_live_and_is_one_undo_step(searche
     QTest.mouseMove(slider, QPoint(0, 20))
     assert searched.count == len(searched.found) > 7
     QTest.mouseRelease(slider, LEFT, pos=QPoint(0, 20))
-    assert not searched.controller.is_searching
+    assert not searched.controller.searches.is_searching
     searched.press("Ctrl+Z")
     assert (searched.kind.cutoff, searched.count) == ("auto", 7)
+    searched.choose("Advanced")
     searched.push(searched.window.cutoff.otsu)
     assert (searched.kind.cutoff, searched.found.cutoff) == ("otsu", searched.found.otsu_cutoff)
 
 
 def test_settings_apply_to_the_segments_method(searched):
     panel = searched.window.settings
-    searched.window.tabs.setCurrentIndex(3)
+    searched.choose("Advanced")
+    searched.show_tab("Settings")
     searched.press("]")
     assert not panel.context.isEnabled()
     searched.push(panel.switch)
@@ -230,7 +238,7 @@ def test_settings_apply_to_the_segments_method(searched):
     searched.push(panel.features["colour"])
     QTest.keyClick(panel.context, Qt.Key.Key_Up)
     searched.settle()
-    settings = searched.controller.workspace.project.settings
+    settings = searched.workspace.state.settings
     assert (searched.found.method, settings.features, settings.context) == (
         "segments",
         ("colour",),
@@ -250,6 +258,7 @@ def test_a_layer_comes_and_goes(analyst, image, method, layer):
     analyst.open(image, method)
     analyst.drag(28, 28, 52, 52)
     analyst.settle()
+    analyst.choose("Advanced")
     plain = analyst.canvas.grab().toImage()
     analyst.push(analyst.window.view.layers[layer])
     analyst.until(lambda: analyst.canvas.grab().toImage() != plain)
@@ -259,6 +268,7 @@ def test_a_layer_comes_and_goes(analyst, image, method, layer):
 
 
 def test_a_layer_that_the_method_lacks_says_so(searched):
+    searched.choose("Advanced")
     searched.push(searched.window.view.layers[Layer.SEGMENTS])
     searched.until(lambda: "has no segments" in searched.canvas.layers.remark)
 
@@ -271,16 +281,16 @@ def test_what_repeats_offers_kinds_that_one_click_makes_an_example(analyst, imag
 
     monkeypatch.setattr(repeats, "discover_kinds", one_kind)
     analyst.open(image)
-    panel, toolbar = analyst.window.repeats, analyst.window.toolbar
+    panel = analyst.window.repeats
     panel.object_size.setValue(24)
-    analyst.push(toolbar.widgetForAction(analyst.window.menus.actions["What repeats here?"]))
+    analyst.choose("What repeats here?")
     analyst.settle()
     assert panel.cards[0].text().strip() == "5 alike"
     assert "part of the image" in panel.remark.text()
     analyst.until(panel.cards[0].isVisible)
     analyst.push(panel.cards[0])
     analyst.settle()
-    assert (analyst.kind.examples, analyst.count) == ((Box(28, 28, 52, 52),), 7)
+    assert (analyst.examples, analyst.count) == ((Box(28, 28, 52, 52),), 7)
     assert analyst.window.review.isVisible()
 
 

@@ -3,6 +3,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from operator import itemgetter
 
 import cv2
 import pyogrio.raw
@@ -16,7 +17,7 @@ from godfrey.core.geometry import Box
 from godfrey.core.samples import samples
 from godfrey.formats.export import EXPORT_FORMATS
 from godfrey.formats.project import read_project
-from godfrey.gui.models.command_line import detect_arguments
+from godfrey.gui.models.command_line import command_arguments
 
 
 def export(analyst, path):
@@ -86,15 +87,20 @@ def test_the_copied_command_gives_the_same_detections(analyst, method, tmp_path,
     analyst.press("A", "A", "R", "]")
     analyst.pick(analyst.window.view.bands[0], 1)
     shown = read_rows(export(analyst, tmp_path / "window.csv"))
-    analyst.press("Ctrl+Shift+C")
-    arguments = detect_arguments(
-        analyst.controller.workspace.project, analyst.kind, method, "outline"
-    )
+    analyst.name_files(tmp_path / "trees.godfrey")
+    analyst.press("Ctrl+S", "Ctrl+Shift+C")
+    arguments = command_arguments(analyst.workspace, "outline")
     if os.name != "nt":
         assert shlex.split(QApplication.clipboard().text()) == ["godfrey", *arguments]
+    assert arguments[0] == "detect" or method != "ncc"
     monkeypatch.chdir(tmp_path)
     assert main(arguments) == 0
-    assert read_rows(tmp_path / "trees_detections.csv") == shown
+    # In the window a mark keeps its first outline, and its neighbours' yield to that.
+    repeated, box = (
+        read_rows(tmp_path / "trees_detections.csv"),
+        itemgetter("xmin", "ymax", "verdict"),
+    )
+    assert sorted(map(box, repeated)) == sorted(map(box, shown))
     assert len(shown) > 3
 
 
@@ -111,9 +117,9 @@ def test_a_template_is_saved_and_searches_another_image(searched, tmp_path):
     assert (searched.count, searched.found.method) == (4, "ncc")
     searched.press("Ctrl+S")
     template.unlink()
-    assert read_project(tmp_path / "other.godfrey").classes[0].template.chips
+    assert read_project(tmp_path / "other.godfrey").state.classes[0].template.chips
     searched.press("Ctrl+Shift+C")
-    assert "is gone" in searched.messages
+    assert QApplication.clipboard().text().startswith("godfrey run ")
 
 
 def test_the_class_is_run_over_a_folder(searched, tmp_path):
@@ -157,7 +163,7 @@ def test_a_project_asks_where_its_image_went(saved, start, image, tmp_path):
     later.press("Ctrl+O")
     later.settle()
     assert asked == ["Where is field.tif now?"]
-    assert later.kind.rejected
+    assert later.rejected
     assert later.count > 1
     assert later.window.isWindowModified()
 
@@ -171,7 +177,7 @@ def test_closing_with_unsaved_work_asks_and_a_failed_save_keeps_it_open(searched
     searched.answer("Save")
     searched.name_files(tmp_path / "work.godfrey")
     assert searched.window.close()
-    assert read_project(tmp_path / "work.godfrey").classes[0].examples
+    assert read_project(tmp_path / "work.godfrey").state.images[0].marks
     assert not list((tmp_path / "state").glob("autosave/*"))
 
 
@@ -184,14 +190,14 @@ DOOMED = """
 import sys
 from pathlib import Path
 from godfrey.core.geometry import Box
-from godfrey.gui import edit_commands
+from godfrey.gui.commands import marking
 from godfrey.gui.application import create_application, state_folder
-from godfrey.project.marks import Role
+from godfrey.core.objects import State
 from godfrey.gui.window import MainWindow
 
 application, window = create_application(), MainWindow(state_folder())
 window.project_files.open(Path(sys.argv[1]))
-edit_commands.add_mark(window.controller, Box(188, 188, 212, 212), Role.ACCEPTED)
+marking.add_mark(window.controller, Box(188, 188, 212, 212), State.ACCEPTED)
 application.exec()
 """
 
@@ -206,14 +212,14 @@ def test_work_is_restored_after_a_kill(searched, saved, start, tmp_path):
         finally:
             doomed.kill()
     undecided = start()
-    assert "unsaved work on field.tif" in undecided.messages
+    assert "unsaved work on field.godfrey" in undecided.messages
     undecided.window.close()
     later = start()
     later.push_notice("Restore")
     later.settle()
     assert Box(188, 188, 212, 212) in later.kept_boxes()
     later.press("Ctrl+S")
-    assert read_project(saved).classes[0].accepted == (Box(188, 188, 212, 212),)
+    assert read_project(saved).state.images[0].marks[-1].box == Box(188, 188, 212, 212)
     assert not list(autosaves.glob("*"))
 
 

@@ -16,6 +16,7 @@ from support.analyst import RIGHT
 from support.marked_images import CRS, NORTH, WEST
 
 from godfrey.core.geometry import Box
+from godfrey.gui.models.display import Layer
 from godfrey.gui.theme import DARK, LIGHT
 from godfrey.raster import Raster
 
@@ -35,7 +36,7 @@ def test_a_sample_on_the_empty_window_opens_searched_with_the_fallback_explained
     sample, card = next(iter(analyst.window.welcome.cards.items()))
     analyst.push(card)
     analyst.settle()
-    assert analyst.kind.examples == (sample.example,)
+    assert analyst.examples == (sample.example,)
     assert analyst.count > 1
     assert "cannot be downloaded" in analyst.messages
     assert analyst.window.toolbar.method.currentText() == "Segments"
@@ -81,7 +82,7 @@ def test_the_right_button_and_space_pan_without_drawing(analyst, image):
     analyst.drag(100, 100, 100, 120)
     QTest.keyRelease(analyst.canvas, Qt.Key.Key_Space)
     assert analyst.controller.display.view.centre == pytest.approx((90, 100), abs=1)
-    assert not analyst.kind.examples
+    assert not analyst.examples
 
 
 def test_the_status_bar_gives_pixel_and_map_coordinates(analyst, image):
@@ -107,7 +108,7 @@ def test_bands_and_contrast_change_the_picture_and_only_bands_are_an_edit(analys
     analyst.until(lambda: analyst.colour_at(10, 10) == "#646e78")
     analyst.pick(analyst.window.view.bands[0], 2)
     analyst.until(lambda: analyst.colour_at(10, 10) == "#786e78")
-    assert analyst.controller.workspace.project.bands == (3, 2, 3)
+    assert analyst.workspace.state.bands == (3, 2, 3)
     analyst.push(analyst.window.view.stretch)
     analyst.until(lambda: analyst.colour_at(10, 10) == "#400040")
     analyst.push(analyst.window.view.reset)
@@ -143,17 +144,17 @@ def test_theme_and_layout_are_remembered(start, image):
     first = start()
     first.open(image, method=None)
     first.choose("Dark")
-    first.window.docks[1].toggleViewAction().trigger()
+    first.window.docks[2].toggleViewAction().trigger()
     first.window.close()
     second = start()
     second.open(image, method=None)
     assert second.colour_at(-20, 100) == DARK.canvas
-    assert [dock.isVisible() for dock in second.window.docks] == [True, False, True]
+    assert [dock.isVisible() for dock in second.window.docks] == [True, False, False, True]
     second.choose("Reset layout")
     second.choose("Light")
     QApplication.processEvents()
     assert second.colour_at(-20, 100) == LIGHT.canvas
-    assert all(dock.isVisible() for dock in second.window.docks)
+    assert second.window.docks[2].isVisible()
 
 
 def test_everything_fits_a_small_laptop(searched):
@@ -161,7 +162,7 @@ def test_everything_fits_a_small_laptop(searched):
     assert window.size().toTuple() == (1366, 700)
     assert searched.canvas.width() > 700
     assert window.toolbar.export.isVisible()
-    assert window.view.width() <= window.docks[1].width()
+    assert window.view.width() <= window.docks[2].width()
 
 
 def test_no_two_commands_share_a_key(analyst):
@@ -195,7 +196,7 @@ window.menus.actions["Not this"].trigger()
 for send, x, y in ((QTest.mousePress, left, top), (QTest.mouseRelease, right, bottom)):
     place = canvas.mapTo(window, QPointF(x, y)).toPoint()
     send(window.windowHandle(), Qt.MouseButton.LeftButton, pos=place)
-print(json.dumps([ratio, list(window.controller.workspace.kind.rejected[0])]))
+print(json.dumps([ratio, list(window.controller.workspace.image.marks[0].box)]))
 window.controller.close()
 """
 
@@ -225,3 +226,36 @@ def test_tiles_meet_without_a_seam_wherever_their_edges_fall(analyst, tmp_path):
             analyst.settle()
             shot = analyst.canvas.grab(middle.adjusted(-200, -200, 200, 200)).toImage()
             assert set(np.frombuffer(shot.constBits(), np.uint32).tolist()) == {0xFF808080}
+
+
+def test_export_stays_on_a_screen_of_800_by_500(searched):
+    window = searched.window
+    window.resize(800, 470)
+    QApplication.processEvents()
+    export = window.toolbar.export
+    assert window.size().toTuple() == (800, 470)
+    assert export.isVisible()
+    assert window.rect().contains(
+        QRect(export.mapTo(window, export.rect().topLeft()), export.size())
+    )
+
+
+def test_the_overview_steers_the_view_and_the_ruler_measures(searched):
+    searched.scroll(searched.on_screen(20, 20), 6)
+    corner = searched.canvas.overview.rect.bottomRight() - QPointF(5, 5)
+    QTest.mouseClick(searched.canvas, Qt.MouseButton.LeftButton, pos=corner.toPoint())
+    assert min(searched.controller.display.view.centre) > 200
+    searched.press("F", "L")
+    searched.drag(10, 10, 40, 50)
+    assert searched.controller.display.ruler == pytest.approx((10, 10, 40, 50), abs=0.5)
+
+
+def test_what_only_researchers_need_waits_behind_one_switch(searched, start):
+    window = searched.window
+    hidden = window.cutoff.otsu, window.review.match, window.view.layers[Layer.GRAPH]
+    assert not any(widget.isVisible() for widget in hidden)
+    searched.choose("Advanced")
+    assert all(widget.isVisible() for widget in hidden)
+    searched.answer("Discard")
+    window.close()
+    assert start().controller.display.is_advanced

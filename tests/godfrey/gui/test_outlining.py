@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from support.airfield import box_of, finds_exactly, fleet, paint, thing, write
 
 from godfrey.core.settings import FORMS
-from godfrey.gui import edit_commands
+from godfrey.gui.commands import classes
 
 SHEDS = fleet(4, 2, shape="shed", colour=(190, 90, 70))
 
@@ -34,11 +34,11 @@ def test_one_click_finds_them_all_and_a_later_one_only_selects(clicked):
     assert finds_exactly(clicked.found, SHEDS)
     clicked.click(*box_of(SHEDS[3]).centre)
     clicked.settle()
-    assert len(clicked.kind.examples) == 1
+    assert len(clicked.examples) == 1
     place = clicked.on_screen(*box_of(SHEDS[3]).centre)
     QTest.mouseClick(clicked.canvas, Qt.LeftButton, Qt.ControlModifier, place)
     clicked.settle()
-    assert len(clicked.kind.examples) == 2
+    assert len(clicked.examples) == 2
 
 
 def test_the_sizes_that_a_click_could_mean_are_stepped_through(analyst, tmp_path):
@@ -49,7 +49,7 @@ def test_the_sizes_that_a_click_could_mean_are_stepped_through(analyst, tmp_path
     assert " of 2." in analyst.canvas.clicker.hint
     for key, drawn in ((".", nested[0]), (",", nested[1])):
         analyst.press(key)
-        (example,) = analyst.kind.examples
+        (example,) = analyst.examples
         assert example.size == pytest.approx(box_of(drawn).size, rel=0.15)
 
 
@@ -70,7 +70,7 @@ def test_a_forced_form_and_a_size_range_are_settings_that_can_be_undone(clicked)
     clicked.pick(objects.form, FORMS.index("round"))
     objects.largest.setValue(1.5)
     clicked.settle()
-    assert clicked.controller.workspace.project.settings.size_range == (0.4, 1.5)
+    assert clicked.workspace.state.settings.size_range == (0.4, 1.5)
     assert shapely.get_num_coordinates(clicked.found.outlines[1]) == 21
     clicked.choose("Undo")
     assert objects.largest.value() == 2.5
@@ -78,7 +78,7 @@ def test_a_forced_form_and_a_size_range_are_settings_that_can_be_undone(clicked)
 
 def test_rows_that_a_lower_cutoff_lets_in_get_outlines(searched):
     before = searched.count
-    edit_commands.set_cutoff(searched.controller, float(searched.found.scores[before + 1]))
+    classes.set_cutoff(searched.controller, float(searched.found.scores[before + 1]))
     searched.settle()
     assert searched.count > before
     assert shapely.is_valid(searched.found.outlines[searched.found.kept]).all()

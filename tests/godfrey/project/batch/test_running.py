@@ -192,7 +192,7 @@ def test_images_outside_the_area_count_nothing_and_do_not_fail(images, tmp_path,
             json.dumps({"type": "FeatureCollection", "crs": crs, "features": [feature]})
         )
     # The example itself is always listed.
-    assert counts(run_batch(images, replace(JOB, area=area), tmp_path / "all.gpkg")) == [1, 3, 0]
+    assert counts(run_batch(images, replace(JOB, area=area), tmp_path / "all.gpkg")) == [0, 3, 0]
 
 
 def test_no_input_is_overwritten_under_any_name(images, tmp_path):

@@ -1,0 +1,106 @@
+"""`godfrey run`: a saved project, headless."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from godfrey.cli import options
+from godfrey.cli.console import ProgressBar, announce_compiling, note
+from godfrey.cli.options import RESULTS, option
+from godfrey.core.messages import Message, counted
+
+if TYPE_CHECKING:
+    from godfrey.project.exporting import Gathered
+    from godfrey.project.workspace import Workspace
+
+_Project = Annotated[Path, typer.Argument(metavar="PROJECT", help="A project saved by the window.")]
+_Output = Annotated[
+    Path, option("--output -o", "OUT", "The layer to write, or a training set's folder.", RESULTS)
+]
+_Report = Annotated[
+    Path | None, option("--report", "FILE", "Also write a web page with a map and counts.", RESULTS)
+]
+_TrainingSet = Annotated[
+    Literal["yolo", "yolo-oriented", "yolo-outline", "coco"] | None,
+    option(
+        "--training-set",
+        "FORM",
+        "Write tiles with labels in place of a layer: yolo, yolo-oriented, yolo-outline or coco.",
+        RESULTS,
+    ),
+]
+_Fetch = Annotated[bool, option("--fetch", None, "Allow requests to the addresses in the project.")]
+
+
+def run_project(
+    project: _Project,
+    *,
+    output: _Output,
+    shape: options.ShapeOption = "box",
+    keep_all: options.AllOption = False,
+    zones: options.ZonesOption = None,
+    report: _Report = None,
+    training_set: _TrainingSet = None,
+    fetch: _Fetch = False,
+) -> None:
+    """Write the objects of a saved project, with all of its edits.
+
+    Only the images that the project has not finished searching are searched.
+    """
+    from godfrey.formats.project import read_project
+    from godfrey.project import exporting
+    from godfrey.project.completing import complete
+    from godfrey.project.rasters import check_local
+    from godfrey.project.report import write_report
+    from godfrey.project.task import TaskHandle
+    from godfrey.project.workspace import Workspace
+
+    workspace = Workspace(read_project(project), project)
+    if not fetch:
+        check_local(workspace.state, project, "add --fetch")
+    workspace.edit("Zones", replace(workspace.state, zones=zones or workspace.state.zones))
+    findings = workspace.findings
+    if training_set is None:
+        exporting.check_export(findings, output)
+    options.check_result_file(report, (".html", ".htm"), [])
+    with announce_compiling(), ProgressBar() as bar:
+        handle = TaskHandle(lambda step: bar.show(step.text, step.done, step.total or 1))
+        notes, failures = complete(workspace, handle)
+        for line in (*notes, *(Message("Error:", failure) for failure in failures.values())):
+            note(line)
+        if training_set is not None:
+            print(exporting.export_training_set(findings, output, training_set, handle))
+    if training_set is None:
+        gathered = exporting.gather(findings, keep_all=keep_all)
+        for line in exporting.export(gathered, output, shape):
+            note(line)
+        _sum_up(workspace, gathered, output)
+    if report:
+        write_report(workspace, exporting.gather(findings), report)
+    if failures:
+        raise typer.Exit(1)
+
+
+def _sum_up(workspace: Workspace, gathered: Gathered, output: Path) -> None:
+    from godfrey.cli.counts import print_zones
+    from godfrey.project.counting.check import checked_count
+    from godfrey.project.counting.zones import zones_table_path
+
+    state = workspace.state
+    for key, results in gathered.by_image.items():
+        for found, kind in zip(results, state.classes, strict=True):
+            if found.doubt and kind.cutoff == "auto" and not state.image(key).is_finished:
+                note(found.doubt.message(f"{found.image.ref.name} ({kind.name})"))
+    for kind in state.classes:
+        checked = checked_count(state, kind)
+        print(
+            f"{gathered.counts[kind.name]}\t{kind.name}" + f"\tchecked: {checked}" * bool(checked)
+        )
+    if gathered.zones:
+        print_zones(gathered.zones.counts, zones_table_path(output))
+    objects, images = sum(gathered.counts.values()), len(gathered.by_image)
+    print(f"{counted(objects, 'object')} in {counted(images, 'image')}, written to {output}")

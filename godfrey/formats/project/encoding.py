@@ -1,0 +1,127 @@
+"""A project as the named pieces of version 2: an index in JSON, its tables and its templates."""
+
+from __future__ import annotations
+
+import base64
+import json
+from functools import cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import shapely
+from rasterio.crs import CRS
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.project import ImageFacts, ObjectClass, ProjectImage, Result, Snapshot
+from godfrey.core.query import Template
+from godfrey.formats.project.fields import Folder
+from godfrey.formats.project.tables import encode_table
+from godfrey.formats.stored import encode_settings
+from godfrey.formats.template import encode_template
+
+FORMAT, VERSION, INDEX = "godfrey-project", 2, "index"
+
+ENCODED: WeakKeyDictionary[Candidates | Template, bytes] = WeakKeyDictionary()
+"""The bytes of each table and template, so that saving encodes only what is new."""
+
+
+def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
+    """Return the pieces. One that has not changed since the last call is the same object."""
+    state, pieces = snapshot.state, dict[str, bytes]()
+
+    def piece(name: str, value: Candidates | Template) -> str:
+        if value not in ENCODED:
+            ENCODED[value] = (
+                encode_table(value)
+                if isinstance(value, Candidates)
+                else _json(encode_template(value))
+            )
+        pieces[name] = ENCODED[value]
+        return name
+
+    def image_entry(image: ProjectImage) -> dict[str, Any]:
+        results = ((k.key, snapshot.results.get((image.key, k.key))) for k in state.classes)
+        facts = snapshot.facts.get(image.key)
+        return {
+            "key": image.key,
+            "image": image.ref.to_json(folder.name_of_file),
+            "area": None if image.area is None else shapely.to_wkb(image.area, hex=True),
+            "finished": image.is_finished,
+            "facts": facts and _facts_entry(facts),
+            "objects": piece(f"objects/{image.key}", image.objects),
+            "results": [
+                _result_entry(result)
+                | {"class": key, "found": piece(f"found/{image.key}/{key}", result.candidates)}
+                for key, result in results
+                if result is not None
+            ],
+        }
+
+    index = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": encode_settings(state.settings),
+        "bands": state.bands,
+        "nesting": state.allows_nesting,
+        "truth": folder.name_of(state.truth),
+        "zones": folder.name_of(state.zones),
+        "overlays": [folder.name_of(path) for path in state.overlays],
+        "classes": [
+            _class_entry(kind, folder)
+            | {"template": kind.template and piece(f"template/{kind.key}", kind.template)}
+            for kind in state.classes
+        ],
+        "images": [image_entry(image) for image in state.images],
+    }
+    return {INDEX: _json(index), **pieces}
+
+
+def _json(document: dict[str, Any]) -> bytes:
+    return json.dumps(document, separators=(",", ":")).encode("ascii")
+
+
+def _class_entry(kind: ObjectClass, folder: Folder) -> dict[str, Any]:
+    check = kind.check and {
+        "cells": [[cell.image, list(cell.box), cell.chance] for cell in kind.check.cells],
+        "total": kind.check.total,
+        "ground": kind.check.ground,
+        "done": kind.check.done,
+    }
+    return {
+        "key": kind.key,
+        "name": kind.name,
+        "colour": kind.colour,
+        "cutoff": kind.cutoff,
+        "lengths": kind.lengths,
+        "template_file": folder.name_of(kind.template_file),
+        "check": check,
+    }
+
+
+def _result_entry(result: Result) -> dict[str, Any]:
+    return {
+        "digest": result.digest,
+        "family": result.family,
+        "method": result.method,
+        "auto_cutoff": result.auto_cutoff,
+        "otsu_cutoff": result.otsu_cutoff,
+        "chances": result.has_chances,
+        "doubt": result.doubt and result.doubt.name,
+    }
+
+
+def _facts_entry(facts: ImageFacts) -> dict[str, Any]:
+    info, place = facts.info, facts.info.georeference
+    return {
+        "size": [info.width, info.height],
+        "bands": info.bands,
+        "glance": base64.b64encode(facts.glance).decode("ascii"),
+        "transform": place and place.transform,
+        "crs": _wkt(place.crs) if place and place.crs else None,
+        "control_points": place and place.control_points,
+    }
+
+
+@cache
+def _wkt(crs: CRS) -> str:
+    return str(crs.to_wkt(version="WKT2_2019"))

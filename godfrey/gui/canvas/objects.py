@@ -1,0 +1,145 @@
+"""The objects on the canvas: what is kept, the marks, the truth and the selection."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.geometry import Box, Flags, as_array
+from godfrey.core.objects import Listing, State
+from godfrey.formats.layer import pixel_shapes
+from godfrey.gui.canvas.gestures import selection_frame
+from godfrey.gui.canvas.shapes import (
+    MOST_BOXES,
+    draw_badge,
+    draw_boxes,
+    draw_handles,
+    draw_line,
+    draw_outlines,
+    draw_parts,
+    in_view,
+    outline,
+    polygon,
+    screen_rect,
+)
+from godfrey.gui.controller import Controller
+from godfrey.gui.models.display import Display, Layer
+from godfrey.gui.scorer import Scorer
+from godfrey.gui.theme import BAD, DARK, FALSE_ALARM, HIT, MISS
+
+if TYPE_CHECKING:
+    from godfrey.evaluation import Evaluation
+
+FAINT = "#c9ced6"
+LEAST_BADGED_SIDE = 14
+
+
+def paint_objects(painter: QPainter, controller: Controller, scorer: Scorer) -> None:
+    workspace, display, listing = (
+        controller.workspace,
+        controller.display,
+        controller.workspace.listing,
+    )
+    view, layers, found = display.view, display.layers, workspace.found()
+    evaluation = scorer.evaluation if Layer.TRUTH in layers else None
+    for kind in sorted(workspace.state.classes, key=lambda kind: kind is workspace.kind):
+        own, is_active = listing.classes == kind.key, kind is workspace.kind
+        if Layer.BELOW_CUTOFF in layers and is_active:
+            is_low = (listing.states == State.UNJUDGED) & listing.in_scope & ~listing.kept
+            draw_boxes(painter, view, listing.boxes[own & is_low], FAINT, 1)
+        if evaluation is not None and found is not None and is_active:
+            _paint_evaluation(painter, display, found, evaluation)
+        elif Layer.DETECTIONS in layers:
+            _paint_kept(painter, display, listing, own, kind.colour)
+        if Layer.DETECTIONS in layers:
+            _paint_marks(painter, display, listing, own, kind.colour)
+    if found is None and scorer.truth is not None and Layer.TRUTH in layers:
+        draw_boxes(painter, view, scorer.truth.boxes, MISS, dashed=True)
+    if Layer.PATTERN in layers:
+        is_example = (listing.states == State.EXAMPLE) & (listing.classes == workspace.kind.key)
+        for parts in (*listing.parts[is_example], *workspace.selected.parts[:1]):
+            draw_parts(painter, view.boxes_to_screen(parts), controller.searches.links)
+    draw_boxes(painter, view, as_array(display.highlights), "white")
+    _paint_selection(painter, controller)
+
+
+def _paint_kept(
+    painter: QPainter, display: Display, listing: Listing, own: Flags, colour: str
+) -> None:
+    """Objects that no search will change are tinted."""
+    is_decided = listing.states > 0
+    _paint_rows(painter, display, listing, own & listing.kept & ~is_decided, colour)
+    _paint_rows(painter, display, listing, own & listing.kept & is_decided, colour, is_tinted=True)
+    _paint_rows(painter, display, listing, own & ~listing.kept & is_decided, FAINT)
+
+
+def _paint_rows(
+    painter: QPainter,
+    display: Display,
+    table: Candidates,
+    rows: Flags,
+    colour: str,
+    *,
+    is_tinted: bool = False,
+) -> None:
+    rows = rows & in_view(display.view, table.boxes)
+    if display.shape == "box" or rows.sum() > MOST_BOXES:
+        draw_boxes(painter, display.view, table.boxes[rows], colour, is_tinted=is_tinted)
+    elif rows.any():
+        shapes = pixel_shapes(table[rows], display.shape)
+        draw_outlines(painter, display.view, shapes, colour, is_tinted=is_tinted)
+
+
+def _paint_evaluation(
+    painter: QPainter, display: Display, found: Detections, evaluation: Evaluation
+) -> None:
+    hits, false_alarms = evaluation.hits, evaluation.false_alarms
+    draw_boxes(painter, display.view, evaluation.truth.boxes[evaluation.misses], MISS, dashed=True)
+    _paint_rows(painter, display, found, found.kept & ~hits & ~false_alarms, FAINT)
+    _paint_rows(painter, display, found, hits, HIT)
+    _paint_rows(painter, display, found, false_alarms, FALSE_ALARM)
+
+
+def _paint_marks(
+    painter: QPainter, display: Display, listing: Listing, own: Flags, colour: str
+) -> None:
+    view = display.view
+    examples, accepted, rejected = (
+        listing.boxes[own & (listing.states == state)]
+        for state in (State.EXAMPLE, State.ACCEPTED, State.REJECTED)
+    )
+    draw_boxes(painter, view, rejected, BAD, 1, dashed=True)
+    for boxes in (rejected, accepted):
+        placed = view.boxes_to_screen(boxes[in_view(view, boxes)])
+        for left, top, right, _ in placed[:MOST_BOXES].tolist():
+            if right - left >= LEAST_BADGED_SIDE:
+                draw_badge(painter, QPointF(right, top), accepted=boxes is accepted, radius=6)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    for example in examples:
+        rect = screen_rect(view, Box(*example))
+        outline(painter, [rect], colour, 3)
+        tag = QRectF(0, 0, painter.fontMetrics().horizontalAdvance("example") + 10, 17)
+        tag.moveBottomLeft(rect.topLeft() + QPointF(-1, -1))
+        painter.fillRect(tag, QColor(colour))
+        painter.setPen(QColor("black" if QColor(colour).lightnessF() > 0.4 else "white"))
+        painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, "example")
+
+
+def _paint_selection(painter: QPainter, controller: Controller) -> None:
+    if (frame := selection_frame(controller)) is None:
+        return
+    display, view = controller.display, controller.display.view
+    if len(frame.objects) > 1 or not frame.objects.kept[0]:
+        _paint_rows(painter, display, frame.objects, np.ones(len(frame.objects), bool), "white")
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    corners, knob = view.to_screen(frame.corners), view.to_screen(frame.knob)
+    outline(painter, [polygon(corners)], "white", 3, halo=False)
+    outline(painter, [polygon(corners)], DARK.accent, 1.6, halo=False)
+    draw_line(painter, view, frame.knob)
+    draw_handles(painter, corners)
+    draw_handles(painter, np.vstack([view.to_screen(frame.vertices), knob[1:]]), is_round=True)

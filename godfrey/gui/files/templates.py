@@ -1,0 +1,102 @@
+"""Saving a class as a template, searching with one, and running one over a folder."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from godfrey.core.query import Template
+from godfrey.formats.template import SUFFIX
+from godfrey.gui import dialogs
+from godfrey.gui.files.asking import FileDialogs
+from godfrey.gui.files.exports import Exports
+from godfrey.gui.models import writing
+from godfrey.project import changes
+from godfrey.project.requests import Request
+
+Maker = Callable[[], Template]
+"""A slow function that makes a template."""
+
+
+class Templates:
+    def __init__(self, files: FileDialogs, exports: Exports) -> None:
+        self._files, self._controller, self._exports = files, files.controller, exports
+
+    def save(self) -> None:
+        name = self._controller.workspace.kind.name
+        if path := self._files.destination("Save template", name, {SUFFIX: "GODFREY template"}):
+            self._with_template(
+                lambda make: self._files.write(path, partial(writing.save_template, make, path))
+            )
+
+    def choose(self) -> None:
+        if path := self._ask():
+            self.load(path)
+
+    def load(self, path: Path) -> None:
+        """Search with a template, in the active class if that is empty and else in a new one."""
+        path = path.resolve()
+        self._controller.tasks.start(
+            "template",
+            f"Reading {path.name}",
+            lambda _: Template.load(path),
+            partial(self._use, path),
+        )
+
+    def run_on_folder(self) -> None:
+        """Search a folder for the active class or, if that is empty, for a saved template."""
+        files, workspace = self._files, self._controller.workspace
+        file = None if workspace.is_taught else self._ask()
+        if not workspace.is_taught and file is None:
+            return
+        folder = dialogs.choose_folder(files.window, "Folder of images", files.projects.folder)
+        path = folder and files.layer_destination("Write all detections to", folder.name)
+        if folder is None or path is None:
+            return
+
+        def start(make: Maker) -> None:
+            work = partial(writing.search_folder, make, folder, path, self._exports.options)
+            files.write(path, partial(work, workspace.state), f"Searching {folder.name}")
+
+        if file is None:
+            self._with_template(start)
+        else:
+            start(partial(Template.load, file))
+
+    def _ask(self) -> Path | None:
+        return self._files.source("Choose a template", "Templates", (SUFFIX,))
+
+    def _use(self, path: Path, template: Template) -> None:
+        controller, workspace = self._controller, self._controller.workspace
+        state, kind = workspace.state, workspace.kind
+        if not changes.is_empty(state, kind):
+            kind = changes.new_class(state, workspace.new_key(), template.label)
+            state = replace(state, classes=(*state.classes, kind))
+        elif kind.name != template.label:
+            name = changes.new_class(state, kind.key, template.label).name
+            state = state.with_kind(replace(kind, name=name))
+        method, state = workspace.method, changes.with_template(state, kind.key, template, path)
+        if template.settings.method != (state.settings.method or method):
+            controller.tell(
+                f"{path.name} was made with the {template.settings.method} method, so its "
+                f"cut-off does not apply under {method}."
+            )
+        controller.edit("Load template", state.with_image(controller.in_scope(workspace.image)))
+        controller.activate(kind.key)
+
+    def _with_template(self, then: Callable[[Maker], None]) -> None:
+        """Once the search is done, pass on what makes the active class's template."""
+        controller = self._controller
+
+        def go_on() -> None:
+            workspace, searcher = controller.workspace, controller.searches.searcher
+            teaching, found = workspace.findings.teaching(workspace.kind.key), workspace.found()
+            if teaching is None or found is None or workspace.result is None:
+                controller.warn("There is no result to make a template of. Press F5 to search.")
+            else:
+                request = Request.of(workspace.image, workspace.kind.key, teaching)
+                then(partial(searcher.template, request, found.cutoff, found.label))
+
+        controller.searches.when_done(go_on)

@@ -1,0 +1,132 @@
+"""The answers: a count with error bars, the counts of the zones, and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+
+from godfrey.core.messages import counted
+from godfrey.core.numbers import figure
+from godfrey.core.project import Snapshot
+from godfrey.gui.commands import checking
+from godfrey.gui.controller import Controller
+from godfrey.gui.controls import STRETCH, button, column, label, row
+from godfrey.project.counting.check import checked_count, next_cell, standing_check
+from godfrey.project.counting.estimate import LEAST_CELLS
+from godfrey.project.counting.zones import ZoneCount
+from godfrey.project.exporting import gather
+from godfrey.project.findings import Findings
+from godfrey.project.task import TaskHandle
+
+MOST_ZONES_LISTED = 2000
+_INVITATION = (
+    "Correct a few dozen small cells, drawn at random, and get the true count with error bars, "
+    "missed objects included."
+)
+_OUTDATED = "The images or areas have changed since the cells were drawn. Check again."
+
+
+class CountPanel(QWidget):
+    def __init__(
+        self, controller: Controller, load_zones: Callable[[], None], report: Callable[[], None]
+    ) -> None:
+        super().__init__()
+        self._controller = controller
+        self._zoned: object = None
+        self.estimate, self.remark = label(role="figure"), label(role="muted", wrap=True)
+        self.check = button("", self.go_on, "primary")
+        self.stop = button("Stop", partial(controller.show, is_checking=False))
+        tip = "Draw new cells. What you have corrected stays corrected."
+        self.restart = button("Start again", partial(checking.start_check, controller), tip=tip)
+        self.zones = QTreeWidget()
+        self.zones.setRootIsDecorated(False)
+        self.zones.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.zones.setHeaderLabels(["Zone", "Count", "Per km²", "Area, m²"])
+        self.zones.header().setStretchLastSection(False)
+        self.zones.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.zones.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.load = button("Load zones…", load_zones, "small", "Count in the polygons of a file")
+        self.report = button("Save report…", report, "small", "One page with a map and the counts")
+        layout = column(
+            self.estimate,
+            self.remark,
+            row(self.check, self.stop, self.restart, STRETCH),
+            self.zones,
+            STRETCH,
+            row(self.load, self.report, STRETCH),
+            margin=10,
+            spacing=8,
+        )
+        layout.setStretchFactor(self.zones, 100)
+        self.setLayout(layout)
+        controller.changed.connect(self._refresh)
+        controller.display_changed.connect(self._show_buttons)
+        controller.counted.connect(self._count_zones)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+        self._count_zones()
+
+    def go_on(self) -> None:
+        """Confirm the cell on show, or else show the next, or else draw cells."""
+        workspace = self._controller.workspace
+        if next_cell(workspace.state, workspace.kind) is None:
+            checking.start_check(self._controller)
+        else:
+            checking.confirm_cell(self._controller)
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        state, kind = self._controller.workspace.state, self._controller.workspace.kind
+        check, estimate = standing_check(state, kind), checked_count(state, kind)
+        self.estimate.setText(str(estimate or ""))
+        self.estimate.setVisible(estimate is not None)
+        if check is None:
+            self.remark.setText(_INVITATION if kind.check is None else _OUTDATED)
+        elif estimate is None:
+            self.remark.setText(f"{counted(check.done, 'cell')} checked. It takes {LEAST_CELLS}.")
+        elif estimate.margin:
+            self.remark.setText(f"The 95 % interval, from {check.done:,} of {check.total:,} cells.")
+        else:
+            self.remark.setText("Exact: you have checked every cell.")
+        self.zones.setVisible(state.zones is not None)
+        self.report.setEnabled(
+            bool(self._controller.workspace.findings.totals(self._controller.workspace.image.key))
+        )
+        self._show_buttons()
+
+    def _show_buttons(self) -> None:
+        workspace = self._controller.workspace
+        if self.isVisible():
+            is_begun = next_cell(workspace.state, workspace.kind) is not None
+            is_on_show = checking.cell_on_show(self._controller) is not None
+            begun = "This cell is right  (C)" if is_on_show else "Go on checking"
+            self.check.setText(begun if is_begun else "Check the count")
+            self.stop.setVisible(is_on_show)
+            self.restart.setVisible(is_begun and not is_on_show)
+
+    def _count_zones(self) -> None:
+        workspace = self._controller.workspace
+        subject = workspace, workspace.findings.listed_so_far, workspace.kind, workspace.state.zones
+        if self.isVisible() and workspace.state.zones and subject != self._zoned:
+            self._zoned = subject
+            count = partial(_zone_counts, workspace.findings.snapshot(), workspace.kind.name)
+            self._controller.tasks.start("zones", None, count, self._list_zones)
+
+    def _list_zones(self, counts: list[ZoneCount]) -> None:
+        self.zones.clear()
+        for each in counts[:MOST_ZONES_LISTED]:
+            numbers = each.count if each.searched_km2 else float("nan"), each.per_km2, each.area_m2
+            item = QTreeWidgetItem(self.zones, [each.zone, *map(figure, numbers)])
+            for place in range(1, 4):
+                item.setTextAlignment(place, Qt.AlignmentFlag.AlignRight)
+
+
+def _zone_counts(snapshot: Snapshot, name: str, _: TaskHandle) -> list[ZoneCount]:
+    zones = gather(Findings(snapshot)).zones
+    return [each for each in zones.counts if each.label == name] if zones else []

@@ -1,0 +1,135 @@
+"""A project, for programs."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from godfrey.core.detections import Detections
+from godfrey.core.errors import GodfreyError, UsageError
+from godfrey.core.files import PathLike
+from godfrey.core.geometry import Box
+from godfrey.core.imagery import ImageLike
+from godfrey.core.objects import State
+from godfrey.core.query import Query, Template
+from godfrey.core.settings import Settings
+from godfrey.formats.layer import Shape
+from godfrey.formats.paths import check_replaceable
+from godfrey.formats.project import read_project, write_project
+from godfrey.formats.training_set import TrainingFormat
+from godfrey.project import changes, exporting
+from godfrey.project.completing import complete
+from godfrey.project.objects import edits
+from godfrey.project.rasters import check_local
+from godfrey.project.report import write_report
+from godfrey.project.task import TaskHandle
+from godfrey.project.workspace import Workspace
+from godfrey.raster import find_images, open_raster
+from godfrey.search import check_query
+
+
+class Project:
+    """Several images and classes, with all that has been marked and edited, as in the window.
+
+    Whatever returns or writes objects first runs the searches that are due, and raises
+    `GodfreyError` if an image cannot be searched.
+
+    Args:
+        images: files, folders or globs.
+        settings: the method and its options.
+        zones: a vector file of polygons to count in.
+        allow_nesting: whether an object may lie on a larger one of another class.
+    """
+
+    def __init__(
+        self,
+        images: Iterable[ImageLike],
+        settings: Settings | None = None,
+        *,
+        zones: PathLike | None = None,
+        allow_nesting: bool = False,
+    ) -> None:
+        paths = [image.absolute() for image in find_images(images)]
+        if not paths:
+            raise UsageError("A project needs an image. Name at least one.")
+        self._settings, self._workspace = settings, Workspace.of_images(paths)
+        state = replace(
+            self._workspace.state,
+            settings=settings or Settings(),
+            zones=None if zones is None else Path(zones).resolve(),
+            allows_nesting=allow_nesting,
+        )
+        self._workspace.edit("Start", state)
+
+    @staticmethod
+    def load(path: PathLike, *, fetch: bool = False) -> Project:
+        """Read a project file, of any version. One with images on the network needs `fetch`."""
+        project = Project.__new__(Project)
+        project._settings, project._workspace = None, Workspace(read_project(path))
+        if not fetch:
+            check_local(project._workspace.state, path, "pass fetch=True")
+        return project
+
+    def save(self, path: PathLike) -> None:
+        """Write the project, with what has been found so far, for the window to open."""
+        check_replaceable([Path(path)], exporting.inputs_of(self._workspace.state))
+        write_project(self._workspace.findings.snapshot(), path)
+
+    def add_example(self, label: str, box: Box, image: int = 0) -> None:
+        """Mark an object of the class so named, on the image at this place in the project."""
+        self._mark(label, box, image, State.EXAMPLE)
+
+    def reject(self, label: str, box: Box, image: int = 0) -> None:
+        """Mark something that the class does not want. That teaches all images."""
+        self._mark(label, box, image, State.REJECTED)
+
+    def add_template(self, template: Template) -> None:
+        """Search with a template, for the class of its label."""
+        workspace = self._workspace
+        state, key = changes.with_class_named(workspace.state, template.label, workspace.new_key)
+        state = changes.with_template(state, key, template)
+        workspace.edit("Load template", replace(state, settings=self._settings or state.settings))
+
+    def detections(self) -> list[Detections]:
+        """Return the objects kept: for each image in turn, those of each class."""
+        return self._gathered().results
+
+    def counts(self) -> dict[str, int]:
+        """Return the number of objects in each class, over all images."""
+        return self._gathered().counts
+
+    def export(self, path: PathLike, *, shape: Shape = "outline") -> None:
+        """Write all objects as one layer, whose extension picks the format."""
+        exporting.check_export(self._workspace.findings, Path(path))
+        exporting.export(self._gathered(), Path(path), shape)
+
+    def export_training_set(self, folder: PathLike, form: TrainingFormat = "yolo") -> None:
+        """Write tiles with labels into a new folder: of the finished images, if there are any."""
+        self._gathered()
+        exporting.export_training_set(self._workspace.findings, Path(folder), form, TaskHandle())
+
+    def report(self, path: PathLike) -> None:
+        """Write a web page with a map, the counts, sizes and sample pictures."""
+        check_replaceable([Path(path)], exporting.inputs_of(self._workspace.state))
+        write_report(self._workspace, self._gathered(), Path(path))
+
+    def _mark(self, label: str, box: Box, place: int, role: State) -> None:
+        workspace, count = self._workspace, len(self._workspace.state.images)
+        if not 0 <= place < count:
+            raise UsageError(f"There is no image {place}. Give a number from 0 to {count - 1}.")
+        state, key = changes.with_class_named(workspace.state, label, workspace.new_key)
+        with open_raster(state.images[place].ref, state.bands) as raster:
+            check_query(raster.info, Query((box,)))
+        image = edits.added(state.images[place], edits.boxed(box, key, role))
+        workspace.edit("Mark", state.with_image(image))
+
+    def _gathered(self) -> exporting.Gathered:
+        notes, failures = complete(self._workspace, TaskHandle())
+        for failure in failures.values():
+            raise GodfreyError(failure)
+        gathered = exporting.gather(self._workspace.findings)
+        for note in (*notes, *gathered.notes):
+            warnings.warn(note, stacklevel=3)
+        return gathered

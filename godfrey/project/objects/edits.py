@@ -1,0 +1,122 @@
+"""The analyst's edits to one image's objects. Each returns the image as it then is.
+
+`chosen` is some rows of the image's present listing. Whatever is edited is stored from then on, so
+that no search changes it again.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.geometry import Box, Polygons, as_array
+from godfrey.core.objects import Listing, Objects, State
+from godfrey.core.project import ProjectImage
+from godfrey.project.objects.meetings import meetings
+
+
+def boxed(box: Box, kind: int, state: State) -> Objects:
+    """Return an object that was drawn as a box. A search will give it its outline."""
+    # Hundredths of a pixel keep command lines readable.
+    return Objects.of(Candidates.from_boxes(as_array([box]).round(2), np.ones(1)), kind, state)
+
+
+def added(image: ProjectImage, new: Objects) -> ProjectImage:
+    """Store new objects, in the place of whatever was said of the same ones before."""
+    stored = image.objects
+    met = meetings(new, stored)
+    ours, theirs = new.states[met.first], stored.states[met.second]
+    is_own = new.classes[met.first] == stored.classes[met.second]
+    gives_way = met.same & (is_own | (theirs == State.DELETED) | ((ours > 0) & (theirs >= 0)))
+    stays = np.ones(len(stored), dtype=bool)
+    # An example that is drawn again keeps its place in line: the first one sets the size.
+    is_redrawn = gives_way & is_own & (ours == State.EXAMPLE) & (theirs == State.EXAMPLE)
+    stays[met.second[gives_way]] = False
+    order = np.append(np.arange(len(stored)), len(stored) + np.arange(len(new)))
+    order[len(stored) + met.first[is_redrawn]] = met.second[is_redrawn]
+    rows = np.flatnonzero(np.append(stays, np.ones(len(new), dtype=bool)))
+    return replace(image, objects=Objects.stacked([stored, new])[rows[np.argsort(order[rows])]])
+
+
+def judged(image: ProjectImage, chosen: Listing, state: State) -> ProjectImage:
+    return _rewritten(image, chosen, chosen.in_state(state))
+
+
+def released(image: ProjectImage, chosen: Listing) -> ProjectImage:
+    """Forget what was decided of the objects, which hands them back to the search."""
+    stays = ~np.isin(np.arange(len(image.objects)), chosen.stored_rows)
+    return image if stays.all() else replace(image, objects=image.objects[stays])
+
+
+def locked(image: ProjectImage, chosen: Listing) -> ProjectImage:
+    """Lock those of the objects that are kept but unjudged. That teaches the search nothing."""
+    return judged(image, chosen[chosen.kept & (chosen.states == State.UNJUDGED)], State.LOCKED)
+
+
+def deleted(image: ProjectImage, chosen: Listing) -> ProjectImage:
+    """Remove the objects for good, and teach nothing. An example or a rejection is just undone."""
+    is_mark = np.isin(chosen.states, (State.EXAMPLE, State.REJECTED))
+    return released(judged(image, chosen[~is_mark], State.DELETED), chosen[is_mark])
+
+
+def reshaped(image: ProjectImage, chosen: Listing, new: Objects) -> ProjectImage:
+    """Put objects of other shapes in the place of the chosen ones, row for row."""
+    changed = _rewritten(image, chosen, new.in_state(_settled(chosen)))
+    return _with_vacated(changed, chosen[np.isin(chosen.states, _VACATING)], new)
+
+
+def exchanged(image: ProjectImage, chosen: Listing, shapes: Polygons) -> ProjectImage:
+    """Put any number of locked objects in the place of the chosen ones, as in a split or a merge.
+
+    The largest stays an example, if one of the chosen was: a class must not lose its search so.
+    """
+    first = chosen[np.array([np.argmax(chosen.states == State.EXAMPLE)])]
+    new = Objects.of(first[np.zeros(len(shapes), np.intp)], first.classes[0], State.LOCKED)
+    new = new.reshaped(shapes[np.argsort(-shapely.area(shapes))])
+    if first.states[0] == State.EXAMPLE:
+        image = _rewritten(image, first, new[:1].in_state(State.EXAMPLE))
+        chosen, rest = chosen[chosen.stored_rows != first.stored_rows[0]], new[1:]
+    else:
+        rest = new
+    image = released(image, chosen)
+    return _with_vacated(
+        replace(image, objects=Objects.stacked([image.objects, rest])), chosen, new
+    )
+
+
+def reclassed(image: ProjectImage, chosen: Listing, kind: int) -> ProjectImage:
+    """Give the objects another class, which teaches both that class and the one that they leave."""
+    chosen = chosen[chosen.classes != kind]
+    states = np.where(chosen.states == State.EXAMPLE, State.EXAMPLE, State.ACCEPTED)
+    return added(judged(image, chosen, State.REJECTED), chosen.in_class(kind).in_state(states))
+
+
+def without_class(image: ProjectImage, kind: int) -> ProjectImage:
+    others = image.objects.classes != kind
+    return image if others.all() else replace(image, objects=image.objects[others])
+
+
+_VACATING = (State.UNJUDGED, State.ACCEPTED, State.LOCKED)
+
+
+def _settled(chosen: Listing) -> NDArray[np.int8]:
+    return np.where(chosen.states == State.UNJUDGED, State.LOCKED, chosen.states)
+
+
+def _rewritten(image: ProjectImage, chosen: Listing, new: Objects) -> ProjectImage:
+    if not len(chosen):
+        return image
+    is_stored = chosen.stored_rows >= 0
+    stored = image.objects.patched(chosen.stored_rows[is_stored], new[is_stored])
+    return replace(image, objects=Objects.stacked([stored, new[~is_stored]]))
+
+
+def _with_vacated(image: ProjectImage, old: Objects, new: Objects) -> ProjectImage:
+    """Mark the places that objects have left, so that the search does not fill them again."""
+    met = meetings(old, new)
+    left = old[~np.isin(np.arange(len(old)), met.first[met.clash])].in_state(State.DELETED)
+    return replace(image, objects=Objects.stacked([image.objects, left]))

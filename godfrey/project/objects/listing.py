@@ -1,0 +1,144 @@
+"""What there is to show of an image: its stored objects, and what the searches add round them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.geometry import Box, Flags, Points, largest_piece
+from godfrey.core.image import ImageInfo
+from godfrey.core.objects import Listing, Objects, State, candidate_columns, footprints
+from godfrey.core.project import ObjectClass, ProjectImage, Result
+from godfrey.formats.layer import ground_sizes, has_outline
+from godfrey.project.objects.competition import losers
+from godfrey.project.objects.meetings import meetings
+
+_GAP = 0.02
+"""Pixels left between neighbours, so that rounding their coordinates cannot make them overlap."""
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one class brings to an image's listing.
+
+    Attributes:
+        checked: the cells whose count the analyst has confirmed, to which no search adds.
+    """
+
+    key: int
+    result: Result | None
+    lengths: tuple[float, float] | None = None
+    checked: tuple[Box, ...] = ()
+
+
+@dataclass(frozen=True)
+class Makings:
+    """All that a listing's rows depend on. Equal makings give the same rows."""
+
+    image: ProjectImage
+    info: ImageInfo | None
+    shares: tuple[Share, ...]
+    allows_nesting: bool
+
+    def rows(self) -> Listing:
+        """Return the rows, of which `under_cutoffs` will say which are kept."""
+        stored = self.image.objects
+        found = Objects.stacked(
+            [
+                Objects.of(share.result.candidates, share.key, State.UNJUDGED)
+                for share in self.shares
+                if share.result is not None and not self.image.is_finished
+            ]
+        )
+        found = self._beside_stored(found[self._in_area(found)])
+        both = Objects.stacked([stored, found])
+        stored_rows = np.append(np.arange(len(stored)), np.full(len(found), -1))
+        in_scope = np.append(self._in_area(stored), np.ones(len(found), dtype=bool))
+        listing = Listing(**vars(both), kept=in_scope, in_scope=in_scope, stored_rows=stored_rows)
+        return listing[(both.states != State.DELETED) & ~self._is_filtered(both)]
+
+    def _in_area(self, rows: Objects) -> Flags:
+        if self.image.area is None:
+            return np.ones(len(rows), dtype=bool)
+        return np.asarray(shapely.intersects_xy(self.image.area, rows.markers))
+
+    def _is_filtered(self, rows: Objects) -> Flags:
+        filtered = np.zeros(len(rows), dtype=bool)
+        for share in self.shares:
+            own = np.flatnonzero((rows.classes == share.key) & (rows.states == State.UNJUDGED))
+            for cell in share.checked:
+                filtered[own] |= in_cell(cell, rows.markers[own])
+            if share.lengths and self.info and len(own):
+                lengths = ground_sizes(rows[own], self.info)[:, 1]
+                filtered[own] |= (lengths < share.lengths[0]) | (lengths > share.lengths[1])
+        return filtered
+
+    def _beside_stored(self, found: Objects) -> Objects:
+        """Drop the candidates whose place is taken, and cut back those that touch what took it."""
+        stored = self.image.objects
+        met = meetings(found, stored)
+        states = stored.states[met.second]
+        is_own = found.classes[met.first] == stored.classes[met.second]
+        is_in_the_way = (states > 0) & (is_own | (not self.allows_nesting))
+        is_ruled_out = is_own | (states > 0) | (states == State.DELETED)
+        stays = np.ones(len(found), dtype=bool)
+        stays[met.first[(met.clash & is_in_the_way) | (met.same & is_ruled_out)]] = False
+        touches = is_in_the_way & stays[met.first] & has_outline(found)[met.first]
+        rows, others = met.first[touches], footprints(stored[met.second[touches]])
+        overlapping = shapely.overlaps(found.outlines[rows], others)
+        outlines = found.outlines.copy()
+        for row, other in zip(rows[overlapping], others[overlapping], strict=True):
+            outlines[row] = largest_piece(outlines[row] - other.buffer(_GAP, join_style="mitre"))
+        return replace(found, outlines=outlines)[stays]
+
+
+def under_cutoffs(rows: Listing, cutoffs: Mapping[int, float], *, allows_nesting: bool) -> Listing:
+    """Return `Makings.rows` with those kept that pass their class's cut-off and win their place."""
+    passes = np.zeros(len(rows), dtype=bool)
+    for key, cutoff in cutoffs.items():
+        passes |= (rows.classes == key) & (rows.scores >= cutoff)
+    kept = np.where(rows.states == State.UNJUDGED, passes, rows.states > 0) & rows.in_scope
+    lost = np.zeros(len(rows), dtype=bool)
+    if len(cutoffs) > 1:
+        lost[kept] = losers(rows[kept], allows_nesting=allows_nesting)
+    return replace(rows, kept=kept & ~lost, in_scope=rows.in_scope & ~lost)
+
+
+def cutoff_of(kind: ObjectClass, result: Result | None) -> float:
+    """Return the lowest score that the class keeps in an image. With no search, no rule applies."""
+    if not isinstance(kind.cutoff, str):
+        return kind.cutoff
+    if result is None:
+        return -np.inf
+    return result.auto_cutoff if kind.cutoff == "auto" else result.otsu_cutoff
+
+
+def as_detections(
+    listing: Listing, kind: ObjectClass, result: Result | None, info: ImageInfo
+) -> Detections:
+    """Return one class's rows as a search would: the examples, and then the rest, best first."""
+    own = np.flatnonzero((listing.classes == kind.key) & listing.in_scope)
+    is_example = listing.states[own] == State.EXAMPLE
+    rows = listing[own[np.lexsort((np.where(is_example, 0, -listing.scores[own]), ~is_example))]]
+    return Detections(
+        **candidate_columns(rows),
+        is_example=rows.states == State.EXAMPLE,
+        verdicts=np.clip(rows.states, Verdict.REJECTED, Verdict.ACCEPTED).astype(np.int8),
+        image=info,
+        method=result.method if result else "",
+        cutoff=cutoff_of(kind, result),
+        auto_cutoff=result.auto_cutoff if result else -np.inf,
+        otsu_cutoff=result.otsu_cutoff if result else -np.inf,
+        label=kind.name,
+        doubt=result.doubt if result else None,
+    )
+
+
+def in_cell(cell: Box, points: Points) -> Flags:
+    """Say which points lie in a cell. One on the edge between two cells lies in just one."""
+    x, y = points.T
+    return np.asarray((cell.xmin <= x) & (x < cell.xmax) & (cell.ymin <= y) & (y < cell.ymax))

@@ -1,0 +1,217 @@
+"""The report's sections. All text that a user wrote is escaped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from datetime import date
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from godfrey.core.detections import Detections
+from godfrey.core.errors import GodfreyError
+from godfrey.core.messages import counted
+from godfrey.core.numbers import figure
+from godfrey.core.objects import State
+from godfrey.core.project import ObjectClass
+from godfrey.formats import web
+from godfrey.formats.layer import Layer, ground_sizes
+from godfrey.project.counting.check import checked_count
+from godfrey.project.exporting import Gathered
+from godfrey.project.rasters import Rasters
+from godfrey.project.report import drawings
+from godfrey.project.workspace import Workspace
+from godfrey.raster import Raster
+
+_MOST_MAPS, _SAMPLES = 6, 8
+_STYLE = """
+dl{grid-template-columns:repeat(auto-fit,minmax(13rem,20rem))}
+dl div{border-left:6px solid} dd+dd{font-size:.85rem;font-weight:400;white-space:normal;color:#555}
+.maps{display:grid;grid-template-columns:repeat(auto-fit,minmax(19rem,1fr));gap:.8rem;
+  margin-top:.8rem}
+.maps svg{max-height:44rem}
+.samples{display:grid;grid-template-columns:repeat(auto-fill,minmax(110px,1fr));gap:.5rem;
+  margin-top:.8rem}
+"""
+
+
+def write_report(workspace: Workspace, gathered: Gathered, path: Path) -> None:
+    """Write the page. `gathered` holds the workspace's kept objects."""
+    with closing(Rasters()) as rasters:
+        body = list(_Report(workspace, gathered, rasters).body())
+    web.write_page(path, f"Objects in {workspace.name}", _STYLE, body)
+
+
+@dataclass(frozen=True)
+class _Report:
+    workspace: Workspace
+    gathered: Gathered
+    rasters: Rasters
+
+    @property
+    def _classes(self) -> tuple[ObjectClass, ...]:
+        return self.workspace.state.classes
+
+    def body(self) -> Iterator[str]:
+        images = counted(len(self.gathered.by_image), "image")
+        yield f"<p>{images}, counted with GODFREY {version('godfrey')} on {date.today()}.</p>"
+        if notes := [*self.gathered.notes, *self._doubts()]:
+            yield f'<ul class="notes">{web.each("li", notes)}</ul>'
+        yield f"<dl>{''.join(map(self._card, self._classes))}</dl>"
+        yield from self._maps()
+        yield from self._tables()
+        for place, kind in enumerate(self._classes):
+            yield from self._portrait(
+                kind, {k: r[place] for k, r in self.gathered.by_image.items()}
+            )
+        yield "<h2>How it was made</h2>"
+        yield web.each("p", [self._method()])
+        headings = "Class", "Examples", "Template", "Accepted", "Locked", "Rejected", "Deleted"
+        yield web.table((*headings, "Unchecked", "Cut-off"), map(self._work_on, self._classes))
+
+    def _doubts(self) -> Iterator[str]:
+        state = self.workspace.state
+        for place, kind in enumerate(self._classes):
+            unsure = sum(
+                results[place].doubt is not None and not state.image(key).is_finished
+                for key, results in self.gathered.by_image.items()
+            )
+            if unsure and kind.cutoff == "auto" and checked_count(state, kind) is None:
+                yield f"The search for {kind.name} was unsure in {counted(unsure, 'image')}."
+
+    def _card(self, kind: ObjectClass) -> str:
+        lines = [f"{self.gathered.counts.get(kind.name, 0):,} found"]
+        if checked := checked_count(self.workspace.state, kind):
+            how = "95 % interval, from" if checked.margin else "Exact, from all"
+            lines = [str(checked), f"{how} {counted(checked.cells, 'cell')} checked. {lines[0]}."]
+        return (
+            f'<div style="border-color:{kind.colour}">'
+            f"{web.each('dt', [kind.name])}{web.each('dd', lines)}</div>"
+        )
+
+    def _maps(self) -> Iterator[str]:
+        by_image, zones = self.gathered.by_image, self.gathered.zones
+        totals = {key: sum(found.count for found in results) for key, results in by_image.items()}
+        yield "<h2>Map</h2>"
+        if len(by_image) > 1:
+            yield drawings.ground_map([r[0].image for r in by_image.values()], [*totals.values()])
+        shown = sorted(by_image, key=lambda key: -totals[key])[:_MOST_MAPS]
+        if len(shown) < len(by_image):
+            yield f"<p>The {len(shown)} images with the most objects:</p>"
+        yield '<div class="maps">'
+        for key in shown:
+            info, area = by_image[key][0].image, self.workspace.state.image(key).area
+            borders = [*([area] if area else []), *(zones.zones.on(info).values() if zones else ())]
+            colours, side = (
+                [kind.colour for kind in self._classes],
+                1600 if len(shown) == 1 else 700,
+            )
+            drawn = drawings.image_map(self._raster(key), by_image[key], colours, borders, side)
+            caption = web.each("figcaption", [f"{info.path.name}: {totals[key]:,}"])
+            yield f"<figure>{drawn}{caption}</figure>"
+        yield "</div>"
+
+    def _tables(self) -> Iterator[str]:
+        state, by_image, zones = self.workspace.state, self.gathered.by_image, self.gathered.zones
+        if len(by_image) > 1:
+            names = Layer([results[0] for results in by_image.values()], "box").image_names()
+            rows = [
+                (name, *(f"{f.count:,}" for f in results), "yes" * state.image(key).is_finished)
+                for name, (key, results) in zip(names, by_image.items(), strict=True)
+            ]
+            total = ("All", *(f"{count:,}" for count in self.gathered.counts.values()), "")
+            yield "<h2>By image</h2>"
+            yield web.table(("Image", *(k.name for k in self._classes), "Finished"), [*rows, total])
+        if zones is not None:
+            yield "<h2>By zone</h2>"
+            yield web.table(
+                ("Zone", "Class", "Count", "Searched, km²", "Per km²", "Objects' area, m²"),
+                (
+                    (z.zone, z.label, *map(figure, (z.count, z.searched_km2, z.per_km2, z.area_m2)))
+                    for z in zones.counts
+                ),
+            )
+
+    def _portrait(self, kind: ObjectClass, own: dict[int, Detections]) -> Iterator[str]:
+        """Yield a class's sizes, and pictures of objects from its best score to its worst."""
+        if not any(map(len, own.values())):
+            return
+        lengths = np.concatenate([ground_sizes(found, found.image)[:, 1] for found in own.values()])
+        unit = "m" if np.isfinite(lengths).all() else "px"
+        if unit == "px":
+            lengths = np.concatenate([found.extents.max(axis=1) for found in own.values()])
+        low, middle, high = map(figure, np.percentile(lengths, [5, 50, 95]))
+        yield f"<h2>{escape(kind.name)}</h2>"
+        yield f"<p>The median length is {middle} {unit}; nine in ten are {low} to {high}.</p>"
+        yield drawings.histogram(lengths, unit, kind.colour)
+        places = [(key, row) for key, found in own.items() for row in range(len(found))]
+        ranked = np.argsort(
+            -np.concatenate([found.scores for found in own.values()]), kind="stable"
+        )
+        yield '<div class="samples">'
+        for rank in np.linspace(0, len(ranked) - 1, min(len(ranked), _SAMPLES)).round().astype(int):
+            key, row = places[ranked[rank]]
+            if (raster := self._raster(key)) is not None:
+                one = own[key][row : row + 1]
+                caption = "Checked" if one.verdicts[0] else f"Score {one.scores[0]:.2f}"
+                drawn = drawings.thumbnail(raster, one, kind.colour)
+                yield f"<figure>{drawn}<figcaption>{caption}</figcaption></figure>"
+        yield "</div>"
+
+    def _method(self) -> str:
+        state = self.workspace.state
+        methods = sorted({found.method for found in self.gathered.results} - {""})
+        sentences = ["The objects were drawn or imported."]
+        if methods:
+            sentences = [
+                f"The images were searched by example, with the {'/'.join(methods)} method."
+            ]
+        if sizes := state.settings.size_range:
+            sentences.append(
+                f"It looked for {sizes[0]:g} to {sizes[1]:g} times the example's size."
+            )
+        if any(image.area is not None for image in state.images):
+            sentences.append("Only chosen areas were counted.")
+        sentences += [
+            f"Lengths for {kind.name} were held to {kind.lengths[0]:g} to {kind.lengths[1]:g} m."
+            for kind in self._classes
+            if kind.lengths
+        ]
+        if any(checked_count(state, kind) for kind in self._classes):
+            sentences.append(
+                "A checked count is estimated from cells that were drawn at random and corrected "
+                "by eye (DISCount; Perez, Maji and Sheldon, 2024). It includes objects that the "
+                "search missed, and so differs from the number found."
+            )
+        return " ".join(sentences)
+
+    def _work_on(self, kind: ObjectClass) -> tuple[object, ...]:
+        images, place = self.workspace.state.images, self._classes.index(kind)
+        states = np.concatenate([i.objects.states[i.objects.classes == kind.key] for i in images])
+        examples, *decided = (
+            f"{np.count_nonzero(states == state):,}"
+            for state in (
+                State.EXAMPLE,
+                State.ACCEPTED,
+                State.LOCKED,
+                State.REJECTED,
+                State.DELETED,
+            )
+        )
+        unchecked = sum(
+            int((r[place].verdicts == 0).sum()) for r in self.gathered.by_image.values()
+        )
+        template = (
+            (kind.template_file.name if kind.template_file else "yes") if kind.template else "–"
+        )
+        cutoff = kind.cutoff if isinstance(kind.cutoff, str) else f"{kind.cutoff:.3g}"
+        return kind.name, examples, template, *decided, f"{unchecked:,}", cutoff
+
+    def _raster(self, image: int) -> Raster | None:
+        with suppress(GodfreyError):
+            return self.rasters.of(self.workspace.state, image)
+        return None

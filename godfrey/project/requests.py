@@ -1,0 +1,108 @@
+"""The searches that a project calls for: one for each class in each image."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
+
+from godfrey.core.geometry import Box
+from godfrey.core.objects import State
+from godfrey.core.project import Mark, ObjectClass, ProjectImage, ProjectState
+from godfrey.core.query import Template
+from godfrey.core.settings import Settings
+
+_TEMPLATE_DIGESTS: WeakKeyDictionary[Template, str] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Teaching:
+    """All that the search of one class learns from, in whichever image it was said.
+
+    Attributes:
+        marks: the class's own, and the other classes' examples as rejections.
+        rivals: the other classes' templates.
+        digest: changes with anything that changes the scores.
+        family: stays while marks only refine the search, so that results can stand in.
+    """
+
+    state: ProjectState
+    template: Template | None
+    marks: tuple[Mark, ...]
+    rivals: tuple[Template, ...]
+    digest: str
+    family: str
+
+    @staticmethod
+    def of(state: ProjectState, kind: ObjectClass) -> Teaching | None:
+        """Return None if the class has no example and no template."""
+        said = [mark for image in state.images for mark in image.marks]
+        marks = [mark for mark in said if mark.kind == kind.key]
+        first = state.first_example(kind.key)
+        if first is None and kind.template is None:
+            return None
+        wanted = {(mark.image, mark.box) for mark in marks if mark.state > 0}
+        marks += [
+            Mark(mark.image, kind.key, State.REJECTED, mark.box)
+            for mark in said
+            if mark.kind != kind.key and mark.state is State.EXAMPLE
+        ]
+        marks = [m for m in dict.fromkeys(marks) if m.state > 0 or (m.image, m.box) not in wanted]
+        rivals = tuple(k.template for k in state.classes if k.template and k.key != kind.key)
+        leader = _digest_of(kind.template) if kind.template else _plain(first)
+        family = _digest(leader, state.bands, _chosen(state.settings.scoring))
+        lessons = sorted(map(_plain, marks)), [_digest_of(rival) for rival in rivals]
+        digest = _digest(family, _chosen(state.settings), lessons)
+        return Teaching(state, kind.template, tuple(marks), rivals, digest, family)
+
+    def boxes(self, image: int, state: State) -> tuple[Box, ...]:
+        """Return the marks of one state on one image."""
+        return tuple(mark.box for mark in self.marks if (mark.image, mark.state) == (image, state))
+
+
+@dataclass(frozen=True)
+class Request:
+    """One class's search of one image, by their keys. Equal requests have equal results."""
+
+    image: int
+    kind: int
+    digest: str
+    teaching: Teaching = field(compare=False, repr=False)
+
+    @staticmethod
+    def of(image: ProjectImage, kind: int, teaching: Teaching) -> Request:
+        area = "" if image.area is None else _digest(image.area.wkb_hex)
+        return Request(image.key, kind, teaching.digest + area, teaching)
+
+    @property
+    def subject(self) -> ProjectImage:
+        return self.teaching.state.image(self.image)
+
+
+def _digest(*values: object) -> str:
+    return hashlib.sha256(repr(values).encode()).hexdigest()[:20]
+
+
+def _plain(mark: Mark | None) -> tuple[float, ...]:
+    return (mark.image, int(mark.state), *mark.box) if mark else ()
+
+
+def _chosen(settings: Settings) -> list[tuple[str, object]]:
+    """Leave out the defaults, so that a setting which a later release adds outdates no result."""
+    return [
+        (name, value) for name, value in vars(settings).items() if value != vars(Settings())[name]
+    ]
+
+
+def _digest_of(template: Template) -> str:
+    if template not in _TEMPLATE_DIGESTS:
+        chips = [
+            (
+                chip.accepted,
+                tuple(chip.box),
+                hashlib.sha256(chip.patch.pixels.tobytes()).hexdigest(),
+            )
+            for chip in template.chips
+        ]
+        _TEMPLATE_DIGESTS[template] = _digest(chips, float(template.cutoff))
+    return _TEMPLATE_DIGESTS[template]

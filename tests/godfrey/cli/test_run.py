@@ -1,0 +1,158 @@
+"""Projects from Python and `godfrey run`, several templates, zones and the report."""
+
+import json
+import re
+from pathlib import Path
+
+import pyogrio
+import pytest
+import shapely
+from support.airfield import box_of, fleet, paint, thing, write
+from support.marked_images import BOX, CRS, NORTH, QUICK, WEST, read_rows, write_image
+
+import godfrey
+from godfrey.cli import main
+from godfrey.methods.correlation import Ncc
+from godfrey.project.exporting import gather
+from godfrey.project.importing import open_layer
+
+CROSS = godfrey.Box(28, 28, 52, 52)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for place, count in enumerate((7, 4, 2)):
+        write_image(tmp_path / "images" / f"{count}.tif", count, west=WEST + 240 * place)
+
+
+def write_zones(**zones):
+    """Write zones that are given as ranges of metres east of the first image's edge."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": shapely.box(WEST + a, NORTH - 240, WEST + b, NORTH).__geo_interface__,
+        }
+        for name, (a, b) in zones.items()
+    ]
+    crs = {"type": "name", "properties": {"name": CRS}}
+    Path("z.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "crs": crs, "features": features})
+    )
+
+
+def crosses(label="cross", **options):
+    project = godfrey.Project(["images"], godfrey.Settings("ncc"), **options)
+    project.add_example(label, CROSS, image=2)
+    return project
+
+
+def test_one_example_counts_every_image_and_run_repeats_that_with_no_search(monkeypatch, capsys):
+    project = crosses()
+    assert [found.count for found in project.detections()] == [2, 4, 7]
+    project.export("api.csv", shape="box")
+    project.save("a.godfrey")
+    monkeypatch.setattr(Ncc, "match", None)
+    assert main(["run", "a.godfrey", "-o", "run.csv"]) == 0
+    assert "13\tcross" in capsys.readouterr().out
+    assert read_rows(Path("run.csv")) == read_rows(Path("api.csv"))
+
+
+def test_run_searches_what_is_left_and_reports_a_lost_image(capsys):
+    crosses().save("a.godfrey")
+    Path("images/4.tif").unlink()
+    assert main(["run", "a.godfrey", "-o", "run.gpkg"]) == 1
+    assert pyogrio.read_info("run.gpkg", "detections")["features"] == 9
+    assert "4.tif" in capsys.readouterr().err
+
+
+def test_an_image_of_another_size_is_not_taken_for_the_old_one():
+    project = crosses()
+    project.counts()
+    write_image(Path("images/4.tif"), 4, side=320)
+    project.reject("cross", godfrey.Box(180, 180, 204, 204), image=2)
+    with pytest.raises(godfrey.GodfreyError, match="320 x 320 pixels, not 240 x 240"):
+        project.counts()
+
+
+def test_a_project_fetches_nothing_unasked(capsys):
+    godfrey.Project(["https://localhost:1/a.tif?token=secret"]).save("a.godfrey")
+    assert main(["run", "a.godfrey", "-o", "run.csv"]) == 2
+    assert (
+        "reads https://localhost:1/a.tif. If you trust that, add --fetch" in capsys.readouterr().err
+    )
+    with pytest.raises(godfrey.UsageError, match="fetch=True"):
+        godfrey.Project.load("a.godfrey")
+
+
+@pytest.mark.parametrize("images", [["images/7.tif"], ["images/7.tif", "images/4.tif"]])
+def test_each_zone_gets_a_count_a_density_and_an_area(images, capsys):
+    write_zones(west=(0, 120), east=(120, 360), far=(5000, 6000))
+    assert (
+        main(["detect", *images, "--box", BOX, *QUICK, "--zones", "z.geojson", "-o", "a.csv"]) == 0
+    )
+    west, east, far = read_rows(Path("a-zones.csv"))
+    zones = [row["zone"] for row in read_rows(Path("a.csv"))]
+    assert [int(west["count"]), int(east["count"])] == [zones.count("west"), zones.count("east")]
+    assert int(west["count"]) + int(east["count"]) in ((7,) if len(images) == 1 else (9, 10, 11))
+    assert float(east["searched_km2"]) == pytest.approx(0.12 * 0.24 * len(images), rel=0.01)
+    assert float(west["per_km2"]) == pytest.approx(int(west["count"]) / 0.0288, rel=0.01)
+    assert float(west["area_m2"]) / int(west["count"]) == pytest.approx(204, rel=0.4)
+    assert far["per_km2"] == ""
+    assert "Nothing was searched in the zone far" in capsys.readouterr().err
+
+
+def test_the_report_is_one_page_in_which_users_text_stays_text():
+    write_zones(**{"<script>a()</script>": (0, 300)})
+    crosses("<img src=x>", zones="z.geojson").report("a.html")
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "<img src=x" not in page
+    assert "&lt;script&gt;" in page
+    assert "13 found" in page
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
+
+
+@pytest.mark.parametrize(
+    ("output", "opened"),
+    [("a.gpkg",) * 2, ("a.csv", "a-counts.csv"), ("{name}.geojson", "counts.csv")],
+)
+def test_a_batch_opens_for_review_with_what_it_kept(output, opened):
+    assert (
+        main(["detect", "images", "--box", BOX, *QUICK, "--all", "--label", "x", "-o", output]) == 0
+    )
+    workspace = open_layer(Path(opened))
+    gathered = gather(workspace.findings)
+    assert [(found.label, found.count) for found in gathered.results] == [
+        ("x", 2),
+        ("x", 4),
+        ("x", 7),
+    ]
+    assert not list(workspace.findings.all_pending())
+
+
+def test_repeated_templates_give_each_object_one_class_also_when_resumed(capsys):
+    aircraft, boats = fleet(3, 1), [thing(48 + 96 * n, 150, 40 * n, shape="boat") for n in range(3)]
+    write(Path("port.tif"), paint(aircraft + boats, 288, 200))
+    for name, example in (("aircraft", aircraft[0]), ("boat", boats[0])):
+        saving = ["--save-template", f"{name}.template", "--cutoff", "0.1"]
+        assert (
+            main(["detect", "port.tif", "--box", str(box_of(example)), *saving, "-o", "a.csv"]) == 0
+        )
+    both = ["--template", "aircraft.template", "--template", "boat.template"]
+    for more in ([], ["--resume"], ["--resume"]):
+        assert main(["detect", "port.tif", *both, *more, "-o", "b.csv"]) == 0
+        rows = [(row["label"], float(row["ymax"]) > 120) for row in read_rows(Path("b.csv"))]
+        assert rows == [("aircraft", False)] * 3 + [("boat", True)] * 3
+    assert "had been finished before" in capsys.readouterr().err
+    assert main(["detect", "port.tif", *both, "--box", BOX, "-o", "b.csv"]) == 2
+
+
+def test_a_project_becomes_a_training_set_and_says_what_is_unchecked(capsys):
+    crosses().save("a.godfrey")
+    assert main(["run", "a.godfrey", "--training-set", "yolo", "-o", "set"]) == 0
+    assert (
+        sum(len(path.read_text().splitlines()) for path in Path("set/labels").glob("*/*.txt")) == 13
+    )
+    assert "Nobody has checked 12 of the objects" in capsys.readouterr().out

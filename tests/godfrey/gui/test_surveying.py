@@ -1,0 +1,166 @@
+"""A folder of images as one project, and the answers that come of it."""
+
+import json
+import shutil
+
+import pytest
+import shapely
+from PySide6.QtTest import QTest
+from support.analyst import LEFT
+from support.marked_images import NORTH, WEST, read_rows, write_image
+
+from godfrey.core.objects import State
+from godfrey.methods.correlation import Ncc
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for place, count in enumerate((3, 5, 7)):
+        write_image(tmp_path / "survey" / f"{count}.tif", count, west=WEST + 240 * place)
+    return tmp_path / "survey"
+
+
+@pytest.fixture
+def surveyed(analyst, folder):
+    analyst.open(folder)
+    analyst.drag(28, 28, 52, 52)
+    analyst.settle()
+    return analyst
+
+
+def listed(analyst, column=1):
+    analyst.settle()
+    model = analyst.window.images.list.model()
+    return [model.index(row, column).data() for row in range(model.rowCount())]
+
+
+def export(analyst, path):
+    analyst.name_files(path)
+    analyst.press("Ctrl+E")
+    analyst.settle()
+    return read_rows(path)
+
+
+def write_polygon(path, xmin, xmax):
+    ring = shapely.box(WEST + xmin, NORTH - 240, WEST + xmax, NORTH)
+    feature = {"type": "Feature", "properties": {"name": "a"}, "geometry": ring.__geo_interface__}
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    return path
+
+
+def test_one_example_counts_all_images_and_one_export_writes_them(surveyed, tmp_path):
+    assert listed(surveyed) == ["3", "5", "7"]
+    assert surveyed.window.classes.list.topLevelItem(0).text(1).strip() == "15"
+    surveyed.press("PgDown")
+    assert surveyed.count == 5
+    surveyed.press("Ctrl+Return")
+    assert (surveyed.count, listed(surveyed, 2)) == (7, ["", "✓", ""])
+    assert len(export(surveyed, tmp_path / "all.csv")) == 15
+
+
+def test_one_gallery_reviews_the_doubtful_of_all_images(surveyed):
+    review = surveyed.window.review
+    surveyed.pick(review.order, 2)
+    visited = set()
+    for place in range(10):
+        QTest.mouseClick(
+            review.gallery.viewport(), LEFT, pos=review.gallery.cell(place).center().toPoint()
+        )
+        visited.add(surveyed.workspace.image.key)
+    assert len(visited) > 1
+    image = surveyed.workspace.image.key
+    surveyed.press("R")
+    assert surveyed.workspace.state.image(image).marks[-1].state is State.REJECTED
+
+
+def test_an_export_asks_whether_to_wait_for_the_other_images(surveyed, tmp_path):
+    surveyed.choose("Search the others meanwhile")
+    surveyed.press("X")
+    surveyed.drag(180, 180, 204, 204)
+    surveyed.settle()
+    asked = surveyed.answer("No", "Yes")
+    export(surveyed, tmp_path / "now.csv")
+    assert "not yet been applied to 5.tif and 1 other image" in surveyed.messages
+    export(surveyed, tmp_path / "later.csv")
+    assert asked[0].startswith("2 other images")
+    assert surveyed.messages == "Wrote 15 objects to later.csv.", "and the first notice is gone"
+
+
+def test_a_project_opens_with_no_search_and_finds_all_of_a_moved_folder(
+    surveyed, folder, start, tmp_path, monkeypatch
+):
+    surveyed.name_files(tmp_path / "a.godfrey")
+    surveyed.press("Ctrl+S")
+    moved = shutil.move(folder, tmp_path / "moved")
+    monkeypatch.setattr(Ncc, "match", None)
+    later = start()
+    asked = later.answer("Open", "Cancel")
+    later.name_files(tmp_path / "a.godfrey", moved / "7.tif", moved / "3.tif")
+    later.press("Ctrl+O")
+    assert (
+        asked[1]
+        == "7.tif does not seem to be the image that was worked on: it shows something else."
+    )
+    assert listed(later) == ["3", "5", "7"]
+    assert not any(image.ref.is_missing for image in later.workspace.state.images)
+    assert not later.messages
+
+
+def test_an_image_that_cannot_be_read_is_marked_and_stops_nothing(analyst, folder, tmp_path):
+    (folder / "4.tif").write_text("?")
+    analyst.open(folder)
+    analyst.drag(28, 28, 52, 52)
+    assert (listed(analyst), listed(analyst, 2)[1]) == (["3", "–", "5", "7"], "✕")
+    assert len(export(analyst, tmp_path / "all.csv")) == 15
+    assert "4.tif" in analyst.messages
+
+
+def test_an_export_is_reviewed_and_imported_as_labels(surveyed, folder, start, tmp_path):
+    export(surveyed, layer := tmp_path / "all.csv")
+    reviewer = start()
+    reviewer.name_files(layer)
+    reviewer.choose("A layer or batch to review")
+    assert listed(reviewer) == ["3", "5", "7"]
+    importer = start()
+    importer.open(folder, method=None)
+    importer.name_files(layer)
+    importer.choose("Import labels")
+    assert listed(importer) == ["3", "5", "7"]
+    assert len(importer.marks(State.LOCKED)) == 3
+
+
+def test_a_files_polygons_are_the_area_or_the_zones(surveyed, tmp_path):
+    surveyed.name_files(*[write_polygon(tmp_path / "a.geojson", 80, 320)] * 2)
+    surveyed.choose("Load zones")
+    surveyed.show_tab("Count")
+    zones = surveyed.window.count.zones
+    surveyed.until(zones.topLevelItemCount)
+    assert [zones.topLevelItem(0).text(column) for column in (0, 1)] == ["a", "4"]
+    surveyed.choose("Search the polygons of a file")
+    assert listed(surveyed) == ["2", "2", "0"]
+
+
+def test_checking_the_cells_corrects_the_count(surveyed, tmp_path):
+    surveyed.choose("Check the count")
+    cell = surveyed.kind.check.cells[0]
+    assert surveyed.workspace.image.key == cell.image
+    x, y = cell.box.xmin, cell.box.ymin
+    surveyed.drag(x + 66, y + 66, x + 90, y + 90)
+    surveyed.press(*"C" * 6)
+    assert " ± " in surveyed.window.count.estimate.text()
+    surveyed.settle()
+    expected = sum(map(int, listed(surveyed)))
+    surveyed.press(*"C" * (surveyed.kind.check.total - 6))
+    assert surveyed.window.count.estimate.text() == str(expected)
+    assert expected > 15
+    surveyed.name_files(tmp_path / "a.html")
+    surveyed.push(surveyed.window.count.report)
+    surveyed.settle()
+    assert "Exact, from all" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_going_to_a_coordinate_finds_its_image(surveyed):
+    surveyed.type_in(f"{WEST + 300}, {NORTH - 100}")
+    surveyed.press("Ctrl+G")
+    assert surveyed.workspace.image.ref.name == "5.tif"
+    assert surveyed.controller.display.view.centre == pytest.approx((60, 100))
