@@ -6,34 +6,43 @@ Without a display, set QT_QPA_PLATFORM=offscreen.
 """
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import rasterio
+import shapely
 from affine import Affine
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box, boxes_around
-from godfrey.core.project import ObjectClass, Project
+from godfrey.core.imagery import ImageRef
+from godfrey.core.objects import State
+from godfrey.core.project import ImageFacts
 from godfrey.core.samples import samples
 from godfrey.core.settings import Settings
-from godfrey.gui import edit_commands
+from godfrey.formats.project import write_project
 from godfrey.gui.application import create_application
+from godfrey.gui.commands import classes, marking, scope
 from godfrey.gui.window import MainWindow
-from godfrey.project.marks import Role
+from godfrey.project.objects import edits
+from godfrey.project.review import Order
 from godfrey.project.workspace import Workspace
 from godfrey.raster import open_raster
 
 SIDE, PIECE, DETECTIONS = 40_000, 4_000, 50_000
-STARTS = 5
+IMAGES, PER_IMAGE = (5, 500), 400
+STARTS, BEATS_BETWEEN_KEYS = 5, 20
 BEAT_MILLISECONDS = 5
 (SAMPLE,) = (sample for sample in samples() if sample.name == "conifers")
 
@@ -79,7 +88,7 @@ def watch(name: str, script: Script) -> None:
     timer.stop()
     gaps, own = 1000 * np.diff(beats, axis=0).T
     figures = (gaps.sum() / 1000, np.median(gaps), gaps.max(), own.max())
-    print(f"{name:42}" + "".join(f"{figure:10.1f}" for figure in figures))
+    print(f"{name:44}" + "".join(f"{figure:10.1f}" for figure in figures))
 
 
 def until(condition: Callable[[], object]) -> Script:
@@ -98,13 +107,13 @@ def open_project(window: MainWindow, workspace: Workspace) -> Script:
 
 
 def first_search(window: MainWindow) -> Script:
-    edit_commands.add_mark(window.controller, SAMPLE.example, Role.EXAMPLE)
+    marking.add_mark(window.controller, SAMPLE.example, State.EXAMPLE)
     yield from settle(window)
 
 
 def verdicts(window: MainWindow, count: int) -> Script:
-    for role in (Role.ACCEPTED, Role.REJECTED) * (count // 2):
-        edit_commands.judge(window.controller, role, advance=True)
+    for role in (State.ACCEPTED, State.REJECTED) * (count // 2):
+        marking.judge(window.controller, role, advance=True)
         yield from settle(window)
 
 
@@ -119,13 +128,13 @@ def pan_and_zoom(window: MainWindow) -> Script:
 
 
 def slide_cutoff(window: MainWindow) -> Script:
-    for cutoff in np.linspace(0.9, 0, 60).tolist():
-        edit_commands.set_cutoff(window.controller, cutoff, gesture="slide")
+    for cutoff in np.linspace(0.95, 0.5, 60).tolist():
+        classes.set_cutoff(window.controller, cutoff, gesture="slide")
         yield
 
 
 def search_while_panning(window: MainWindow) -> Script:
-    edit_commands.add_mark(window.controller, Box(1500, 700, 1545, 745), Role.REJECTED)
+    marking.add_mark(window.controller, Box(1500, 700, 1545, 745), State.REJECTED)
     yield from pan_and_zoom(window)
     tasks = window.controller.tasks
     yield from until(
@@ -135,7 +144,7 @@ def search_while_panning(window: MainWindow) -> Script:
 
 def cancel(window: MainWindow) -> Script:
     """End when the search's thread is free again. The window itself is free at once."""
-    assert window.controller.is_searching
+    assert window.controller.searches.is_searching
     window.controller.tasks.cancel()
     window.controller.tasks.start("search", None, lambda _: None, lambda _: None)
     yield from until(lambda: "search" not in window.controller.tasks.lanes)
@@ -169,33 +178,86 @@ def write_mosaic(folder: Path) -> Path:
     return path
 
 
-def crowded(image: Path, settings: Settings) -> Workspace:
-    """Return a project on the image whose search has found 50,000 objects, placed at random."""
-    random = np.random.default_rng(0)
-    boxes = boxes_around(random.uniform(50, SIDE - 50, (DETECTIONS, 2)), np.array([45.0, 45.0]))
-    boxes[0] = tuple(SAMPLE.example)
-    is_example = np.arange(DETECTIONS) == 0
-    with open_raster(image) as raster:
-        found = Detections(
-            **vars(Candidates.from_boxes(boxes, np.linspace(1, 0, DETECTIONS))),
-            is_example=is_example,
-            verdicts=is_example.astype(np.int8),
-            image=raster.info,
-            method=settings.method or "parts",
-            cutoff=0,
-            auto_cutoff=0,
-            otsu_cutoff=0.5,
+def blank(images: list[Path], settings: Settings) -> Workspace:
+    workspace = Workspace.of_images(map(ImageRef.of, images))
+    return Workspace.of_state(replace(workspace.state, settings=settings))
+
+
+def crowded(images: list[Path], settings: Settings, count: int) -> Workspace:
+    """Return a project in each of whose images a search has kept `count` objects, at random."""
+    random, workspace = np.random.default_rng(0), blank(images, settings)
+    first = edits.added(workspace.image, edits.boxed(SAMPLE.example, 0, State.EXAMPLE))
+    workspace.edit("Mark", workspace.state.with_image(first))
+    with open_raster(images[0]) as raster:
+        info = raster.info
+    for image in workspace.state.images:
+        middles = random.uniform(50, min(info.width, info.height) - 50, (count, 2))
+        rows = Candidates.from_boxes(
+            boxes_around(middles, np.array([45.0, 45.0])), np.linspace(1, 0.5, count)
         )
-    workspace = Workspace(Project(image, (ObjectClass(examples=(SAMPLE.example,)),), settings))
-    workspace.store(workspace.request, found)
+        found = Detections(
+            **vars(
+                replace(rows, outlines=shapely.buffer(shapely.points(middles), 22, quad_segs=3))
+            ),
+            is_example=np.zeros(count, bool),
+            verdicts=np.zeros(count, np.int8),
+            image=replace(info, path=image.ref.path, origin=None),
+            method=settings.method or "parts",
+            cutoff=0.5,
+            auto_cutoff=0.5,
+            otsu_cutoff=0.7,
+        )
+        workspace.findings.store_facts(image.key, ImageFacts(found.image))
+        workspace.store(workspace.findings.request(image.key, 0), found)
+    workspace.store_outlines(0, 0, first.objects.reshaped(shapely.box(*first.objects.boxes.T)))
     return workspace
+
+
+def write_survey(folder: Path, settings: Settings, images: int) -> Path:
+    """Save a project of many copies of the sample, with `PER_IMAGE` objects on each."""
+    paths = [folder / f"{number}{SAMPLE.image.suffix}" for number in range(images)]
+    for path in paths:
+        shutil.copy(SAMPLE.image, path)
+    project = folder / f"{images}.godfrey"
+    write_project(crowded(paths, settings, PER_IMAGE).findings.snapshot(), project)
+    return project
+
+
+def survey(window: MainWindow, project: Path) -> Iterator[tuple[str, Script]]:
+    """Yield what an analyst does in a project of many images."""
+    controller = window.controller
+
+    def repeated(times: int, call: Callable[[], object]) -> Script:
+        for _ in range(times):
+            call()
+            yield from (None for _ in range(BEATS_BETWEEN_KEYS))
+
+    def opened() -> Script:
+        controller.workspace.mark_saved(project)
+        window.project_files.open(project)
+        findings = controller.workspace.findings
+        yield from until(lambda: all(map(findings.is_listed, findings.state.image_places)))
+
+    def delete() -> None:
+        controller.select(controller.workspace.listing[-1:])
+        marking.delete_selection(controller)
+
+    yield "open, and count every image", opened()
+    yield "next image, 20 times", repeated(20, lambda: scope.step_image(controller, 1))
+    yield "delete an object, 20 times", repeated(20, delete)
+    yield "slide the cut-off", slide_cutoff(window)
+    controller.show(order=Order.EVERYWHERE)
+    reject = partial(marking.judge, controller, State.REJECTED, advance=True)
+    yield "reject across images, 10 times", repeated(10, reject)
+    yield "save", repeated(1, window.project_files.save)
+    controller.show(order=Order.SCORE)
 
 
 def main(folder: Path, settings: Settings) -> None:
     os.environ["GODFREY_STATE_DIR"] = str(folder)
     ours, bare = seconds_to_window(_GODFREY), seconds_to_window(_BARE_QT)
     print(f"Start to window: {ours:.2f} s, {ours / bare:.1f} times an empty Qt window's\n")
-    mosaic = crowded(write_mosaic(folder), settings)
+    mosaic = crowded([write_mosaic(folder)], settings, DETECTIONS)
     create_application()
     # Qt would print an error in a script and go on, to figures that mean nothing.
     sys.excepthook = lambda *error: (sys.__excepthook__(*error), os._exit(1))
@@ -203,10 +265,8 @@ def main(folder: Path, settings: Settings) -> None:
     window.resize(1366, 768)
     window.show()
     watch_heading = ("total s", "usual ms", "worst ms", "own ms")
-    print(f"{'Gaps in the event loop':42}" + "".join(f"{word:>10}" for word in watch_heading))
-    watch(
-        "Open a sample", open_project(window, Workspace(Project(SAMPLE.image, settings=settings)))
-    )
+    print(f"{'Gaps in the event loop':44}" + "".join(f"{word:>10}" for word in watch_heading))
+    watch("Open a sample", open_project(window, blank([SAMPLE.image], settings)))
     watch("First search", first_search(window))
     watch("Ten verdicts", verdicts(window, 10))
     watch("Open 40,000 x 40,000, 50,000 detections", open_project(window, mosaic))
@@ -214,6 +274,9 @@ def main(folder: Path, settings: Settings) -> None:
     watch("Slide the cut-off", slide_cutoff(window))
     watch("Pan and zoom while searching it", search_while_panning(window))
     watch("Cancel, until the work has stopped", cancel(window))
+    for images in IMAGES:
+        for name, script in survey(window, write_survey(folder, settings, images)):
+            watch(f"{images} images: {name}", script)
     print('\n"own" is the most CPU time that the main thread itself spent in one gap.')
     window.controller.close()
 
