@@ -24,12 +24,12 @@ from godfrey.formats.project import PROJECT_SUFFIX, read_project
 from godfrey.raster import open_raster
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SHOWN_ONLY = {"text", "json", "csv", "toml", "mermaid"}
 INSTALLS = re.compile(r"git clone |cd godfrey\b|(python3? -m |uv )?pipx? install |sudo apt")
 LAUNCHER = re.compile(r"(\./|python3? )run\b")
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
 def tokens_of(page):
