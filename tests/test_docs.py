@@ -29,7 +29,9 @@ SHOWN_ONLY = {"text", "json", "csv", "toml", "mermaid"}
 INSTALLS = re.compile(r"git clone |cd godfrey\b|(python3? -m |uv )?pipx? install |sudo apt")
 LAUNCHER = re.compile(r"(\./|python3? )run\b")
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+each_page = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 
 
 def tokens_of(page):

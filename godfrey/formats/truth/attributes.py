@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from _foundation.tables import is_number, name_key
-from godfrey.formats.paths import IMAGE_SUFFIXES
+from godfrey.core.imagery import RASTER_SUFFIXES
 from godfrey.formats.truth.names import image_key
 from godfrey.formats.truth.rows import as_name
 
@@ -135,7 +135,7 @@ def _distinct(cells: Iterable[object]) -> set[str]:
 
 
 def _are_file_names(values: Collection[str]) -> bool:
-    return bool(values) and all(value.lower().endswith(IMAGE_SUFFIXES) for value in values)
+    return bool(values) and all(value.lower().endswith(RASTER_SUFFIXES) for value in values)
 
 
 def _look_like_scores(values: Collection[str]) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from godfrey.core.errors import GodfreyError
-from godfrey.formats.paths import IMAGE_SUFFIXES
+from godfrey.core.imagery import RASTER_SUFFIXES
 from godfrey.formats.truth.rows import Rows, as_name
 
 # Label Studio puts a hash before the name of an upload, and Roboflow puts one after it.
@@ -68,4 +68,4 @@ def _plain(key: str) -> str:
 def _name_parts(image: str) -> list[str]:
     """Return the stem and then the folders, innermost first."""
     path = PurePosixPath(as_name(image).replace("\\", "/").casefold())
-    return [path.stem if path.suffix in IMAGE_SUFFIXES else path.name, *path.parent.parts[::-1]]
+    return [path.stem if path.suffix in RASTER_SUFFIXES else path.name, *path.parent.parts[::-1]]

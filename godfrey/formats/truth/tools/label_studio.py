@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from godfrey.formats.paths import IMAGE_SUFFIXES
+from godfrey.core.imagery import RASTER_SUFFIXES
 from godfrey.formats.truth.rows import Frame, Rows, stated_size
 from godfrey.formats.truth.shapes import (
     MAX_MASK_PIXELS,
@@ -91,7 +91,7 @@ def _image_name(data: _Json) -> str:
         if isinstance(value, str):
             address = urlsplit(value)
             names.append(parse_qs(address.query).get("d", [unquote(address.path)])[0])
-    return next((name for name in names if name.lower().endswith(IMAGE_SUFFIXES)), names[0])
+    return next((name for name in names if name.lower().endswith(RASTER_SUFFIXES)), names[0])
 
 
 def _rows(path: Path, image: str, results: list[_Json]) -> Rows:
