@@ -17,8 +17,9 @@ from godfrey.raster.storage import Reader, Values
 # The objects sought are often a scene's brightest few pixels, which the usual 2 % would flatten.
 _CLIPPED_PERCENT = 0.1
 _ENOUGH_PIXELS = 20_000
-_CLOUD_COSTS = 1.5
-"""Cloud is left out of the stretch where it would widen it by this factor."""
+_CLOUD_SHARES, _CLOUD_COSTS = (0, 0.1), (2.5, 1.5)
+"""Cloud is left out of the stretch where it would widen it by these factors. The less there is of
+it, the likelier that it is white roofs or tanks."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,10 @@ def measure_stretch(reader: Reader) -> Stretch:
     ground = _gathered(clear_of_cloud(pieces))
     if 0 < ground.size < sample.size:
         clear = _stretch_of(ground)
-        if whole.high - whole.low > _CLOUD_COSTS * (clear.high - clear.low):
-            return replace(clear, cloud=float((sample.min(axis=0) > clear.high).mean()))
+        share = float((sample.min(axis=0) > clear.high).mean())
+        cost = (whole.high - whole.low) / (clear.high - clear.low)
+        if cost > np.interp(share, _CLOUD_SHARES, _CLOUD_COSTS):
+            return replace(clear, cloud=share)
     return whole
 
 

@@ -185,6 +185,14 @@ def test_bright_ships_on_a_dark_sea_are_no_cloud(read):
     assert "cloud" not in notes
 
 
+@pytest.mark.parametrize(("level", "is_cloud"), [(2200, False), (9000, True)])
+def test_a_few_white_tanks_are_no_cloud_but_far_brighter_puffs_are(read, level, is_cloud):
+    y, x = np.mgrid[:400, :400]
+    discs = np.hypot(x % 200 - 100, y % 200 - 100) < 20
+    values = np.where(discs, level + 20 * RANDOM, measured()).astype(np.uint16)
+    assert ("cloud" in read(values)[1]) == is_cloud
+
+
 @pytest.mark.parametrize("dtype", ["uint8", "uint16"])
 def test_infrared_that_is_tagged_as_alpha_hides_nothing(read, dtype):
     infrared = (trees()[:1].astype(int) - 130).clip(0)
