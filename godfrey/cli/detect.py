@@ -96,7 +96,7 @@ _Workers = Annotated[
     int | None, option("--workers", "COUNT", "Tiles at once. Default: one a core.", _SCALE)
 ]
 _Resume = Annotated[
-    bool, option("--resume", None, "Skip the images that an earlier run finished.", _SCALE)
+    bool, option("--resume", None, "Skip the images and tiles that are finished.", _SCALE)
 ]
 _Scheduler = Annotated[
     str | None, option("--scheduler", "ADDRESS", "Send the tiles to this Dask scheduler.", _SCALE)

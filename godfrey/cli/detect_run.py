@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
 
@@ -16,17 +15,17 @@ from godfrey.cli.console import ProgressBar, announce_compiling, note
 from godfrey.cli.counts import print_zones
 from godfrey.cli.cures import CURES
 from godfrey.core.detections import Detections
-from godfrey.core.errors import UsageError
+from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.messages import Message, counted, worded
 from godfrey.formats.export import check_format, check_output, write_detections
 from godfrey.formats.paths import check_replaceable
+from godfrey.project.batch import BatchProgress, ImageReport, run_batch
+from godfrey.project.batch.files import journal_of, plan_outputs
+from godfrey.project.batch.tiles import TileJournal, holds_tiles
 from godfrey.project.counting.zones import zones_table_path
 from godfrey.project.job import Job, crowd_warning, is_crowded
 from godfrey.raster import ImageRef, open_raster
 from godfrey.search import check_query
-
-if TYPE_CHECKING:
-    from godfrey.project.batch import BatchProgress, ImageReport
 
 
 def detect_in_one(
@@ -51,7 +50,8 @@ def detect_in_one(
             raise UsageError(f"The area covers no part of {image}. Check its coordinates and CRS.")
         for line in raster.notes:
             note(line)
-        with _working(job, scheduler) as (job, bar):
+        tiles = TileJournal(journal_of(output), image, resume=False)
+        with _working(job, scheduler, output) as (job, bar):
             results = []
             for each in job.by_class:
                 search = each.search_of(raster)
@@ -59,11 +59,12 @@ def detect_in_one(
                 for line in search.notes:
                     note(line)
                 results.append(
-                    each.run(search, area, lambda at: bar.show(at.stage, at.done, at.total))
+                    tiles.run(each, search, area, lambda at: bar.show(at.stage, at.done, at.total))
                 )
         results = job.settled(results, area, zones)
         for line in write_detections(results, output, shape=job.shape):
             note(line)
+        tiles.clear()
         for found in results:
             if found.doubt and job.cutoff == "auto":
                 note(found.doubt.message(job.subject(found)))
@@ -94,9 +95,6 @@ def detect_in_many(
     resume: bool,
 ) -> None:
     """Run a batch, printing each image's count. Exits with status 1 if any image failed."""
-    from godfrey.project.batch import run_batch
-    from godfrey.project.batch.files import plan_outputs
-
     notes: Counter[str] = Counter()
     finished: list[ImageRef] = []
 
@@ -117,7 +115,7 @@ def detect_in_many(
             print(f"{report.count}\t{report.image}", flush=True)
 
     try:
-        with _working(job, scheduler) as (job, bar):
+        with _working(job, scheduler, output) as (job, bar):
             batch = run_batch(
                 images,
                 job,
@@ -153,7 +151,7 @@ def detect_in_many(
 
 
 @contextmanager
-def _working(job: Job, scheduler: str | None) -> Iterator[tuple[Job, ProgressBar]]:
+def _working(job: Job, scheduler: str | None, output: Path) -> Iterator[tuple[Job, ProgressBar]]:
     """Yield the job, on the cluster if there is one, and a bar for its progress."""
     with ExitStack() as stack:
         if scheduler is not None:
@@ -163,4 +161,9 @@ def _working(job: Job, scheduler: str | None) -> Iterator[tuple[Job, ProgressBar
             stack.callback(logging.disable, logging.NOTSET)
             job = replace(job, runner=stack.enter_context(ClusterRunner(scheduler)))
         stack.enter_context(announce_compiling())
-        yield job, stack.enter_context(ProgressBar())
+        try:
+            yield job, stack.enter_context(ProgressBar())
+        except (KeyboardInterrupt, GodfreyError):
+            if holds_tiles(journal_of(output)):
+                note("The finished tiles are kept. Add --resume to go on from them.")
+            raise

@@ -24,6 +24,7 @@ from godfrey.project.objects.competition import as_counterexamples, competed
 from godfrey.raster import Raster
 from godfrey.search import Cutoff, Progress, Search, TileRunner
 from godfrey.search.engine import DEFAULT_MEMORY
+from godfrey.search.runner import TileLog
 
 # A straight edge in one CRS is a curve in another.
 _STEPS_PER_EDGE = 16
@@ -176,6 +177,7 @@ class Job:
         area: shapely.Geometry | None,
         on_progress: Callable[[Progress], None] | None = None,
         cancel: threading.Event | None = None,
+        log: TileLog | None = None,
     ) -> Detections:
         """Return the detections, ready to be written. `area` comes from `area_in`."""
         if area is not None and not area.area:
@@ -190,6 +192,7 @@ class Job:
             keep_all=self.keep_all,
             on_progress=on_progress,
             cancel=cancel,
+            log=log,
         )
         # A mark outside the area teaches, but is not counted in it.
         return found if area is None else found[shapely.intersects_xy(area, found.markers)]

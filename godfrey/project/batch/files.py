@@ -40,11 +40,16 @@ class Outputs:
         return [self.merged] if self.merged else list(self.per_image.values())
 
 
+def journal_of(output: Path) -> Path:
+    """Return the hidden folder that records the work towards an output."""
+    return output.with_name(f".{output.name}.resume")
+
+
 def plan_outputs(images: Sequence[ImageRef], output: Path) -> Outputs:
     """Name the files to write. `output` is the merged layer, unless its name holds `NAME`."""
     if NAME in str(output.parent):
         raise UsageError(f"{output} has {NAME} in its folder. It belongs in the file's name.")
-    journal = output.with_name(f".{output.name}.resume")
+    journal = journal_of(output)
     zones = zones_table_path(output.with_name(output.name.replace(NAME, _COUNTS)))
     if NAME not in output.name:
         return Outputs(output, {}, output.with_name(f"{output.stem}-{_COUNTS}.csv"), journal, zones)

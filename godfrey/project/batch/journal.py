@@ -37,13 +37,22 @@ _COLUMNS = (
     *("is_example", "verdicts"),
 )
 _SCALARS = ("method", "cutoff", "auto_cutoff", "otsu_cutoff", "label")
-_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (
+    *(OSError, EOFError, LookupError, TypeError, ValueError),
+    *(zipfile.BadZipFile, zlib.error, shapely.errors.ShapelyError),
+)
 
 
 def fingerprint(files: Iterable[Path], *settings: object) -> str:
     """Return a digest that changes with any file's size or time, or with any of the settings."""
     stamps = sorted((path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files)
     return hashlib.sha256(json.dumps([stamps, settings], default=_plain).encode()).hexdigest()
+
+
+def key_of(image: ImageRef) -> str:
+    """Return what an image's records are called."""
+    name = os.path.realpath(image.path) + (f":{image.variable}" if image.variable else "")
+    return hashlib.sha256(os.fsencode(name)).hexdigest()[:24]
 
 
 def _plain(value: Any) -> object:
@@ -89,7 +98,7 @@ class Journal:
                 outlines = shapely.from_wkb(np.array(header["outlines"], dtype=object))
                 doubt = Doubt.__members__.get(header.get("doubt"))
                 return Detections(**values, outlines=outlines, image=image, doubt=doubt)
-        except (*_DAMAGE, shapely.errors.ShapelyError):
+        except DAMAGE:
             return None
 
     def record(self, found: Detections, digest: str, place: int = 0) -> None:
@@ -113,8 +122,7 @@ class Journal:
             self._record(image).unlink()
 
     def _record(self, image: ImageRef, place: int = 0) -> Path:
-        name = os.path.realpath(image.path) + (f":{image.variable}" if image.variable else "")
-        key = hashlib.sha256(os.fsencode(name)).hexdigest()[:24]
+        key = key_of(image)
         return self._folder / (f"{key}-{place}.npz" if place else f"{key}.npz")
 
     @contextmanager

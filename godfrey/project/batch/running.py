@@ -25,6 +25,7 @@ from godfrey.methods import create_method
 from godfrey.project.batch.files import Outputs, plan_outputs
 from godfrey.project.batch.journal import Journal, fingerprint
 from godfrey.project.batch.progress import BatchProgress, Pace
+from godfrey.project.batch.tiles import TileJournal
 from godfrey.project.cluster import ClusterError
 from godfrey.project.counting.zones import ZoneTally
 from godfrey.project.job import Job, crowd_warning, is_crowded
@@ -96,9 +97,9 @@ def run_batch(
 
     `output` is one merged layer or, if its name holds `{name}`, a file for each image. Boxes in
     the job's query belong to the first image, and reach the rest as a template. With `resume`,
-    images that an earlier run finished are skipped, unless they or the job have changed. Neither
-    the images nor the `protected` files are ever overwritten. `on_progress` may be called on any
-    thread.
+    images and tiles that an earlier run finished are skipped, unless they or the job have changed.
+    Neither the images nor the `protected` files are ever overwritten. `on_progress` may be called
+    on any thread.
 
     An image that cannot be searched is only reported. Raises `UsageError` before any slow work,
     `CancelledError`, and `GodfreyError` if no image could succeed, as when the disk is full.
@@ -221,19 +222,22 @@ class _Batch:
         jobs, searches = job.by_class, [each.search_of(raster) for each in job.by_class]
         digests = [_digest(each, image, raster, area, output) for each in jobs]
         results, is_resumed = [], self._resume
+        tiles = TileJournal(self._outputs.journal, image, resume=self._resume)
         for place, (each, search, digest) in enumerate(zip(jobs, searches, digests, strict=True)):
             check_query(raster.info, each.query)
             with _storing(advice=False):
                 found = self._journal.recall(raster.info, digest, place) if self._resume else None
             if found is None:
-                found, is_resumed = each.run(search, area, self._pace.advance, self._cancel), False
+                found = tiles.run(each, search, area, self._pace.advance, self._cancel)
+                is_resumed = False
             results.append(found)
-        notes, self._news = [*self._news, *raster.notes], []
+        notes, self._news = [*self._news, *raster.notes, *tiles.notes], []
         settled = job.settled(results, area, self.zones)
         # What is done to the results after the search is no part of a record's fingerprint.
         is_plain = settled[0] is results[0]
         if not is_resumed or (output is not None and not (is_plain and output.exists())):
             notes += self._store(results, digests, settled, output)
+        tiles.clear()
         for found in settled:
             if found.doubt and job.cutoff == "auto":
                 notes.append(found.doubt.message(job.subject(found)))

@@ -2,6 +2,7 @@ import socket
 import sys
 import threading
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -74,6 +75,27 @@ def test_the_command_line_uses_the_cluster(address, tmp_path, monkeypatch):
     call = ["detect", str(image), "--box", BOX, *QUICK, "--memory", "64MB"]
     assert main([*call, "--scheduler", address, "-o", str(tmp_path / "a.csv")]) == 0
     assert tiles
+    assert len(read_rows(tmp_path / "a.csv")) == 900
+
+
+def test_a_stopped_search_goes_on_with_the_other_tiles(address, tmp_path, monkeypatch, capsys):
+    image, before, after = write_image(tmp_path / "a.tif", 900, side=2400), [], []
+    call = ["detect", str(image), "--box", BOX, *QUICK, "--memory", "64MB"]
+    call += ["--scheduler", address, "-o", str(tmp_path / "a.csv")]
+    whole = ClusterRunner.__call__
+
+    def failing(*arguments):
+        yield from islice(whole(*arguments), 3)
+        raise ClusterError("The scheduler is gone.")
+
+    monkeypatch.setattr(ClusterRunner, "__call__", counting(failing, before))
+    assert main(call) == 1
+    assert "Add --resume" in capsys.readouterr().err
+    monkeypatch.setattr(ClusterRunner, "__call__", counting(whole, after))
+    assert main([*call, "--resume"]) == 0
+    assert before
+    assert after
+    assert not set(before) & set(after)
     assert len(read_rows(tmp_path / "a.csv")) == 900
 
 
