@@ -69,16 +69,9 @@ def test_workers_without_network_or_model_find_what_one_machine_finds(
     assert_same(found, search(image, None, method, tile_size, cutoff=-1e9))
 
 
-def test_the_command_line_uses_the_cluster(address, tmp_path, monkeypatch):
-    image, tiles = write_image(tmp_path / "a.tif", 900, side=2400), []
-    monkeypatch.setattr(ClusterRunner, "__call__", counting(ClusterRunner.__call__, tiles))
-    call = ["detect", str(image), "--box", BOX, *QUICK, "--memory", "64MB"]
-    assert main([*call, "--scheduler", address, "-o", str(tmp_path / "a.csv")]) == 0
-    assert tiles
-    assert len(read_rows(tmp_path / "a.csv")) == 900
-
-
-def test_a_stopped_search_goes_on_with_the_other_tiles(address, tmp_path, monkeypatch, capsys):
+def test_the_command_line_uses_the_cluster_and_resumes_on_it(
+    address, tmp_path, monkeypatch, capsys
+):
     image, before, after = write_image(tmp_path / "a.tif", 900, side=2400), [], []
     call = ["detect", str(image), "--box", BOX, *QUICK, "--memory", "64MB"]
     call += ["--scheduler", address, "-o", str(tmp_path / "a.csv")]
