@@ -16,13 +16,13 @@ from godfrey.core.settings import Settings
 from godfrey.project.batch import run_batch, tiles
 from godfrey.project.job import Job
 
-JOB = Job(Query((Box(28, 28, 52, 52),)), Settings("ncc"), cutoff=0.8, memory=2**24, workers=1)
+JOB = Job(Query((Box(28, 28, 52, 52),)), Settings("ncc"), cutoff=0.8, memory=2**22, workers=1)
 STORED = Path(__file__).parents[3] / "fixtures" / "version1-tiles.npz"
 
 
 @pytest.fixture
 def image(tmp_path):
-    return write_image(tmp_path / "a.tif", 144, side=960)
+    return write_image(tmp_path / "a.tif", 64, side=640)
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def test_tiles_of_another_search_are_not_used(image, tmp_path, searched, change)
     output, job = tmp_path / "out.csv", JOB
     stop_midway(image, output)
     if change == "image":
-        write_image(image, 143, side=960)
+        write_image(image, 63, side=640)
     elif change == "example":
         job = replace(job, query=Query((Box(108, 28, 132, 52),)))
     elif change == "cutoff":
@@ -86,7 +86,7 @@ def test_tiles_of_another_search_are_not_used(image, tmp_path, searched, change)
             path.write_bytes(path.read_bytes()[:300])
     (report,) = run_batch([image], job, output, resume=change != "no resume").images
     assert not report.notes
-    assert report.count == 144 - (change == "image")
+    assert report.count == 64 - (change == "image")
 
 
 def test_a_record_of_version_1_opens():
