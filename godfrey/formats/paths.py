@@ -1,4 +1,4 @@
-"""Which names are those of images, and which files an output may replace."""
+"""The name of a layer in a file, and which files an output may replace."""
 
 from __future__ import annotations
 
@@ -8,11 +8,6 @@ from pathlib import Path
 
 from godfrey.core.errors import UsageError
 from godfrey.core.files import PathLike, check_writable
-
-IMAGE_SUFFIXES = tuple(
-    f".{suffix}"
-    for suffix in ("tif", "tiff", "jp2", "vrt", "png", "jpg", "jpeg", "webp", "bmp", "img", "ntf")
-)
 
 LAYER_MARK = "|layername="
 """Parts a file's name from that of one layer or sheet in it, as in QGIS."""
