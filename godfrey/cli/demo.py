@@ -43,7 +43,7 @@ def _search_without_window() -> None:
     folder = Path(tempfile.mkdtemp(prefix="godfrey-demo-"))
     table, picture = folder / "demo.csv", folder / "demo.png"
     note(f"Running the demo without it: {sample.title}, from the example at {sample.example}.")
-    job = Job(Query(examples=(sample.example,), label=sample.label))
+    job = Job(Query(examples=(sample.example,), label=sample.label), sample.settings)
     results = detect_in_one(ImageRef.of(sample.image), job, table)
     write_detections(results, picture, shape="outline")
     print(f"Open {picture} to see them.")

@@ -3,14 +3,16 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from godfrey.core.assets import asset_folder
 from godfrey.core.geometry import Box
+from godfrey.core.settings import Settings
 
 
 @dataclass(frozen=True)
 class Sample:
-    """An image, its truth, and a box round one of its objects."""
+    """An image, its truth, a box round one of its objects, and the settings to show it with."""
 
     name: str
     title: str
@@ -19,6 +21,7 @@ class Sample:
     example: Box
     label: str
     credit: str
+    settings: Settings
 
 
 def samples() -> list[Sample]:
@@ -34,6 +37,12 @@ def samples() -> list[Sample]:
             example=Box(*entry["example"]),
             label=entry["label"],
             credit=entry["credit"],
+            settings=_settings(entry.get("settings", {})),
         )
         for name, entry in catalogue.items()
     ]
+
+
+def _settings(entry: dict[str, Any]) -> Settings:
+    values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in entry.items()}
+    return Settings(**values)

@@ -77,6 +77,7 @@ class Controller(QObject):
         self.searches.warned.connect(self.warn)
         self.searches.advanced.connect(self._announce)
         self._shown: tuple[int, ImageRef, tuple[int, ...] | None] | None = None
+        self._told: set[str] = set()
         self._counting = QTimer(self, singleShot=True, interval=0)
         self._counting.timeout.connect(self._count_others)
 
@@ -111,6 +112,7 @@ class Controller(QObject):
         self.tasks.drop(*(lane for lane in self.tasks.lanes if not lane.startswith(WRITING_LANE)))
         self.workspace, self.is_open, self._shown = workspace, True, None
         self.display = self.display.afresh()
+        self._told.clear()
         self.opened.emit()
         self.searches.take_up(workspace, searcher)
         self._follow_project()
@@ -260,7 +262,10 @@ class Controller(QObject):
 
     def _compare(self, key: int, facts: ImageFacts, notes: Sequence[str]) -> None:
         findings = self.workspace.findings
-        self.searches.tell_once(notes)
+        for note in notes:  # Images of one delivery have the same things said of them.
+            if (gist := note.removeprefix(facts.info.ref.name)) not in self._told:
+                self._told.add(gist)
+                self.tell(note)
         if key in findings.state.image_places:
             if cause := difference(findings.state.image(key), findings.facts.get(key), facts):
                 self.warn(

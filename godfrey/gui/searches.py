@@ -86,7 +86,7 @@ class Searches(QObject):
             self.is_paused = False
         self.follow()
 
-    def tell_once(self, notes: Iterable[str]) -> None:
+    def _tell_once(self, notes: Iterable[str]) -> None:
         for note in notes:
             if note not in self._told:
                 self._told.add(note)
@@ -197,7 +197,7 @@ class Searches(QObject):
                 self._workspace.findings.store_facts(request.image, outcome.facts)
             self._workspace.store(request, outcome.found)
             self._links[request.teaching.family] = outcome.links
-            self.tell_once(outcome.notes)
+            self._tell_once(outcome.notes)
         self._go_on()
 
     def _go_on(self) -> None:

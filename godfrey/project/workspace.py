@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+import shapely
+
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.imagery import ImageRef
@@ -15,6 +17,7 @@ from godfrey.core.project import ObjectClass, ProjectImage, ProjectState, Result
 from godfrey.core.settings import METHODS
 from godfrey.project.findings import Findings, with_outlines_from
 from godfrey.project.history import History
+from godfrey.project.objects import edits
 from godfrey.project.requests import Request
 from godfrey.project.selection import Selection
 
@@ -165,6 +168,7 @@ class Workspace:
         before, image = self.state, self.state.image(key)
         objects = with_outlines_from(image.objects, traced, *also)
         if objects is not image.objects:
+            objects = edits.fitted_to_boxes(objects, shapely.is_missing(image.objects.outlines))
             self.history.amend(before.with_image(replace(image, objects=objects)))
             if self._saved is not None and self._saved[0] == before:
                 self._saved = self.state, self._saved[1]

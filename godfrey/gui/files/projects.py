@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, QStandardPaths
@@ -99,7 +100,7 @@ class ProjectFiles(QObject):
         blank = Workspace.of_images([ImageRef.of(sample.image.resolve())])
         state, key = changes.with_class_named(blank.state, sample.label, blank.new_key)
         image = edits.added(blank.image, edits.boxed(sample.example, key, State.EXAMPLE))
-        self.take_up(Workspace.of_state(state.with_image(image)))
+        self.take_up(Workspace.of_state(replace(state.with_image(image), settings=sample.settings)))
 
     def open_layer(
         self, path: Path, images: Sequence[ImageRef] = (), folder: Path | None = None

@@ -13,10 +13,13 @@ import shapely
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.geometry import Box, Polygons, as_array
-from godfrey.core.objects import Listing, Objects, State
+from godfrey.core.geometry import Box, Flags, Polygons, as_array
+from godfrey.core.objects import Listing, Objects, State, footprints
 from godfrey.core.project import ProjectImage
 from godfrey.project.objects.meetings import meetings
+from godfrey.project.objects.shaping import centred_in
+
+_NEARLY_ALL = 0.8
 
 
 def boxed(box: Box, kind: int, state: State) -> Objects:
@@ -32,6 +35,11 @@ def added(image: ProjectImage, new: Objects) -> ProjectImage:
     ours, theirs = new.states[met.first], stored.states[met.second]
     is_own = new.classes[met.first] == stored.classes[met.second]
     gives_way = met.same & (is_own | (theirs == State.DELETED) | ((ours > 0) & (theirs >= 0)))
+    # What is drawn round the pieces of an object stands for them all.
+    is_piece = is_own & (ours > 0) & np.isin(theirs, (State.ACCEPTED, State.LOCKED))
+    pieces = footprints(stored[met.second])
+    shared = shapely.area(shapely.intersection(footprints(new[met.first]), pieces))
+    gives_way |= is_piece & (shared > _NEARLY_ALL * shapely.area(pieces))
     stays = np.ones(len(stored), dtype=bool)
     # An example that is drawn again keeps its place in line: the first one sets the size.
     is_redrawn = gives_way & is_own & (ours == State.EXAMPLE) & (theirs == State.EXAMPLE)
@@ -40,6 +48,16 @@ def added(image: ProjectImage, new: Objects) -> ProjectImage:
     order[len(stored) + met.first[is_redrawn]] = met.second[is_redrawn]
     rows = np.flatnonzero(np.append(stays, np.ones(len(new), dtype=bool)))
     return replace(image, objects=Objects.stacked([stored, new])[rows[np.argsort(order[rows])]])
+
+
+def fitted_to_boxes(objects: Objects, is_new: Flags) -> Objects:
+    """Make the outlines that have just been traced for missed objects agree with their boxes."""
+    is_missed = is_new & (objects.states == State.ACCEPTED) & (shapely.area(objects.outlines) > 0)
+    missed = objects[is_missed]
+    shapes = centred_in(missed.outlines, missed.boxes)
+    rows = np.flatnonzero(is_missed)[shapes != missed.outlines]
+    fitted = objects[rows].reshaped(shapes[shapes != missed.outlines])
+    return objects.patched(rows, replace(fitted, boxes=objects.boxes[rows]))
 
 
 def judged(image: ProjectImage, chosen: Listing, state: State) -> ProjectImage:

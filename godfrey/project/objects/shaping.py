@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+import shapely.affinity
 import shapely.ops
 
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Points, Polygons, largest_piece
+from godfrey.core.geometry import Boxes, Points, Polygons, largest_piece, sides
 
 _LEAST_AREA = 1.0
 _JOINING_STEPS = 8
+_LOPSIDED = 0.2
+"""Of a box's side: the difference between two opposite margins."""
 
 
 def polygon_through(points: Points, frame: shapely.Polygon) -> shapely.Polygon:
@@ -20,6 +23,25 @@ def polygon_through(points: Points, frame: shapely.Polygon) -> shapely.Polygon:
     if shape.area < _LEAST_AREA:
         raise UsageError("That leaves nothing of the shape on the image. Make it larger.")
     return shape
+
+
+def centred_in(shapes: Polygons, boxes: Boxes) -> Polygons:
+    """Stretch each outline that leaves one side of its drawn box empty, as on a half-lit roof.
+
+    A loose box is loose all round, so the narrower of two opposite margins is taken for both.
+    """
+    bounds, stretched = shapely.bounds(shapes), shapes.copy()
+    before, after = bounds[:, :2] - boxes[:, :2], boxes[:, 2:] - bounds[:, 2:]
+    is_lopsided = np.tile(np.abs(before - after) > _LOPSIDED * sides(boxes), 2)
+    margins = np.minimum(before, after).clip(0)
+    wanted = np.where(is_lopsided, boxes + np.hstack([margins, -margins]), bounds)
+    for row in np.flatnonzero(is_lopsided.any(axis=1)):
+        scale = sides(wanted[row]) / sides(bounds[row])
+        shift = wanted[row, :2] - bounds[row, :2] * scale
+        stretched[row] = shapely.affinity.affine_transform(
+            shapes[row], [scale[0], 0, 0, scale[1], *shift]
+        )
+    return stretched
 
 
 def cut(shape: shapely.Polygon, line: Points) -> Polygons:

@@ -98,7 +98,7 @@ class Outliner:
         masks = masks_in(self._raster, prompts)
         scales = ground_scales(self._raster.info, prompts.centres)
         return [
-            shapely.Polygon(corners)
+            _stand_in(corners, scale, form)
             if contour is None or quality < _LEAST_QUALITY
             else on_the_ground(contour, scale, form)
             for contour, quality, scale, corners in zip(
@@ -120,6 +120,16 @@ def on_the_ground(contour: Points, scale: Floats, form: str) -> shapely.Polygon:
         return in_form(contour, form)
     shape = in_form(contour @ scale.T, form)
     return shapely.polygons(shapely.get_coordinates(shape.exterior) @ np.linalg.inv(scale).T)
+
+
+def _stand_in(corners: Points, scale: Floats, form: str) -> shapely.Polygon:
+    """Return an oriented box or, if outlines are to be round, the circle for the ellipse in it."""
+    if form != "round":
+        return shapely.Polygon(corners)
+    turns = np.linspace(0, 2 * np.pi, 32, endpoint=False)
+    axes = np.diff(corners[:3], axis=0) / 2
+    ellipse = corners.mean(axis=0) + np.column_stack([np.cos(turns), np.sin(turns)]) @ axes
+    return on_the_ground(ellipse, scale, form) if np.linalg.det(axes) else shapely.Polygon(corners)
 
 
 def _within(shape: shapely.Polygon, bounds: Floats) -> shapely.Polygon:

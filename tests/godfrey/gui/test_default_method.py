@@ -4,6 +4,7 @@ import csv
 import shlex
 
 import pytest
+import shapely
 from support.airfield import box_of, finds_exactly, fleet, paint, rows_on, write
 
 from godfrey.cli import main
@@ -77,3 +78,4 @@ def test_a_sample_opens_already_searched(analyst):
     analyst.settle()
     assert analyst.found.method == "parts"
     assert analyst.count > 3
+    assert not (shapely.get_num_coordinates(analyst.found.outlines[analyst.found.kept]) == 5).any()

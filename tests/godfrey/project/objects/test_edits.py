@@ -125,3 +125,16 @@ def test_a_loser_comes_back_when_the_winner_is_rejected():
     workspace = two_classes(allows_nesting=False)
     apply(workspace, edits.judged, [Box(0, 100, 80, 124)], State.REJECTED)
     assert Box(5, 102, 25, 122) in kept(workspace)
+
+
+def test_a_box_drawn_round_pieces_takes_their_place():
+    workspace, whole = searched(), Box(38, 0, 102, 22)
+    apply(workspace, edits.locked, BOXES)
+    mark(workspace, whole, State.ACCEPTED)
+    assert kept(workspace) == {EXAMPLE, whole, BOXES[2]}
+
+
+def test_an_outline_of_half_a_drawn_box_is_stretched_but_not_one_in_a_loose_box():
+    shapes = np.array([shapely.box(2, 2, 38, 20), shapely.box(8, 8, 32, 32)])
+    fitted = shaping.centred_in(shapes, np.array([[0.0, 0, 40, 40]] * 2))
+    assert shapely.bounds(fitted).tolist() == [[2, 2, 38, 38], [8, 8, 32, 32]]
