@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import base64
 import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from godfrey.core.geometry import Boxes, boxes_around, centres, sides
 from godfrey.core.patch import Window
 from godfrey.evaluation.comparison import ImageResult
+from godfrey.formats import web
 from godfrey.raster import Raster
 
 _OVERVIEW_SIDE = 1600
@@ -81,28 +80,15 @@ def thumbnail(raster: Raster, box: Boxes, outcome: Outcome) -> str:
 def _picture(
     raster: Raster | None, window: Window, scale: float, boxes: dict[Outcome, Boxes]
 ) -> str:
-    extent = f'width="{window.width}" height="{window.height}"'
-    parts = [f'<rect {extent} fill="#333"/>']
-    if raster is not None:
-        size = max(round(window.width * scale), 1), max(round(window.height * scale), 1)
-        pixels = raster.picture(window, size).pixels[..., ::-1]
-        _, jpeg = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, 85])
-        data = base64.b64encode(jpeg.tobytes()).decode()
-        parts.append(
-            f'<image {extent} preserveAspectRatio="none" href="data:image/jpeg;base64,{data}"/>'
-        )
+    parts = []
     # The rarest outcome goes on top, where a crowd of another cannot hide it.
     for outcome, own in sorted(boxes.items(), key=lambda item: -len(item[1])):
         shown = own[:: math.ceil(len(own) / MOST_DRAWN) or 1] - (window.x, window.y) * 2
         path = "".join(f"M{x:.1f} {y:.1f}H{x2:.1f}V{y2:.1f}H{x:.1f}Z" for x, y, x2, y2 in shown)
         parts.append(f'<g class="{outcome.key}">{outlined(path, outcome)}</g>')
-    return f'<svg viewBox="0 0 {window.width} {window.height}" role="img">{"".join(parts)}</svg>'
+    return web.picture(raster, window, scale, "".join(parts))
 
 
 def outlined(path: str, outcome: Outcome) -> str:
-    """Return an SVG path in the outcome's style, on a dark casing that shows on bright ground."""
-    line = f'<path d="{path}" fill="none" vector-effect="non-scaling-stroke"'
-    return (
-        f'{line} stroke="#000" stroke-opacity=".55" stroke-width="3.5"/>'
-        f'{line} stroke="{outcome.colour}" stroke-width="2" stroke-dasharray="{outcome.dashes}"/>'
-    )
+    """Return an SVG path in the outcome's style."""
+    return web.cased(path, outcome.colour, outcome.dashes)

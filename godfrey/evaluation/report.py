@@ -8,38 +8,27 @@ from html import escape
 
 import numpy as np
 
-from godfrey.core.files import PathLike, write_text
+from godfrey.core.files import PathLike
 from godfrey.core.geometry import Boxes, centres, sides
 from godfrey.evaluation import pictures, summary
 from godfrey.evaluation.chart import draw_charts
 from godfrey.evaluation.comparison import Comparison, ImageResult
 from godfrey.evaluation.matching import NO_OBJECT
 from godfrey.evaluation.pictures import FALSE_ALARM, MISS, OUTCOMES, Outcome
+from godfrey.formats import web
 from godfrey.raster import Raster, open_raster
 
 __all__ = ["Comparison", "ImageResult", "write_report"]
 
 _MOST_IMAGES = 12
 _MOST_THUMBNAILS = 12
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
-body{font:15px/1.45 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:1060px;
-  margin:2rem auto;padding:0 1rem;overflow-wrap:anywhere}
-h1{font-size:1.6rem;margin-bottom:0} h2{margin:2.2rem 0 .4rem} h3{margin:1.4rem 0 .4rem}
-p,figcaption,dt{color:#555} svg{display:block;max-width:100%;height:auto}
 .top{display:flex;flex-wrap:wrap;gap:1rem 3rem;align-items:center}
-dl{display:grid;grid-template-columns:repeat(auto-fit,minmax(8rem,1fr));gap:.6rem;flex:1 1 20rem;
-  max-width:36rem}
-dl div{background:#f2f4f6;border-radius:6px;padding:.7rem .9rem}
-dd{margin:0;font-size:1.4rem;font-weight:600;white-space:nowrap}
-.wide{overflow-x:auto} table{border-collapse:collapse;width:100%;overflow-wrap:normal}
-th,td{text-align:right;padding:.3rem .6rem;border-bottom:1px solid #ddd}
-th:first-child,td:first-child{text-align:left} tr:nth-last-child(-n+2){font-weight:600}
-.notes{background:#fff7e0;border-radius:6px;padding:.7rem 1rem .7rem 2rem}
+dl{grid-template-columns:repeat(auto-fit,minmax(8rem,1fr));flex:1 1 20rem;max-width:36rem}
+tr:nth-last-child(-n+2){font-weight:600}
 label{display:inline-flex;gap:.4rem;align-items:center;margin:0 1.4rem .6rem 0;cursor:pointer}
 label svg{background:#444;border-radius:3px}
 .errors{display:grid;grid-template-columns:repeat(auto-fill,minmax(150px,1fr));gap:.8rem}
-figure{margin:0;break-inside:avoid} figcaption{font-size:.82rem}
 """ + "".join(
     f"section:has([name={outcome.key}]:not(:checked))>svg .{outcome.key}{{display:none}}"
     for outcome in OUTCOMES
@@ -51,24 +40,14 @@ def write_report(results: Comparison | Sequence[ImageResult], path: PathLike) ->
     comparison = results if isinstance(results, Comparison) else Comparison(results)
     images = comparison.images
     subject = images[0].name if len(images) == 1 else f"{len(images):,} images"
-    title = escape(f"Evaluation of {subject or 'one image'}")
-    page = (
-        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        '<meta name="viewport" content="width=device-width,initial-scale=1">'
-        f"<title>{title}</title><style>{_STYLE}</style></head>\n<body><h1>{title}</h1>\n"
-        + "\n".join(_body(comparison))
-        + "</body></html>\n"
-    )
-    # A file name need not be valid Unicode.
-    write_text(path, page.encode(errors="replace").decode())
+    web.write_page(path, f"Evaluation of {subject or 'one image'}", _STYLE, _body(comparison))
 
 
 def _body(comparison: Comparison) -> Iterator[str]:
     images, pooled, curve = comparison.images, comparison.pooled, comparison.curve
     yield f"<p>{escape(_method(comparison))}</p>"
     if comparison.notes:
-        yield f'<ul class="notes">{_each("li", comparison.notes)}</ul>'
+        yield f'<ul class="notes">{web.each("li", comparison.notes)}</ul>'
     cards = "".join(
         f"<div><dt>{heading[0].upper()}{heading[1:]}</dt>"
         f"<dd>{summary.format_figure(pooled.as_dict(), key)}</dd></div>"
@@ -86,8 +65,7 @@ def _body(comparison: Comparison) -> Iterator[str]:
         yield f"<p>A cut-off of {curve.best_cutoff:.4g} would give the best F1: {best.f1:.3f}.</p>"
     if len(images) > 1:
         header, *rows = summary.table(comparison)
-        cells = "".join(f"<tr>{_each('td', row)}</tr>" for row in rows)
-        yield f'<div class="wide"><table><tr>{_each("th", header)}</tr>{cells}</table></div>'
+        yield web.table(header, rows)
     if len(images) > _MOST_IMAGES:
         yield f"<p>Below are the {_MOST_IMAGES} images with the lowest F1.</p>"
     for result in sorted(images, key=lambda r: r.evaluation.figures.f1)[:_MOST_IMAGES]:
@@ -170,7 +148,3 @@ def _gallery(
             f"<figcaption>{escape(caption)}<br>at {x:.0f}, {y:.0f}</figcaption></figure>"
         )
     return f'<h3>{title}</h3><div class="errors">{"".join(figures)}</div>' if figures else ""
-
-
-def _each(tag: str, texts: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)

@@ -49,7 +49,7 @@ class Lessons:
             foreign = [m for m in foreign if (m.image, m.state) != (leader, State.EXAMPLE)]
         chips = [
             self._cut(state.image(mark.image).ref, state.bands, mark.box, mark.state > 0)
-            for mark in _spread(foreign)
+            for mark in _spread([*foreign, *teaching.against])
         ]
         return Query(
             examples,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
 from godfrey.core.geometry import Box
@@ -20,7 +20,9 @@ class Teaching:
     """All that the search of one class learns from, in whichever image it was said.
 
     Attributes:
-        marks: the class's own, and the other classes' examples as rejections.
+        marks: the class's own.
+        against: the other classes' examples, as rejections. They say what this class is not, and
+            nothing of its cut-off.
         rivals: the other classes' templates.
         digest: changes with anything that changes the scores.
         family: stays while marks only refine the search, so that results can stand in.
@@ -29,6 +31,7 @@ class Teaching:
     state: ProjectState
     template: Template | None
     marks: tuple[Mark, ...]
+    against: tuple[Mark, ...]
     rivals: tuple[Template, ...]
     digest: str
     family: str
@@ -41,19 +44,18 @@ class Teaching:
         first = state.first_example(kind.key)
         if first is None and kind.template is None:
             return None
-        wanted = {(mark.image, mark.box) for mark in marks if mark.state > 0}
-        marks += [
-            Mark(mark.image, kind.key, State.REJECTED, mark.box)
+        judged = {(mark.image, mark.box) for mark in marks}
+        against = tuple(
+            replace(mark, state=State.REJECTED)
             for mark in said
-            if mark.kind != kind.key and mark.state is State.EXAMPLE
-        ]
-        marks = [m for m in dict.fromkeys(marks) if m.state > 0 or (m.image, m.box) not in wanted]
+            if mark.state is State.EXAMPLE and (mark.image, mark.box) not in judged
+        )
         rivals = tuple(k.template for k in state.classes if k.template and k.key != kind.key)
         leader = _digest_of(kind.template) if kind.template else _plain(first)
         family = _digest(leader, state.bands, _chosen(state.settings.scoring))
-        lessons = sorted(map(_plain, marks)), [_digest_of(rival) for rival in rivals]
-        digest = _digest(family, _chosen(state.settings), lessons)
-        return Teaching(state, kind.template, tuple(marks), rivals, digest, family)
+        lessons = [sorted(map(_plain, each)) for each in (marks, against)]
+        digest = _digest(family, _chosen(state.settings), lessons, *map(_digest_of, rivals))
+        return Teaching(state, kind.template, tuple(marks), against, rivals, digest, family)
 
     def boxes(self, image: int, state: State) -> tuple[Box, ...]:
         """Return the marks of one state on one image."""

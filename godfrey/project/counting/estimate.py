@@ -71,10 +71,9 @@ def estimate(counts: Floats, chances: Floats, total: int) -> Estimate | None:
     count = float(weights @ guesses)
     variance = weights**2 @ (guesses - count) ** 2 / (1 - weights @ weights)
     # A small sample often holds no cell with a missed object, and then looks surer than it is. So
-    # allow for one more object, in a cell that only the floor could have drawn.
-    one_missed = min(total * share_left[-1] / _FLOOR_SHARE, cells_left[-1] / _FLOOR_SHARE)
-    variance += _UNSEEN * weights @ weights / cells * min(one_missed, max(count, 1) * _CAP) ** 2
+    # allow for one more object: in a cell that only the floor could have drawn, though for no more
+    # than the whole count, or else in a usual one.
+    rare = min(total * share_left[-1], cells_left[-1]) / _FLOOR_SHARE
+    unseen = max(min(rare, count), np.median(share_left / chances))
+    variance += weights @ weights / cells * unseen**2
     return Estimate(count, float(stdtrit(cells - 1, 0.975) * np.sqrt(variance)), cells, seen)
-
-
-_UNSEEN, _CAP = 1.0, 1.0

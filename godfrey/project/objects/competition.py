@@ -9,13 +9,13 @@ import numpy as np
 
 from godfrey.core.chances import log_odds
 from godfrey.core.detections import Detections, Verdict
-from godfrey.core.geometry import Flags, Floats, sides
+from godfrey.core.geometry import Flags, Floats
 from godfrey.core.objects import Objects, State
 from godfrey.core.query import Template
 from godfrey.project.objects.meetings import meetings
 
 _SIZE_WEIGHT = 4.0
-"""In log-odds: what a claim loses for being e times as large or small as is usual in its class."""
+"""In log-odds: what a claim loses for being e times as long or wide as is usual in its class."""
 
 
 def losers(kept: Objects, *, allows_nesting: bool) -> Flags:
@@ -67,9 +67,11 @@ def as_counterexamples(template: Template) -> Template:
 
 
 def _claims(kept: Objects) -> Floats:
-    sizes = np.log(sides(kept.boxes).prod(axis=1).clip(1)) / 2
-    claims = log_odds(kept.scores)
+    """A class's usual size is that of its decided objects, since the others may be the rival's."""
+    sizes, claims = np.log(np.sort(kept.extents, axis=1).clip(1)), log_odds(kept.scores)
     for key in np.unique(kept.classes):
         own = kept.classes == key
-        claims[own] -= _SIZE_WEIGHT * np.abs(sizes[own] - np.median(sizes[own]))
+        decided = own & (kept.states != State.UNJUDGED)
+        usual = np.median(sizes[decided if decided.any() else own], axis=0)
+        claims[own] -= _SIZE_WEIGHT * np.abs(sizes[own] - usual).sum(axis=1)
     return np.where(kept.states == State.UNJUDGED, claims, np.inf)

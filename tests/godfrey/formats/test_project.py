@@ -75,7 +75,7 @@ def test_a_version_2_project_always_opens_with_its_objects_and_needs_no_search()
     assert state.images[0].area.area == 92_000
     assert (state.zones, state.overlays) == (SAMPLES / "z.gpkg", (SAMPLES / "roads.shp",))
     assert not list(findings.all_pending())
-    assert [findings.listing(key).count(0) for key in (0, 1)] == [46, 0]
+    assert [findings.listing(key).count(0) for key in (0, 1)] == [39, 0]
     checked = checked_count(state, state.classes[0])
     assert (checked.cells, checked.seen) == (5, 2)
     assert findings.info(0).georeference.resolution == pytest.approx(0.1, rel=0.01)

@@ -116,8 +116,8 @@ def test_the_examples_of_one_class_are_rejections_to_another():
     workspace = searched()
     add_class(workspace, "bus")
     mark(workspace, bus := Box(0, 100, 60, 120))
-    assert workspace.request.teaching.boxes(0, State.REJECTED) == (EXAMPLE,)
-    assert workspace.findings.teaching(0).boxes(0, State.REJECTED) == (bus,)
+    assert [mark.box for mark in workspace.request.teaching.against] == [EXAMPLE]
+    assert [mark.box for mark in workspace.findings.teaching(0).against] == [bus]
 
 
 def test_an_example_outside_the_area_is_not_counted():

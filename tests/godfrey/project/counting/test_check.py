@@ -50,6 +50,11 @@ def test_the_interval_covers_a_count_of_which_the_search_missed_a_fifth():
     assert np.mean(covered) >= 0.9
 
 
+def test_seeing_nothing_in_a_few_cells_is_no_proof_that_there_is_nothing():
+    result = estimate(np.zeros(20), np.full(20, 1 / 2000), 2000)
+    assert (result.count, result.margin) == (0, pytest.approx(200, rel=0.1))
+
+
 def test_an_estimate_has_no_more_digits_than_it_knows():
     assert str(Estimate(1237.4, 86.2, 20, 60)) == "1,240 ± 90"
     assert str(Estimate(37.4, 6.2, 20, 30)) == "37 ± 7"
