@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,6 +12,7 @@ import shapely
 from rasterio.crs import CRS
 
 from godfrey.core.candidates import Candidates
+from godfrey.core.imagery import ImageRef
 from godfrey.core.project import ImageFacts, ObjectClass, ProjectImage, Result, Snapshot
 from godfrey.core.query import Template
 from godfrey.formats.project.fields import Folder
@@ -20,6 +21,7 @@ from godfrey.formats.stored import encode_settings
 from godfrey.formats.template import encode_template
 
 FORMAT, VERSION, INDEX = "godfrey-project", 2, "index"
+_MOST_NAMES = 20_000
 
 ENCODED: WeakKeyDictionary[Candidates | Template, bytes] = WeakKeyDictionary()
 """The bytes of each table and template, so that saving encodes only what is new."""
@@ -44,7 +46,7 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
         facts = snapshot.facts.get(image.key)
         return {
             "key": image.key,
-            "image": image.ref.to_json(folder.name_of_file),
+            "image": _named(image.ref, folder),
             "area": None if image.area is None else shapely.to_wkb(image.area, hex=True),
             "finished": image.is_finished,
             "facts": facts and _facts_entry(facts),
@@ -120,6 +122,12 @@ def _facts_entry(facts: ImageFacts) -> dict[str, Any]:
         "crs": _wkt(place.crs) if place and place.crs else None,
         "control_points": place and place.control_points,
     }
+
+
+@lru_cache(_MOST_NAMES)
+def _named(image: ImageRef, folder: Folder) -> str | dict[str, Any]:
+    """Relative paths would take most of the time of an autosave."""
+    return image.to_json(folder.name_of_file)
 
 
 @cache
