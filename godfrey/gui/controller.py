@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -11,19 +10,18 @@ from typing import Any
 import shapely
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Box
 from godfrey.core.imagery import ImageRef
 from godfrey.core.messages import worded
 from godfrey.core.objects import Objects, State
-from godfrey.core.project import ImageFacts, ObjectClass, ProjectImage, ProjectState
+from godfrey.core.project import ObjectClass, ProjectImage, ProjectState
 from godfrey.gui.background import WRITING_LANE, BackgroundTasks
 from godfrey.gui.models.cures import CURES
 from godfrey.gui.models.display import Display
 from godfrey.gui.models.notice import Notice, Weight
 from godfrey.gui.models.viewport import Viewport
+from godfrey.gui.present_image import PresentImage, is_slow
 from godfrey.gui.searches import Searches
-from godfrey.project.rasters import check_size, difference, facts_of
 from godfrey.project.searcher import Searcher
 from godfrey.project.selection import Selection
 from godfrey.project.workspace import Workspace
@@ -40,9 +38,6 @@ COUNTING_SECONDS = 0.008
 
 class Controller(QObject):
     """Keeps the window in step with the project, and tells the widgets what changed.
-
-    Attributes:
-        raster: the present image, unless it cannot be opened. `problem` then says why.
 
     Signals:
         opened: another project.
@@ -69,17 +64,26 @@ class Controller(QObject):
         self.workspace = Workspace.of_images([ImageRef("")])
         self.is_open = False
         self.display = Display()
-        self.raster: Raster | None = None
-        self.problem = ""
         self.tasks = BackgroundTasks(self)
         self.tasks.failed.connect(self.warn)
         self.searches = Searches(self.tasks, self.workspace, Searcher())
         self.searches.warned.connect(self.warn)
         self.searches.advanced.connect(self._announce)
-        self._shown: tuple[int, ImageRef, tuple[int, ...] | None] | None = None
-        self._told: set[str] = set()
+        self._image = PresentImage(self.tasks, self.searches)
+        self._image.changed.connect(self._follow_image)
+        self._image.inspected.connect(self._announce)
+        self._image.noticed.connect(self.notify)
         self._counting = QTimer(self, singleShot=True, interval=0)
         self._counting.timeout.connect(self._count_others)
+
+    @property
+    def raster(self) -> Raster | None:
+        """The present image, unless it cannot be opened. `problem` then says why."""
+        return self._image.raster
+
+    @property
+    def problem(self) -> str:
+        return worded(self._image.problem, CURES)
 
     @property
     def is_writing(self) -> bool:
@@ -107,12 +111,16 @@ class Controller(QObject):
     def open(self, workspace: Workspace) -> None:
         """Work on another project. If it is just an image that cannot be opened, raise."""
         searcher = Searcher()
-        if workspace.path is None and len(workspace.state.images) == 1 and not _is_slow(workspace):
+        if (
+            workspace.path is None
+            and len(workspace.state.images) == 1
+            and not is_slow(workspace.image.ref)
+        ):
             searcher.rasters.of(workspace.state, workspace.image.key)
         self.tasks.drop(*(lane for lane in self.tasks.lanes if not lane.startswith(WRITING_LANE)))
-        self.workspace, self.is_open, self._shown = workspace, True, None
+        self.workspace, self.is_open = workspace, True
         self.display = self.display.afresh()
-        self._told.clear()
+        self._image.forget()
         self.opened.emit()
         self.searches.take_up(workspace, searcher)
         self._follow_project()
@@ -123,7 +131,7 @@ class Controller(QObject):
         self.tasks.close()
         self._counting.stop()
         self.searches.searcher.rasters.close()
-        self.raster = None
+        self._image.raster = None
 
     def show(self, **changes: Any) -> None:
         """Change fields of the `Display`."""
@@ -174,7 +182,7 @@ class Controller(QObject):
         """Take up what was cancelled or failed, and move the area if it follows the view."""
         self.searches.resume()
         if self.raster is None:
-            self._shown = None
+            self._image.forget()
         self.edit_image("Search the view", self.in_scope(self.workspace.image))
 
     def in_scope(self, image: ProjectImage) -> ProjectImage:
@@ -188,60 +196,11 @@ class Controller(QObject):
         self.edited.emit()
 
     def _follow_project(self) -> None:
-        image, before = self.workspace.image, self._shown
-        self._shown = image.key, image.ref, self.workspace.state.bands
-        if self._shown != before:
-            self._open_image(is_other=before is None or before[0] != image.key)
+        self._image.follow(self.workspace)
         self.searches.follow()
         self._announce()
 
-    def _open_image(self, *, is_other: bool) -> None:
-        state, key, rasters = (
-            self.workspace.state,
-            self.workspace.image.key,
-            self.searches.searcher.rasters,
-        )
-
-        def opened(_: object = None) -> Raster | str:
-            try:
-                return rasters.of(state, key)
-            except GodfreyError as error:
-                return error.message
-
-        def show(outcome: Raster | str) -> None:
-            self._show_image(outcome, is_other=is_other)
-            self._announce()
-
-        self.tasks.drop("open")
-        if _is_slow(self.workspace) and not rasters.is_open(state, key):
-            self._show_image("", is_other=False)
-            self.tasks.start("open", f"Opening {self.workspace.image.ref.name}", opened, show)
-        else:
-            self._show_image(opened(), is_other=is_other)
-
-    def _show_image(self, outcome: Raster | str, *, is_other: bool) -> None:
-        """Show the present image, or why there is none."""
-        workspace, key = self.workspace, self.workspace.image.key
-        known, self.raster = workspace.findings.facts.get(key), None
-        if isinstance(outcome, Raster):
-            try:
-                check_size(known, outcome.info)
-            except GodfreyError as error:
-                outcome = error.message
-        if isinstance(outcome, Raster):
-            raster, self.raster, self.problem = outcome, outcome, ""
-            self.searches.failures.pop(key, None)
-            workspace.findings.store_facts(key, known or ImageFacts(raster.info))
-            self.tasks.start(
-                "facts",
-                None,
-                lambda _: (facts_of(raster), raster.notes),
-                lambda seen: self._compare(key, *seen),
-            )
-        else:
-            self.problem = worded(outcome, CURES)
-            if outcome:
-                self.searches.failures[key] = outcome
+    def _follow_image(self, is_other: bool) -> None:
         if is_other:
             self.display = self._display_for(self.raster)
         self.image_changed.emit()
@@ -260,21 +219,6 @@ class Controller(QObject):
             ruler=None,
         )
 
-    def _compare(self, key: int, facts: ImageFacts, notes: Sequence[str]) -> None:
-        findings = self.workspace.findings
-        for note in notes:  # Images of one delivery have the same things said of them.
-            if (gist := note.removeprefix(facts.info.ref.name)) not in self._told:
-                self._told.add(gist)
-                self.tell(note)
-        if key in findings.state.image_places:
-            if cause := difference(findings.state.image(key), findings.facts.get(key), facts):
-                self.warn(
-                    f"{facts.info.path.name} has changed since it was worked on: {cause}. "
-                    "Check that the objects still fit it."
-                )
-            findings.store_facts(key, facts)
-            self._announce()
-
     def _announce(self) -> None:
         self.changed.emit()
         self._counting.start()
@@ -288,8 +232,3 @@ class Controller(QObject):
                     self._counting.start()
                     return
         self.counted.emit()
-
-
-def _is_slow(workspace: Workspace) -> bool:
-    """Say whether the present image is one that the window must not wait for while it opens."""
-    return workspace.image.ref.is_remote or bool(workspace.image.ref.parts)
