@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import shapely
@@ -17,69 +15,18 @@ from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.files import write_text
 from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.messages import Cure, Message
-from godfrey.core.query import Template
 from godfrey.formats.export import check_output, write_detections
 from godfrey.formats.paths import check_replaceable
-from godfrey.formats.spreadsheet import as_text
 from godfrey.methods import create_method
 from godfrey.project.batch.files import Outputs, plan_outputs
 from godfrey.project.batch.journal import Journal, fingerprint
 from godfrey.project.batch.progress import BatchProgress, Pace
+from godfrey.project.batch.reports import BatchReport, ImageReport, counts_table
 from godfrey.project.batch.tiles import TileJournal
 from godfrey.project.cluster import ClusterError
-from godfrey.project.counting.zones import ZoneTally
 from godfrey.project.job import Job, crowd_warning, is_crowded
 from godfrey.raster import Raster, open_raster
 from godfrey.search import check_query
-
-
-@dataclass(frozen=True)
-class ImageReport:
-    """What became of one image.
-
-    Attributes:
-        image: the image.
-        count: the objects kept, or None if it failed.
-        output: the file for its detections.
-        error: why it failed.
-        resumed: whether an earlier run had finished it.
-        notes: what the user should know about it.
-    """
-
-    image: ImageRef
-    count: int | None = None
-    output: Path | None = None
-    error: str | None = None
-    resumed: bool = False
-    notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class BatchReport:
-    """What a batch did.
-
-    Attributes:
-        images: a report for each, in order.
-        counts: the table of counts that was written.
-        notes: what the user should know about the batch as a whole.
-        template: the marks that were carried from image to image.
-        zones: the counts in the job's zones, which are written beside `counts`.
-    """
-
-    images: tuple[ImageReport, ...]
-    counts: Path
-    notes: tuple[str, ...]
-    template: Template | None = field(repr=False)
-    zones: ZoneTally | None = field(default=None, repr=False)
-
-    @property
-    def failed(self) -> tuple[ImageReport, ...]:
-        return tuple(report for report in self.images if report.error is not None)
-
-    @property
-    def count(self) -> int:
-        """The objects kept in all images."""
-        return sum(report.count or 0 for report in self.images)
 
 
 def run_batch(
@@ -205,7 +152,7 @@ class _Batch:
         with _storing():
             if self._outputs.merged and self._to_merge:
                 notes = write_detections(self._to_merge, self._outputs.merged, shape=self.job.shape)
-            write_text(self._outputs.counts, _counts_table(reports))
+            write_text(self._outputs.counts, counts_table(reports))
             if self.zones:
                 self.zones.write(self._outputs.zones)
                 notes += self.zones.notes
@@ -286,16 +233,3 @@ def _storing(*, advice: bool = True) -> Iterator[None]:
         raise
     except GodfreyError as error:
         raise _OutputError(Message(error.message, Cure.RESUME if advice else "")) from None
-
-
-def _counts_table(reports: Sequence[ImageReport]) -> str:
-    text = io.StringIO()
-    table = csv.writer(text, lineterminator="\n")
-    table.writerow(["image", "count", "output", "error"])
-    for report in reports:
-        image, output, error = (
-            as_text(str(cell or "")) for cell in (report.image, report.output, report.error)
-        )
-        table.writerow([image, report.count, output, error])
-    # A file's name may hold bytes that are not text.
-    return text.getvalue().encode(errors="backslashreplace").decode()
