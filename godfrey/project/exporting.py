@@ -15,6 +15,7 @@ from godfrey.formats.export import check_format, check_output, write_detections
 from godfrey.formats.layer import Shape
 from godfrey.formats.paths import check_replaceable
 from godfrey.formats.zones import Zones
+from godfrey.project.counting.ground import overlap_warning
 from godfrey.project.counting.zones import ZoneTally, zones_table_path
 from godfrey.project.findings import Findings
 from godfrey.project.objects.listing import as_detections
@@ -129,6 +130,8 @@ def _shortcomings(findings: Findings) -> Iterator[str]:
     for request in findings.all_pending():
         result = findings.result(request.image, request.kind)
         (outdated if result and result.digest else unsearched).add(request.image)
+    if warning := overlap_warning([i for key in state.image_places if (i := findings.info(key))]):
+        yield warning
     if unsearched:
         names = _named(state, unsearched)
         yield f"The search of {names} did not finish, so some objects may be missing."

@@ -11,12 +11,13 @@ import shapely
 
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Floats, Points, centres, sides
+from godfrey.core.geometry import Floats, centres, sides
 from godfrey.core.image import ImageInfo
 from godfrey.core.numbers import figure
 from godfrey.core.objects import footprints
 from godfrey.core.patch import Window
 from godfrey.formats import web
+from godfrey.project.counting.ground import corners_of, is_on_earth
 from godfrey.raster import Raster
 
 _THUMBNAIL_SIDE = 120
@@ -57,11 +58,12 @@ def thumbnail(raster: Raster, one: Detections, colour: str) -> str:
 
 def ground_map(images: Sequence[ImageInfo], counts: Sequence[int]) -> str:
     """Return where the images lie, each with a disc for its count; "" unless all are on Earth."""
+    if not all(map(is_on_earth, images)):
+        return ""
     try:
-        corners = np.array([_corners(image) for image in images])
+        corners = corners_of(images)
     except UsageError:
         return ""
-    corners[..., 0] = (corners[..., 0] - corners[0, 0, 0] + 180) % 360 - 180 + corners[0, 0, 0]
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     stretch = np.array([math.cos(math.radians((low[1] + high[1]) / 2)), -1])
     room = np.array([_MAP_WIDTH, _MAP_HEIGHT])
@@ -101,13 +103,6 @@ def histogram(values: Floats, unit: str, colour: str) -> str:
         f'role="img"><g fill="{colour}" stroke="#555" stroke-width=".5">{bars}</g>'
         f'<g font-size="12" fill="#555">{ticks}</g></svg>'
     )
-
-
-def _corners(image: ImageInfo) -> Points:
-    if image.georeference is None:
-        raise UsageError(f"{image.path} has no place on the map.")
-    size = image.width, image.height
-    return image.georeference.to_lonlat(np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * size)
 
 
 def _path(shapes: Iterable[shapely.Geometry]) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from pathlib import Path
 
 import pyogrio
@@ -156,3 +157,11 @@ def test_a_project_becomes_a_training_set_and_says_what_is_unchecked(capsys):
         sum(len(path.read_text().splitlines()) for path in Path("set/labels").glob("*/*.txt")) == 13
     )
     assert "Nobody has checked 12 of the objects" in capsys.readouterr().out
+
+
+def test_images_that_overlap_get_a_warning_and_those_that_adjoin_none():
+    with warnings.catch_warnings(action="error"):
+        crosses().counts()
+    write_image(Path("images/2.tif"), 2, west=WEST + 400)
+    with pytest.warns(UserWarning, match=r"2\.tif and 4\.tif overlap"):
+        crosses().counts()

@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from support.analyst import LEFT
 from support.marked_images import NORTH, WEST, read_rows, write_image
 
+import godfrey
 from godfrey.core.objects import State
 from godfrey.methods.correlation import Ncc
 
@@ -164,3 +165,22 @@ def test_going_to_a_coordinate_finds_its_image(surveyed):
     surveyed.press("Ctrl+G")
     assert surveyed.workspace.image.ref.name == "5.tif"
     assert surveyed.controller.display.view.centre == pytest.approx((60, 100))
+
+
+def test_tiles_open_as_one_image_in_the_background(analyst, folder):
+    analyst.name_files(folder)
+    analyst.choose("Tiles as one image")
+    assert analyst.controller.raster is None
+    analyst.settle()
+    analyst.pick(analyst.window.toolbar.method, 2)
+    analyst.drag(28, 28, 52, 52)
+    analyst.settle()
+    assert (analyst.controller.raster.width, analyst.count) == (720, 15)
+
+
+def test_a_project_with_an_address_asks_before_it_fetches(analyst, tmp_path):
+    godfrey.Project(["https://localhost:1/a.tif?token=secret"]).save(tmp_path / "a.godfrey")
+    asked = analyst.answer("Cancel")
+    analyst.open(tmp_path / "a.godfrey", method=None)
+    assert asked == ["This project reads from the network. Fetch https://localhost:1/a.tif?"]
+    assert not analyst.controller.is_open
