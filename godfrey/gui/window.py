@@ -207,7 +207,7 @@ class MainWindow(QMainWindow):
             self._dock("Classes", self.classes),
             self._dock("Images", self.images),
             self._dock("Layers", scrolling(self.view)),
-            self._dock("Detections", holder(results)),
+            self._dock("Detections", scrolling(holder(results))),
         )
 
     def _dock(self, title: str, content: QWidget) -> QDockWidget:

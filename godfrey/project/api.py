@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,7 +12,7 @@ from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.files import PathLike
 from godfrey.core.geometry import Box
-from godfrey.core.imagery import ImageLike
+from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.objects import State
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
@@ -45,13 +46,14 @@ class Project:
 
     def __init__(
         self,
-        images: Iterable[ImageLike],
+        images: ImageLike | Iterable[ImageLike],
         settings: Settings | None = None,
         *,
         zones: PathLike | None = None,
         allow_nesting: bool = False,
     ) -> None:
-        paths = [image.absolute() for image in find_images(images)]
+        names = [images] if isinstance(images, str | os.PathLike | ImageRef) else images
+        paths = [image.absolute() for image in find_images(names)]
         if not paths:
             raise UsageError("A project needs an image. Name at least one.")
         self._settings, self._workspace = settings, Workspace.of_images(paths)
@@ -85,8 +87,9 @@ class Project:
         """Mark something that the class does not want. That teaches all images."""
         self._mark(label, box, image, State.REJECTED)
 
-    def add_template(self, template: Template) -> None:
-        """Search with a template, for the class of its label."""
+    def add_template(self, template: Template | PathLike) -> None:
+        """Search with a template or its file, for the class of its label."""
+        template = template if isinstance(template, Template) else Template.load(template)
         workspace = self._workspace
         state, key = changes.with_class_named(workspace.state, template.label, workspace.new_key)
         state = changes.with_template(state, key, template)
@@ -116,7 +119,7 @@ class Project:
         write_report(self._workspace, self._gathered(), Path(path))
 
     def _mark(self, label: str, box: Box, place: int, role: State) -> None:
-        workspace, count = self._workspace, len(self._workspace.state.images)
+        box, workspace, count = Box(*box), self._workspace, len(self._workspace.state.images)
         if not 0 <= place < count:
             raise UsageError(f"There is no image {place}. Give a number from 0 to {count - 1}.")
         state, key = changes.with_class_named(workspace.state, label, workspace.new_key)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from godfrey.core.errors import UsageError
 from godfrey.core.imagery import ImageRef
 from godfrey.core.objects import State
@@ -86,6 +88,25 @@ def cleared(state: ProjectState, key: int) -> ProjectState:
 def is_empty(state: ProjectState, kind: ObjectClass) -> bool:
     has_objects = any((image.objects.classes == kind.key).any() for image in state.images)
     return kind.template is None and not has_objects
+
+
+def with_new_leader(state: ProjectState, key: int) -> ProjectState:
+    """Make a class ready for scores of another meaning, which its cut-off does not fit.
+
+    Of a layer under review, what that cut-off kept is locked, and the rest is dropped.
+    """
+    kind = state.kind(key)
+    cutoff = -np.inf if isinstance(kind.cutoff, str) else kind.cutoff
+
+    def settled(image: ProjectImage) -> ProjectImage:
+        rows = image.objects
+        is_open = (rows.classes == key) & (rows.states == State.UNJUDGED)
+        locked = rows.in_state(np.where(is_open, State.LOCKED, rows.states))
+        stays = ~is_open | (rows.scores >= cutoff)
+        return replace(image, objects=locked[stays]) if is_open.any() else image
+
+    state = replace(state, images=tuple(map(settled, state.images)))
+    return state.with_kind(replace(kind, cutoff="auto"))
 
 
 def with_template(

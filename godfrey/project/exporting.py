@@ -132,6 +132,10 @@ def _shortcomings(findings: Findings) -> Iterator[str]:
         (outdated if result and result.digest else unsearched).add(request.image)
     if warning := overlap_warning([i for key in state.image_places if (i := findings.info(key))]):
         yield warning
+    for kind in (kind for kind in state.classes if findings.teaching(kind.key)):
+        finished = (image.key for image in state.images if image.is_finished)
+        if passed := {key for key in finished if kind.key not in _classes_in(findings, key)}:
+            yield f"{kind.name} was not looked for in {_named(state, passed)}, being finished."
     if unsearched:
         names = _named(state, unsearched)
         yield f"The search of {names} did not finish, so some objects may be missing."
@@ -142,3 +146,9 @@ def _shortcomings(findings: Findings) -> Iterator[str]:
 def _named(state: ProjectState, images: set[int]) -> str:
     first = state.image(min(images)).ref.name
     return first if len(images) == 1 else f"{first} and {counted(len(images) - 1, 'other image')}"
+
+
+def _classes_in(findings: Findings, image: int) -> set[int]:
+    """Return the classes that have been searched for in an image, or have objects there."""
+    findings.listing(image)
+    return set(findings.last_counts(image))

@@ -12,7 +12,7 @@ from godfrey.core.image import ImageInfo
 from godfrey.core.imagery import ImageRef
 from godfrey.core.messages import counted
 from godfrey.core.patch import Window
-from godfrey.core.project import ImageFacts, ProjectImage, ProjectState
+from godfrey.core.project import ImageFacts, ProjectImage, ProjectState, Snapshot
 from godfrey.raster import Raster, open_raster
 
 _KEPT_OPEN = 4
@@ -64,6 +64,18 @@ def check_local(state: ProjectState, source: object, cure: str) -> None:
     """Raise `UsageError` if a stored project would make requests that nobody asked for."""
     if addresses := addresses_of(state):
         raise UsageError(f"{source} reads {addresses}. If you trust that, {cure}.")
+
+
+def infos_of(project: Snapshot) -> dict[int, ImageInfo]:
+    """Return each image's size and place, by its key. Those not yet known are opened."""
+
+    def info(image: ProjectImage) -> ImageInfo:
+        if image.key in project.facts:
+            return project.facts[image.key].info
+        with open_raster(image.ref) as raster:
+            return raster.info
+
+    return {image.key: info(image) for image in project.state.images}
 
 
 def facts_of(raster: Raster) -> ImageFacts:

@@ -11,6 +11,7 @@ from pathlib import Path
 from _foundation.files import atomic_path
 from godfrey.core.errors import GodfreyError
 from godfrey.core.files import PathLike, check_writable, read_text
+from godfrey.core.imagery import IMAGE_SUFFIXES
 from godfrey.core.project import Snapshot
 from godfrey.formats.project.decoding import Decoder
 from godfrey.formats.project.encoding import FORMAT, INDEX, VERSION, encode_project
@@ -33,6 +34,8 @@ def read_project(path: PathLike) -> Snapshot:
     """Read a project. Its paths come back absolute, whether or not those files exist."""
     not_ours = f"{path} is not a GODFREY project. Open a file made with File > Save project."
     folder, pieces = Folder(Path(path).resolve().parent), _pieces_of(Path(path))
+    if pieces is None and Path(path).suffix.lower() in IMAGE_SUFFIXES:
+        raise GodfreyError(not_ours)
     try:
         index = json.loads(read_text(path) if pieces is None else pieces.get(INDEX, b"0"))
     except (ValueError, RecursionError) as error:

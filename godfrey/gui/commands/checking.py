@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from godfrey.core.errors import UsageError
-from godfrey.core.project import Cell
+from godfrey.core.image import ImageInfo
+from godfrey.core.project import Cell, ImageFacts
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer, Tool
 from godfrey.gui.models.viewport import thumbnail_of
 from godfrey.project.counting.check import confirmed, draw_check, next_cell
+from godfrey.project.rasters import infos_of
 
 CELL_SURROUNDINGS = 1.4
 
@@ -27,7 +29,9 @@ def start_check(controller: Controller) -> None:
     """Draw new cells, once every image has been searched."""
     workspace, kind = controller.workspace, controller.workspace.kind.key
 
-    def draw() -> None:
+    def draw(infos: dict[int, ImageInfo]) -> None:
+        for key, info in infos.items():
+            workspace.findings.store_facts(key, workspace.findings.facts.get(key, ImageFacts(info)))
         if all(each.key != kind for each in workspace.state.classes):
             return
         try:
@@ -41,10 +45,14 @@ def start_check(controller: Controller) -> None:
             controller.activate(kind)
             show_next_cell(controller)
 
+    def open_images() -> None:
+        snapshot = workspace.findings.snapshot()
+        controller.tasks.start("cells", "Opening the images", lambda _: infos_of(snapshot), draw)
+
     if all(image.key in workspace.findings.facts for image in workspace.state.images):
-        draw()
+        draw({})
     else:
-        controller.searches.when_done(draw, everywhere=True)
+        controller.searches.when_done(open_images, everywhere=True)
 
 
 def show_next_cell(controller: Controller) -> None:

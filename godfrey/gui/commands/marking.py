@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
@@ -11,10 +9,12 @@ from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, contains
 from godfrey.core.messages import counted
 from godfrey.core.objects import Listing, Objects, State
-from godfrey.core.project import ProjectImage
+from godfrey.core.project import ProjectImage, ProjectState
 from godfrey.core.query import Query
 from godfrey.gui.commands import selecting
 from godfrey.gui.controller import Controller
+from godfrey.project import changes
+from godfrey.project.counting.check import is_checked
 from godfrey.project.objects import edits
 from godfrey.project.review import next_unjudged
 from godfrey.project.selection import Selection
@@ -58,6 +58,9 @@ def judge(controller: Controller, role: State, *, advance: bool = False) -> None
 def clear_verdict(controller: Controller) -> None:
     """Unlock the selection, or take back its verdict."""
     workspace, chosen = controller.workspace, judged_selection(controller)
+    if (is_settled := is_checked(workspace.state, workspace.image.key, chosen)).any():
+        controller.tell("Objects in a checked cell need a verdict. Use A, R or Del on them.")
+        chosen = chosen[~is_settled]
     # Only a search that is still to come brings a released object back.
     returns = np.array(
         [bool(workspace.findings.request(workspace.image.key, k)) for k in chosen.classes.tolist()],
@@ -105,14 +108,25 @@ def commit(
     """Make an edit of the present image's objects, and select what is given."""
     workspace = controller.workspace
     state = workspace.state.with_image(image)
-    # A cut-off set by hand means nothing to the scores of another first example.
     for kind in state.classes:
         before, after = (each.first_example(kind.key) for each in (workspace.state, state))
-        if before is not None and before != after:
-            state = state.with_kind(replace(kind, cutoff="auto"))
+        if before != after and (before or not kind.template):
+            state = changes.with_new_leader(state, kind.key)
     if selected is not None:
         workspace.selection = Selection(selected)
+    edit_and_warn(controller, label, state)
+
+
+def edit_and_warn(controller: Controller, label: str, state: ProjectState) -> None:
+    """Make an edit, and say so if it takes a class's results from images that are not in sight."""
+    before = controller.workspace.state
     controller.edit(label, state)
+    for kind in before.classes if len(before.images) > 1 else ():
+        if before.first_example(kind.key) and not controller.workspace.findings.teaching(kind.key):
+            controller.warn(
+                f"That was the last example of {kind.name}, so its unjudged objects are gone from "
+                "all images. Draw another, or undo this."
+            )
 
 
 def is_usable(controller: Controller, box: Box) -> bool:

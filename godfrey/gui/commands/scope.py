@@ -8,6 +8,7 @@ import shapely
 
 from godfrey.core.errors import UsageError
 from godfrey.core.settings import Settings
+from godfrey.gui.commands.marking import edit_and_warn
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
 from godfrey.project import changes
@@ -47,9 +48,11 @@ def step_image(controller: Controller, steps: int) -> None:
 def remove_image(controller: Controller) -> None:
     workspace = controller.workspace
     try:
-        controller.edit("Remove image", changes.without_image(workspace.state, workspace.image.key))
+        state = changes.without_image(workspace.state, workspace.image.key)
     except UsageError as error:
         controller.tell(error.message)
+    else:
+        edit_and_warn(controller, "Remove image", state)
 
 
 def finish_image(controller: Controller) -> None:

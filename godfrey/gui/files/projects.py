@@ -26,6 +26,10 @@ from godfrey.project.task import TaskHandle
 from godfrey.project.workspace import Workspace
 
 MOST_RECENT = 8
+_UNKNOWN_GROUND = (
+    "A layer does not say what ground was searched. Before you ask for densities, add any images "
+    "that had no objects, and set the areas again."
+)
 
 
 class ProjectFiles(QObject):
@@ -108,7 +112,7 @@ class ProjectFiles(QObject):
         """Open an export or a batch's output for review. Ask for its images if need be."""
 
         def read(_: TaskHandle) -> Workspace | str:
-            from godfrey.project.importing import ImagesNotFoundError, open_layer
+            from godfrey.project.layers import ImagesNotFoundError, open_layer
 
             try:
                 return open_layer(path, images, folder)
@@ -117,7 +121,8 @@ class ProjectFiles(QObject):
 
         def go_on(outcome: Workspace | str) -> None:
             if isinstance(outcome, Workspace):
-                self.take_up(outcome)
+                if self.take_up(outcome):
+                    self._controller.tell(_UNKNOWN_GROUND)
             elif dialogs.confirm(self._window, "Where are the images?", outcome, Button.Open) and (
                 chosen := dialogs.choose_folder(self._window, "Folder of images", path.parent)
             ):

@@ -24,7 +24,7 @@ class ClassPanel(QWidget):
         self.list.setHeaderHidden(True)
         self.list.setToolTip("Double-click a class to rename it. Keys 1 to 9 choose one.")
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.list.setMinimumHeight(60)
+        self.list.setMinimumHeight(28)
         self.list.header().setStretchLastSection(False)
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.list.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
@@ -64,6 +64,10 @@ class Gallery(QAbstractScrollArea):
     @property
     def _side(self) -> int:
         return max(self.viewport().width() // self._columns, 1)
+
+    def sizeHint(self) -> QSize:
+        """It takes what room there is, and must not make the panel scroll to get more."""
+        return QSize(LEAST_CELL, LEAST_CELL)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_scroll_bar()

@@ -86,7 +86,7 @@ class ImagePanel(QWidget):
         self.list.setAccessibleName("Images")
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.list.setMinimumHeight(50)
+        self.list.setMinimumHeight(28)
         header = self.list.header()
         header.setStretchLastSection(False)
         header.setMinimumSectionSize(0)

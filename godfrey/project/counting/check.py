@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Box, Boxes, Floats, Indices, sides
+from godfrey.core.geometry import Box, Boxes, Flags, Floats, Indices, sides
 from godfrey.core.image import ImageInfo
-from godfrey.core.objects import State
+from godfrey.core.objects import Objects, State
 from godfrey.core.project import Cell, CountCheck, ObjectClass, ProjectState
 from godfrey.project.counting.estimate import Estimate, chances_of, draw_order, estimate
 from godfrey.project.findings import Findings
@@ -81,6 +81,16 @@ def standing_check(state: ProjectState, kind: ObjectClass) -> CountCheck | None:
 def next_cell(state: ProjectState, kind: ObjectClass) -> Cell | None:
     check = standing_check(state, kind)
     return check.cells[check.done] if check and check.done < len(check.cells) else None
+
+
+def is_checked(state: ProjectState, image: int, objects: Objects) -> Flags:
+    """Say which of an image's objects lie in a cell that has been checked for their class."""
+    inside = np.zeros(len(objects), dtype=bool)
+    for kind in state.classes:
+        for cell in kind.check.cells[: kind.check.done] if kind.check else ():
+            if cell.image == image:
+                inside |= (objects.classes == kind.key) & in_cell(cell.box, objects.markers)
+    return inside
 
 
 def confirmed(findings: Findings, key: int) -> ProjectState:

@@ -23,6 +23,8 @@ from godfrey.formats.spreadsheet import as_text
 if TYPE_CHECKING:
     from godfrey.formats.zones import Zones
 
+_SLIVER = 0.5
+"""Square pixels. A zone that only borders the searched ground overlaps it by less."""
 _NUDGE = 1e-6
 """Pixels. A marker on the border of two zones is moved into one of them."""
 
@@ -61,7 +63,7 @@ class ZoneTally:
         frame = shapely.box(0, 0, image.width, image.height)
         searched, placed = frame if area is None else frame & area, self.zones.on(image)
         for zone, shape in placed.items():
-            if (part := shape & searched).area:
+            if (part := shape & searched).area > _SLIVER:
                 scale = image.metres_per_pixel(shapely.get_coordinates(part.centroid))[0]
                 self._ground[zone] += part.area * abs(
                     scale[0, 0] * scale[1, 1] - scale[0, 1] * scale[1, 0]

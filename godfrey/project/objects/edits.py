@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.geometry import Box, Flags, Polygons, as_array
+from godfrey.core.geometry import Box, Flags, Polygons, as_array, iou
 from godfrey.core.objects import Listing, Objects, State, footprints
 from godfrey.core.project import ProjectImage
 from godfrey.project.objects.meetings import meetings
@@ -34,7 +34,8 @@ def added(image: ProjectImage, new: Objects) -> ProjectImage:
     met = meetings(new, stored)
     ours, theirs = new.states[met.first], stored.states[met.second]
     is_own = new.classes[met.first] == stored.classes[met.second]
-    gives_way = met.same & (is_own | (theirs == State.DELETED) | ((ours > 0) & (theirs >= 0)))
+    is_same = met.same | (iou(new.boxes[met.first], stored.boxes[met.second]) > _NEARLY_ALL**2)
+    gives_way = is_same & (is_own | (theirs == State.DELETED) | ((ours > 0) & (theirs >= 0)))
     # What is drawn round the pieces of an object stands for them all.
     is_piece = is_own & (ours > 0) & np.isin(theirs, (State.ACCEPTED, State.LOCKED))
     pieces = footprints(stored[met.second])

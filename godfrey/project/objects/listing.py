@@ -104,7 +104,9 @@ def under_cutoffs(rows: Listing, cutoffs: Mapping[int, float], *, allows_nesting
     kept = np.where(rows.states == State.UNJUDGED, passes, rows.states > 0) & rows.in_scope
     lost = np.zeros(len(rows), dtype=bool)
     if len(cutoffs) > 1:
-        lost[kept] = losers(rows[kept], allows_nesting=allows_nesting)
+        # The rows of a layer under review have competed already.
+        states = np.where(rows.stored_rows >= 0, State.LOCKED, rows.states)
+        lost[kept] = losers(rows.in_state(states)[kept], allows_nesting=allows_nesting)
     return replace(rows, kept=kept & ~lost, in_scope=rows.in_scope & ~lost)
 
 

@@ -13,9 +13,10 @@ from support.marked_images import BOX, CRS, NORTH, QUICK, WEST, read_rows, write
 
 import godfrey
 from godfrey.cli import main
+from godfrey.core.imagery import ImageRef
 from godfrey.methods.correlation import Ncc
 from godfrey.project.exporting import gather
-from godfrey.project.importing import open_layer
+from godfrey.project.layers import open_layer
 
 CROSS = godfrey.Box(28, 28, 52, 52)
 
@@ -165,3 +166,24 @@ def test_images_that_overlap_get_a_warning_and_those_that_adjoin_none():
     write_image(Path("images/2.tif"), 2, west=WEST + 400)
     with pytest.warns(UserWarning, match=r"2\.tif and 4\.tif overlap"):
         crosses().counts()
+
+
+def test_a_layer_goes_by_the_map_where_no_name_fits_and_never_onto_other_ground():
+    assert main(["detect", "images", "--mosaic", "--box", BOX, *QUICK, "-o", "a.gpkg"]) == 0
+    assert gather(open_layer(Path("a.gpkg")).findings).counts == {"object": 13}
+    tiles = [ImageRef.of(f"images/{count}.tif") for count in (7, 2)]
+    assert [each.count for each in gather(open_layer(Path("a.gpkg"), tiles).findings).results] == [
+        7,
+        2,
+    ]
+    far = ImageRef.of(write_image(Path("far.tif"), 3, west=WEST + 9000))
+    with pytest.raises(godfrey.UsageError, match=r"Nothing in a\.gpkg lies on far\.tif"):
+        open_layer(Path("a.gpkg"), [far])
+
+
+def test_the_classes_of_a_layer_do_not_compete_again():
+    project = godfrey.Project("images/7.tif", godfrey.Settings("ncc"), allow_nesting=True)
+    project.add_example("cross", CROSS)
+    project.add_example("arm", (120, 112, 136, 128))
+    project.export("a.gpkg", shape="box")
+    assert gather(open_layer(Path("a.gpkg")).findings).counts == project.counts()

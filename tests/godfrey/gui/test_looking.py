@@ -13,7 +13,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from support.analyst import RIGHT
-from support.marked_images import CRS, NORTH, WEST
+from support.marked_images import CRS, NORTH, WEST, write_image
 
 from godfrey.core.geometry import Box
 from godfrey.gui.models.display import Layer
@@ -228,8 +228,10 @@ def test_tiles_meet_without_a_seam_wherever_their_edges_fall(analyst, tmp_path):
             assert set(np.frombuffer(shot.constBits(), np.uint32).tolist()) == {0xFF808080}
 
 
-def test_export_stays_on_a_screen_of_800_by_500(searched):
+def test_export_stays_on_a_screen_of_800_by_500(searched, tmp_path):
     window = searched.window
+    window.imports.add_images([write_image(tmp_path / "more.tif", 1)])
+    searched.choose("Advanced")
     window.resize(800, 470)
     QApplication.processEvents()
     export = window.toolbar.export

@@ -184,3 +184,36 @@ def test_a_project_with_an_address_asks_before_it_fetches(analyst, tmp_path):
     analyst.open(tmp_path / "a.godfrey", method=None)
     assert asked == ["This project reads from the network. Fetch https://localhost:1/a.tif?"]
     assert not analyst.controller.is_open
+
+
+def test_losing_the_last_example_is_said_and_so_is_a_class_that_a_finished_image_lacks(
+    surveyed, tmp_path
+):
+    surveyed.press("Ctrl+Return", "Ctrl+N", "b", "Return")
+    surveyed.until(surveyed.canvas.hasFocus)
+    surveyed.drag(170, 170, 200, 200)
+    surveyed.settle()
+    export(surveyed, tmp_path / "a.csv")
+    assert "b was not looked for in 3.tif" in surveyed.messages
+    surveyed.choose("Remove this image")
+    assert "last example of b" in surveyed.messages
+
+
+def test_unlocking_spares_the_objects_of_checked_cells(surveyed):
+    surveyed.choose("Check the count")
+    surveyed.press(*"C" * surveyed.kind.check.total)
+    before = surveyed.count
+    surveyed.press("Ctrl+A", "U")
+    assert (surveyed.count, surveyed.window.count.estimate.text()) == (before, "15")
+
+
+def test_the_first_example_on_a_reviewed_layer_keeps_its_objects_and_drops_its_cutoff(
+    surveyed, start, tmp_path
+):
+    export(surveyed, layer := tmp_path / "all.csv")
+    reviewer = start()
+    reviewer.open(layer, method=None)
+    reviewer.pick(reviewer.window.toolbar.method, 2)
+    reviewer.drag(24, 24, 56, 56)
+    assert (reviewer.kind.cutoff, listed(reviewer)) == ("auto", ["3", "5", "7"])
+    assert not reviewer.accepted

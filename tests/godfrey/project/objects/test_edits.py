@@ -134,6 +134,19 @@ def test_a_box_drawn_round_pieces_takes_their_place():
     assert kept(workspace) == {EXAMPLE, whole, BOXES[2]}
 
 
+def test_a_box_of_another_class_takes_over_an_object_whose_outline_is_a_sliver_of_it():
+    workspace, corner = searched(), shapely.Polygon([(40, 0), (60, 0), (44, 4), (40, 20)])
+    apply(
+        workspace,
+        edits.reshaped,
+        BOXES[:1],
+        rows_at(workspace, BOXES[:1]).reshaped(np.array([corner])),
+    )
+    add_class(workspace, "bus")
+    mark(workspace, BOXES[0])
+    assert BOXES[0] not in kept(workspace, 0)
+
+
 def test_an_outline_of_half_a_drawn_box_is_stretched_but_not_one_in_a_loose_box():
     shapes = np.array([shapely.box(2, 2, 38, 20), shapely.box(8, 8, 32, 32)])
     fitted = shaping.centred_in(shapes, np.array([[0.0, 0, 40, 40]] * 2))
