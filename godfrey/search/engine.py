@@ -154,8 +154,9 @@ class Search:
         if resolution is None and query.template:
             resolution = query.template.resolution
         first, *others = (mark.chip for mark in fitted.marks)
-        # Without an example of its own, this image may not hold the object at all.
-        if isinstance(self.method, Calibrated) and (query.examples or not query.template):
+        # Without an example of its own and copies of that, the summary might be of mere ground.
+        is_shown = fitted.has_copies and (query.examples or not query.template)
+        if isinstance(self.method, Calibrated) and is_shown:
             first = replace(first, summary=self.method.summary(fitted.task.pattern))
         return Template(
             chips=(first, *others),

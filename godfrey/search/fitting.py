@@ -13,7 +13,7 @@ import numpy as np
 from godfrey.core.candidates import Candidates
 from godfrey.core.doubts import Doubt
 from godfrey.core.errors import GodfreyError
-from godfrey.core.geometry import Flags
+from godfrey.core.geometry import Floats
 from godfrey.core.query import Query
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Calibrated, Mark
@@ -25,7 +25,7 @@ from godfrey.search.plan import Plan
 from godfrey.search.runner import TileTask, run_on_threads
 from godfrey.search.scenes import SceneCache
 from godfrey.search.teaching import Correction
-from godfrey.search.verdicts import Judged, separate
+from godfrey.search.verdicts import SAME_BOX_IOU, Judged, separate
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,8 @@ class FittedSearch:
         lent: the marks of `query.taught_by`.
         task: for the example's own size.
         found: the candidates of the tiles visited under this pattern, which need no second visit.
-        lowest: the lowest score in the surveyed tiles.
+        surveyed: the scores in the surveyed tiles, marked or not.
+        has_copies: whether the automatic cut-off keeps anything there but the examples.
         doubt: why the count is unsure whatever is found, if it is.
         sight: gives a calibrated method's view of a mark.
     """
@@ -46,22 +47,31 @@ class FittedSearch:
     lent: list[Mark[Any]]
     task: TileTask
     found: dict[tuple[Plan, Tile], Candidates]
-    lowest: float
+    surveyed: Floats
+    has_copies: bool
     auto_cutoff: float
     otsu_cutoff: float
     doubt: Doubt | None
     sight: Callable[[Mark[Any]], Candidates] | None
 
-    def correction(self, rows: Candidates, is_twin: Flags) -> Correction | None:
+    @property
+    def lowest(self) -> float:
+        """The score of a mark that has no candidate on it."""
+        return float(self.surveyed.min()) if len(self.surveyed) else 0.0
+
+    def correction(self, rows: Candidates, overlaps: Floats) -> Correction | None:
         """Return what the verdicts teach, given `separate`'s rows for the query's own marks."""
         taught = [mark for mark in (*self.marks, *self.lent) if not mark.is_example]
         if self.sight is None or not taught:
             return None
         own = [mark for mark in self.marks if not mark.is_carried]
-        twins = {mark: row for row, mark in enumerate(own) if is_twin[row]}
+        twins = {mark: row for row, mark in enumerate(own) if overlaps[row]}
+        drawn = {mark for row, mark in enumerate(own) if overlaps[row] < SAME_BOX_IOU}
         seen = [rows[np.array([twins[m]])] if m in twins else self.sight(m) for m in taught]
-        accepted, is_carried = np.array([(m.chip.accepted, m.is_carried) for m in taught]).T
-        return Correction.learn(Candidates.join(seen), accepted, is_carried)
+        flags = np.array([(m.chip.accepted, m.is_carried, m in drawn) for m in taught])
+        accepted, is_carried, is_drawn = flags.T
+        best = float(self.surveyed.max(initial=0))
+        return Correction.learn(Candidates.join(seen), accepted, is_carried, is_drawn, best)
 
 
 class SceneStatistics:
@@ -110,15 +120,15 @@ class SceneStatistics:
             self._found = {(plan, tile): found for tile, found in results}
             self._pattern, self._sighted = pattern, WeakKeyDictionary()
         joined = Candidates.join([self._found[plan, tile] for tile in scenes])
-        lowest = float(joined.scores.min()) if len(joined) else 0.0
-        scores = separate(joined, judged, plan.needs.spacing, lowest).others.scores
+        scores = separate(joined, judged, plan.needs.spacing, 0).others.scores
         area = sum(tile.box.size**2 for tile in scenes) * (plan.grid.scale / plan.size) ** 2
         otsu = otsu_cutoff(scores, area)
         own = method.cutoff(pattern, scores)
         auto, sighted = otsu if own is None else own, self._sighted
         doubt = Doubt.OTHER_COLOURS if self._marks.differ_in_colour(marks) else None
+        copies = bool(query.accepted) or bool((scores >= auto).any())
         fitted = FittedSearch(
-            query, marks, lent, task, self._found, lowest, auto, otsu, doubt, None
+            query, marks, lent, task, self._found, joined.scores, copies, auto, otsu, doubt, None
         )
         if not isinstance(method, Calibrated):
             return fitted

@@ -15,11 +15,10 @@ from godfrey.core.query import Query
 from godfrey.core.suppression import suppress
 from godfrey.methods.protocol import Calibrated
 from godfrey.search.fitting import FittedSearch
-from godfrey.search.verdicts import Judged, separate
+from godfrey.search.verdicts import SAME_BOX_IOU, Judged, separate
 
 _FAINTEST = 0.03
 """A calibrated method's candidates are held down to here: doubts count them, and verdicts lift."""
-_SAME_BOX_IOU = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class Ranking:
         fitted, judged, method = self.fitted, self.fitted.task.judged, self.fitted.task.method
         spacing = fitted.task.plan.needs.spacing
         marks, overlaps, others = separate(candidates, judged, spacing, fitted.lowest)
-        if correction := fitted.correction(marks, overlaps > 0):
+        if correction := fitted.correction(marks, overlaps):
             others = replace(others, scores=correction.scores(others))
         found = self.detections(marks, judged, others)
         doubt = fitted.doubt
@@ -49,7 +48,7 @@ class Ranking:
             wanted = int((judged.verdicts == Verdict.ACCEPTED).sum())
             doubt = doubt_of(others.scores[others.scores >= _FAINTEST], wanted)
         found = replace(found, doubt=doubt)
-        drawn = np.pad(judged.is_example | (overlaps < _SAME_BOX_IOU), (0, len(others)))
+        drawn = np.pad(judged.is_example | (overlaps < SAME_BOX_IOU), (0, len(others)))
         order = np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))
         return found[order], drawn[order]
 

@@ -17,12 +17,13 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.chances import log_odds, logistic
 from godfrey.core.geometry import Flags, Floats
 
-_SHIFT, _BEND = 1.0, 2.0
+_SHIFT, _BEND = 0.6, 2.8
 """By how many log-odds all scores together may be wrong, and those of one kind of look-alikes."""
-_REACH = 3.0
+_REACH = 2.3
 _SUREST = 4.0
 _LENIENCE = 0.75
 """Scores are fitted for the best F at 0.5, which leaves their log-odds about this much too kind."""
+_FAIR_SHARE = 0.2
 _AT_ONCE = 2**22
 
 
@@ -40,14 +41,18 @@ class Correction:
     pulls: Floats
 
     @staticmethod
-    def learn(judged: Candidates, accepted: Flags, is_carried: Flags) -> Correction:
-        """Take the verdicts in one at a time, keeping the posterior Gaussian."""
+    def learn(
+        judged: Candidates, accepted: Flags, is_carried: Flags, is_drawn: Flags, best: float
+    ) -> Correction:
+        """Take the verdicts in one at a time, keeping the posterior Gaussian.
+
+        `best` is the search's highest score before any verdict.
+        """
         order = np.argsort(~accepted, kind="stable")
-        traits, priors = (
-            judged.traits[order],
-            log_odds(judged.scores[order]).clip(-_SUREST, _SUREST) - _LENIENCE,
-        )
+        traits = judged.traits[order]
+        priors = log_odds(judged.scores[order]).clip(-_SUREST, _SUREST) - _LENIENCE
         is_local = ~is_carried[order]
+        worths = _worths(judged.scores, accepted, is_carried, is_drawn, best)[order]
         kernel = _kernel(traits, traits) + _SHIFT**2 * (is_local[:, None] == is_local)
         pulls, explained = np.zeros(len(order)), np.zeros_like(kernel)
         steps = [pulls]
@@ -57,8 +62,9 @@ class Correction:
             # MacKay's approximation of a logistic's mean under a Gaussian.
             damping = np.sqrt(1 + np.pi / 8 * variance)
             chance = float(logistic((priors[row] + kernel[row] @ pulls) / damping))
-            pulls = pulls + direction * (verdict - chance) / damping
-            explained += np.outer(direction, direction) * chance * (1 - chance) / damping**2
+            weight = worths[row] / damping
+            pulls = pulls + direction * (verdict - chance) * weight
+            explained += np.outer(direction, direction) * chance * (1 - chance) * weight / damping
             steps.append(pulls)
         return Correction(traits, is_local, np.stack(steps[accepted.sum() :], axis=1))
 
@@ -76,6 +82,20 @@ class Correction:
         # A verdict on its look-alikes must be able to move even a candidate that seemed sure.
         priors = log_odds(candidates.scores)
         return logistic(priors + changes * np.hypot(1, priors.clip(0) / _SUREST))
+
+
+def _worths(
+    scores: Floats, accepted: Flags, is_carried: Flags, is_drawn: Flags, best: float
+) -> Floats:
+    """Return how much of a verdict each is.
+
+    A missed object is added because it was missed, so it is no fair sample of what scores as it
+    does. The acceptances that were drawn count as one together. One from another image may have
+    been drawn too, and fades as it falls far below the best score here.
+    """
+    faded = np.minimum(scores / (_FAIR_SHARE * best + 1e-9), 1) ** 2
+    together = 1 / max(int((is_drawn & accepted).sum()), 1)
+    return np.select([~accepted, is_carried, is_drawn], [1, faded, together], 1)
 
 
 def _kernel(first: NDArray[np.float16], second: NDArray[np.float16]) -> Floats:

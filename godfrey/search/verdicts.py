@@ -24,6 +24,8 @@ from godfrey.core.geometry import (
 from godfrey.core.query import Query
 from godfrey.core.suppression import suppress
 
+SAME_BOX_IOU = 0.95
+"""A mark that overlaps every candidate less than this was drawn, and is not a detection's box."""
 # A candidate with this overlap is the marked object itself, and lends the mark its angle.
 _SAME_OBJECT_IOU = 0.4
 # One with its marker this near the middle of a mark, in the sides of the smaller, is at best a

@@ -8,9 +8,9 @@ from godfrey.core.samples import samples
 # The least AP and F: about 0.05 under what is measured.
 FLOORS = {
     "pivots": (0.95, 0.9),
-    "trees": (0.73, 0.65),
-    "conifers": (0.66, 0.5),
-    "buildings": (0.48, 0.4),
+    "trees": (0.79, 0.71),
+    "conifers": (0.68, 0.5),
+    "buildings": (0.52, 0.46),
 }
 
 

@@ -118,7 +118,7 @@ def trials_of(
             with suppress(UsageError):
                 yield trial("lone", search_of(emptied), Query((Box(*truth.boxes[row]),)), alone)
     kin = [other for other in scenes if other.kind == scene.kind]
-    partners = {"carried": alike(scene, scenes, 1), "absent": unlike(scene, [*kin, *without], 2)}
+    partners = {"carried": alike(scene, scenes, 2), "absent": unlike(scene, [*kin, *without], 2)}
     for manner, others in partners.items():
         for other in others:
             with open_raster(other.image) as raster, suppress(UsageError):
@@ -128,4 +128,11 @@ def trials_of(
                 ):
                     continue
                 theirs = other.truth(raster.info) if manner == "carried" else nothing
-                yield trial(manner, search_of(raster), carried, theirs)
+                summarised = trial(manner, search_of(raster), carried, theirs)
+                yield from (summarised, _bare(summarised))
+
+
+def _bare(trial: Trial) -> Trial:
+    """Let a search stand for that of a template with no summary too, which finds much the same."""
+    ones = trial.cues["one"]
+    return replace(trial, cues=trial.cues | {"bare": ones, "summarised": np.zeros_like(ones)})

@@ -51,22 +51,18 @@ def scene_cues(examples: Examples, model: Model, standards: Standards) -> dict[s
     copies = model.weights[count:] / max(model.weights[count:].sum(), 1e-9)
     mask, masks = usual.masks[:count].mean(axis=0), usual.masks[count:]
     overlaps = np.minimum(masks, mask).sum(axis=1) / np.maximum(masks, mask).sum(axis=1)
-    gaps = _nearest(standards.materials[count:], standards.materials[:count])
-    source = examples.source
-    full = np.linalg.norm(model.frame.weights)
+    source, found = examples.source, standards.materials[count:]
     return {
-        "leaders_match": float(np.log(standards.to_examples)),
-        "leaders_strength": float(standards.typical / full),
-        "leaders_material_gap": float(copies @ gaps),
+        "leaders_strength": standards.copies.strength,
+        "leaders_material_gap": float(copies @ _nearest(found, standards.materials[:count])),
         "leaders_overlap": float(copies @ overlaps),
         "example_presence": float(_presence(usual[:count]).mean()),
         "crowding": standards.crowding,
         "bulk": standards.bulk,
         "agreement": source.agreement(standards.copies, model.frame),
-        "source_material_gap": float(
-            copies @ _nearest(standards.materials[count:], source.materials)
-        ),
-        "quality_gain": standards.copies.quality - source.quality,
+        "foreign_materials": float(copies @ _nearest(found, source.materials)),
+        "missing_materials": float(_nearest(source.materials, found).mean() if len(found) else 1),
+        "strength_gain": float(np.log(standards.copies.strength / source.strength)),
     }
 
 

@@ -43,6 +43,4 @@ class PatternLearner:
         )
         matched = dict(zip(self._scenes, matches, strict=True))
         is_carried = all(mark.is_carried for mark in marks)
-        return Pattern(
-            self._whitening, examples, model, standards, marks[0].size, is_carried, matched
-        )
+        return Pattern(self._whitening, examples, model, standards, is_carried, matched)

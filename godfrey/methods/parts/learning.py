@@ -40,7 +40,6 @@ class Standards:
     Attributes:
         baseline: the proposer's response to ordinary ground.
         typical: the likeness of the best copies.
-        to_examples: their likeness to the examples alone.
         exemplars: how the model's exemplars look.
         materials: (exemplars, k) what they are made of.
         crowding: the log of the likely copies per object area.
@@ -50,7 +49,6 @@ class Standards:
 
     baseline: float
     typical: float
-    to_examples: float
     exemplars: Looks
     materials: Floats
     neighbours: Neighbours
@@ -113,20 +111,20 @@ def learn_model(
     second = _Pass(model, maps, novelty, LOWEST_PROPOSAL * level)
     likeness = np.concatenate([model.likeness(each) for each in second.matches])
     typical = leading(likeness, second.novelty)
+    strength = typical / float(np.linalg.norm(frame.weights))
     materials = np.concatenate([each.materials for each in second.matches])
     standing_all = _standing(likeness / typical)
     area = sum(each.open.sum() for each in maps) * STRIDE**2 / frame.size**2 + 1
     standards = Standards(
         second.baseline,
         typical,
-        leading(shares[rows], votes),
         exemplars,
         frame.materials(stack).astype(np.float64),
         _neighbours(materials, likeness / typical),
         float(np.log((standing_all.sum() + 1) / area)),
         float(np.log(leading(likeness, second.novelty, _LEADING_POWER / 3) / typical)),
-        Summary.of(frame, stack, exemplars, model.weights, misses),
-        Summary.of(frame, copies, exemplars[count:], weights, misses),
+        Summary.of(frame, stack, model.weights, misses, strength),
+        Summary.of(frame, copies, weights, misses, strength),
     )
     return model, standards, second.matches
 

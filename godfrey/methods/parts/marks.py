@@ -87,7 +87,7 @@ class Examples:
             each_looks.append(Looks.of(each.scene, pose, frame.extents[None]))
         sizes = np.array([each.relative_size for each in specimens])
         stack, looks = np.stack(seen), Looks.join(each_looks)
-        own = Summary.of(frame, stack, looks, np.ones(len(stack)), np.zeros_like(stack[0]))
+        own = Summary.of(frame, stack, np.ones(len(stack)), np.zeros_like(stack[0]), 1.0)
         brought = own.unpacked(frame, chips[0])
         return Examples(
             frame, stack, looks, sizes, chips[0].box.size, brought or own, brought is not None

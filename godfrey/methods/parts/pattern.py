@@ -22,7 +22,6 @@ from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import windows
 
-_BLURRED_SIZE = 20
 _WORTH_A_LOOK = 0.35
 """The match from which a candidate is shown to the outline network. Below it, few are real."""
 
@@ -32,7 +31,6 @@ class Pattern:
     """The learned object.
 
     Attributes:
-        size: the first example's, in the raster's own pixels.
         is_carried: whether every example is from another image.
         matched: the scenes seen in learning. They are never pickled.
     """
@@ -41,7 +39,6 @@ class Pattern:
     examples: Examples
     model: Model
     standards: Standards
-    size: float
     is_carried: bool
     matched: dict[Scene, Matches] = field(default_factory=dict)
 
@@ -55,23 +52,13 @@ class Pattern:
         return scene_cues(self.examples, self.model, self.standards) | {
             "one": 1.0,
             "own": float(not self.is_carried),
-            "carried": float(self.is_carried),
             "summarised": float(self.is_carried and is_summarised),
             "bare": float(self.is_carried and not is_summarised),
-            "blur": -float(np.log1p(_BLURRED_SIZE / self.size)),
         }
 
     def examine(self, scene: Scene, relative_size: float) -> tuple[Candidates, Cues]:
         """Return a scene's candidates, scored by their match alone, and the cues for each."""
-        matches = self.matched.get(scene)
-        if matches is None:
-            features, standards = (
-                FeatureMap(scene, self.whitening, self.model.frame),
-                self.standards,
-            )
-            lowest = standards.baseline + LOWEST_PROPOSAL * standards.typical
-            poses, heights = self.model.proposer.respond(features).peaks(lowest)
-            matches = self.model.match(features.cells, poses, heights - standards.baseline)
+        matches = self.matched.get(scene) or self._propose(scene)
         return self._weigh(scene, matches, relative_size, _WORTH_A_LOOK)
 
     def examine_mark(self, specimen: Specimen) -> tuple[Candidates, Cues]:
@@ -82,6 +69,12 @@ class Pattern:
         heights = np.tensordot(seen, model.proposer.filter, 3) - self.standards.baseline
         matches = model.match(specimen.cells, pose, heights.astype(np.float64))
         return self._weigh(specimen.scene, matches, specimen.relative_size, -np.inf)
+
+    def _propose(self, scene: Scene) -> Matches:
+        features, standards = FeatureMap(scene, self.whitening, self.model.frame), self.standards
+        lowest = standards.baseline + LOWEST_PROPOSAL * standards.typical
+        poses, heights = self.model.proposer.respond(features).peaks(lowest)
+        return self.model.match(features.cells, poses, heights - standards.baseline)
 
     def _weigh(
         self, scene: Scene, matches: Matches, relative_size: float, least_seen: float

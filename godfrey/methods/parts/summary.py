@@ -10,16 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.core.chances import logistic
 from godfrey.core.geometry import Floats
 from godfrey.core.query import Arrays, Chip
 from godfrey.methods.parts.frame import Frame
-from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.sampling import sample
 from godfrey.methods.parts.steering import reframed
 from godfrey.networks.features import Cells
 
-VERSION = 1
+VERSION = 2
 """Raise it when the features change their meaning. A summary of another version is passed over."""
 
 _MOST_MATERIALS = 24
@@ -32,22 +30,22 @@ class Summary:
     Attributes:
         window, misses: the mean window of each.
         materials: (n, k) what a sample of the objects is made of.
-        quality: how well the outline network expects to trace them, from 0 to 1.
+        strength: how well the best of them match the pattern, where 1 is perfectly.
     """
 
     window: Cells
     misses: Cells
     materials: Floats
-    quality: float
+    strength: float
 
     @staticmethod
-    def of(frame: Frame, seen: Cells, looks: Looks, weights: Floats, misses: Cells) -> Summary:
+    def of(frame: Frame, seen: Cells, weights: Floats, misses: Cells, strength: float) -> Summary:
         shares = weights / max(weights.sum(), 1e-9)
         return Summary(
             np.tensordot(shares.astype(np.float32), seen, 1),
             misses,
             frame.materials(seen[sample(weights, _MOST_MATERIALS)[0]]).astype(np.float64),
-            float(shares @ logistic(looks.opinions[:, 2])),
+            strength,
         )
 
     def packed(self, frame: Frame, drawn_size: float) -> Arrays:
@@ -55,26 +53,27 @@ class Summary:
         return {
             "windows": np.array([self.window, self.misses], np.float16),
             "materials": self.materials.astype(np.float16),
-            "measures": np.array([VERSION, frame.angle, drawn_size, self.quality], np.float16),
+            "measures": np.array([VERSION, frame.angle, drawn_size, self.strength], np.float16),
         }
 
     def unpacked(self, frame: Frame, chip: Chip) -> Summary | None:
         """Return the chip's summary in this frame, if it has one of the same make as this."""
         try:
             (window, misses), materials = chip.summary["windows"], chip.summary["materials"]
-            version, angle, size, quality = map(float, chip.summary["measures"])
+            version, angle, size, strength = map(float, chip.summary["measures"])
         except (KeyError, ValueError, TypeError):
             return None
         shapes = window.shape[2:], materials.shape[1:]
         if (
             version != VERSION
             or size < 1
+            or strength <= 0
             or shapes != (self.window.shape[2:], self.materials.shape[1:])
         ):
             return None
         offsets = frame.offsets * size / chip.box.size
         window, misses = (reframed(w, frame.angle - angle, offsets) for w in (window, misses))
-        return Summary(window, misses, materials.astype(np.float64), quality)
+        return Summary(window, misses, materials.astype(np.float64), strength)
 
     def agreement(self, other: Summary, frame: Frame) -> float:
         """Say, from -1 to 1, how far both sets of objects stand out from their misses alike.

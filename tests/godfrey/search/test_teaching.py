@@ -7,8 +7,9 @@ from godfrey.core.candidates import Candidates
 from godfrey.search.teaching import Correction
 
 
-def learn(judged, accepted, carried=False):
-    return Correction.learn(judged, np.asarray(accepted), np.resize(carried, len(judged)))
+def learn(judged, accepted, carried=False, drawn=False, best=1):
+    flags = (np.resize(each, len(judged)) for each in (accepted, carried, drawn))
+    return Correction.learn(judged, *flags, best)
 
 
 def candidates(scores, traits):
@@ -46,3 +47,19 @@ def test_verdicts_on_two_kinds_reverse_their_ranks():
     found = candidates([0.4, 0.6] * 4, [[0], [8]] * 4)
     scores = learn(found[:4], [True, False] * 2).scores(found[4:])
     assert ((scores > 0.5) == [True, False] * 2).all()
+
+
+def test_many_objects_drawn_by_hand_teach_about_as_much_as_one():
+    found = candidates(0.25, np.zeros((12, 1)))
+    one, many = (learn(found[:n], True, drawn=True).scores(found)[0] for n in (1, 12))
+    assert 0.4 < many <= one < learn(found, True).scores(found)[0]
+
+
+def test_missed_objects_from_another_image_do_not_let_the_ground_in():
+    missed, ground = candidates(0.02, np.zeros((12, 1))), candidates(0.2, [[0], [8]])
+    assert (learn(missed, True, carried=True).scores(ground) < 0.35).all()
+
+
+def test_acceptances_from_another_image_lift_a_faint_search():
+    found = candidates(0.05, np.zeros((7, 1)))
+    assert learn(found[:6], True, carried=True, best=0.05).scores(found[6:]) > 0.5

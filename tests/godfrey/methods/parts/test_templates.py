@@ -75,6 +75,19 @@ def test_a_template_saved_again_elsewhere_keeps_its_summary(searches, template):
     np.testing.assert_equal(again.chips[0].summary, template.chips[0].summary)
 
 
+def test_an_example_with_no_copy_carries_no_summary_of_the_ground(searches, tmp_path):
+    with open_raster(write(tmp_path / "a.tif", paint(WHITE[:1], 288, 288))) as raster:
+        template = Search(raster, Settings("parts")).template(Query(EXAMPLES), 0.5)
+    assert not template.chips[0].summary
+    assert finds_exactly(searches["target"].run(Query(template=template)), OTHERS)
+
+
+def test_a_template_keeps_nothing_where_there_are_only_other_things(template, tmp_path):
+    sheds = paint(fleet(3, 2, shape="shed", colour=(150, 80, 60)), 288, 192)
+    with open_raster(write(tmp_path / "a.tif", sheds)) as raster:
+        assert Search(raster, Settings("parts")).run(Query(template=template)).count == 0
+
+
 def test_an_accepted_verdict_travels_as_a_verdict(searches):
     query = Query(EXAMPLES, accepted=(box_of(WHITE[1]),))
     chips = searches["source"].template(query, 0.5).chips

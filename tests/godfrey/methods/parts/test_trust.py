@@ -66,19 +66,7 @@ def test_scores_are_probabilities(trees):
     assert trees.auto_cutoff == 0.5
 
 
-@pytest.mark.parametrize(
-    "box",
-    [
-        pytest.param(
-            Box(256, 197, 290, 233),
-            marks=pytest.mark.xfail(
-                reason="it crosses a step of the working scale, and keeps a fifth fewer",
-                strict=True,
-            ),
-        ),
-        Box(258, 199, 288, 231),
-    ],
-)
+@pytest.mark.parametrize("box", [Box(256, 197, 290, 233), Box(258, 199, 288, 231)])
 def test_a_box_one_pixel_off_keeps_the_count(trees, box):
     assert found_in(TREES, box).count == pytest.approx(trees.count, rel=0.15)
 
@@ -161,3 +149,15 @@ def test_scenes_that_drifted_or_gave_nothing_are_counted(reference_data, name, l
     rows = pick_examples(truth, 1)
     figures, _ = measure(found_in(scene.image, Box(*truth.boxes[rows[0]])), truth.ignoring(rows))
     assert figures["f"] > least_f
+
+
+def test_adding_the_missed_objects_does_not_flood_the_search(reference_data):
+    (scene,) = find_scenes(reference_data / "scenes/building_whu_38")
+    examples = Box(283, 322, 335, 361), Box(244, 192, 272, 216)
+    with open_raster(scene.image) as raster:
+        search, truth = Search(raster), scene.truth(raster.info)
+        before = godfrey.evaluate(search.run(Query(examples)), truth)
+        missed = tuple(Box(*box) for box in truth.boxes[before.misses])
+        after = godfrey.evaluate(search.run(Query(examples, accepted=missed)), truth)
+    assert len(missed) > 5
+    assert after.figures.f1 > before.figures.f1
