@@ -31,7 +31,7 @@ def test_every_format_is_exported(searched, tmp_path):
     for suffix in EXPORT_FORMATS:
         assert export(searched, tmp_path / f"out{suffix}").stat().st_size
         assert f"Wrote 7 objects to out{suffix}" in searched.messages
-    assert pyogrio.read_info(tmp_path / "out.gpkg")["features"] == 7
+    assert pyogrio.read_info(tmp_path / "out.gpkg", "detections")["features"] == 7
 
 
 def test_an_export_holds_verdicts_and_the_options_apply(searched, tmp_path):
@@ -47,7 +47,9 @@ def test_an_export_holds_verdicts_and_the_options_apply(searched, tmp_path):
     assert "rejected" in [
         row["verdict"] for row in read_rows(export(searched, tmp_path / "all.csv"))
     ]
-    outline = shapely.from_wkb(pyogrio.raw.read(export(searched, tmp_path / "all.gpkg"))[2][0])
+    outline = shapely.from_wkb(
+        pyogrio.raw.read(export(searched, tmp_path / "all.gpkg"), "detections")[2][0]
+    )
     assert outline.area < 0.8 * outline.envelope.area
 
 

@@ -176,6 +176,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
+from scipy.ndimage import binary_opening
 from godfrey.gui.application import create_application, state_folder
 from godfrey.gui.window import MainWindow
 
@@ -188,8 +189,8 @@ while not len(white):
     QTest.qWait(20)
     shot = canvas.grab().toImage()
     pixels = np.frombuffer(shot.constBits(), np.uint8).reshape(shot.height(), -1, 4)
-    white = np.argwhere((pixels[..., :3] == 251).all(axis=2))
-    white = white[white[:, 0] < shot.height() * 0.7]
+    # The edges of a hint's letters have that grey here and there.
+    white = np.argwhere(binary_opening((pixels[..., :3] == 251).all(axis=2), np.ones((5, 5))))
 ratio = canvas.devicePixelRatioF()
 (top, left), (bottom, right) = white.min(axis=0) / ratio, (white.max(axis=0) + 1) / ratio
 window.menus.actions["Not this"].trigger()
