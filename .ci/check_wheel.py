@@ -94,8 +94,8 @@ def try_out(python: Path, scratch: Path) -> None:
     for name in PACKAGES:
         require(name in command(name, "--version").lower(), f"{name} --version says nothing")
     require("instances = 3" in command("extsubdue", "triangles.g"), "extsubdue found no pattern")
-    command("godfrey", "demo")
-    require(any(work.rglob("*.png")), "the demo drew no picture")
+    picture = command("godfrey", "demo").rpartition("Open ")[2].rpartition(" to see")[0]
+    require(Path(picture).is_file(), "the demo drew no picture")
     variables["QT_QPA_PLATFORM"] = "offscreen"
     require("window: " in command(python.name, "-c", WINDOW), "the window did not open")
 
