@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +28,6 @@ from godfrey.formats.regions import NoOverlapError
 from godfrey.formats.saved import as_detections
 from godfrey.formats.truth.files import read_rows
 from godfrey.formats.truth.placing import OffImageError
-from godfrey.formats.truth.reading import rows_for
 from godfrey.formats.truth.rows import Frame, Rows
 from godfrey.project.importing import Imported, as_polygons
 from godfrey.project.rasters import infos_of
@@ -55,9 +57,11 @@ def open_layer(
     workspace = Workspace.of_images(dict.fromkeys(image.absolute() for image in images))
     infos, pieces = infos_of(workspace.findings.snapshot()), {}
     sources = [*listed.values()] if len(listed) == len(infos) else [path] * len(infos)
-    stems = {info.path.stem for info in infos.values()}
+    namesakes = defaultdict(list)
+    for info in infos.values():
+        namesakes[info.path.stem].append(info.path)
     for (key, info), layer in zip(infos.items(), sources, strict=True):
-        found = [_on_image(rows, info) for rows in _rows_of(layers[layer], info, stems)]
+        found = [_on_image(rows, info) for rows in _rows_of(layers[layer], info, namesakes)]
         objects = Objects.stacked([objects for objects, _ in found])
         pieces[key] = objects, np.concatenate([np.empty(0, object), *(names for _, names in found)])
     if not (imported := Imported.of(pieces, [])) and any(map(any, layers.values())):
@@ -69,14 +73,23 @@ def open_layer(
     return Workspace(Snapshot(_under_own_cutoffs(state), facts=facts))
 
 
-def _rows_of(groups: list[Rows], image: ImageInfo, stems: set[str]) -> list[Rows]:
+def _rows_of(
+    groups: list[Rows], image: ImageInfo, namesakes: Mapping[str, list[Path]]
+) -> list[Rows]:
     """Return the rows that name the image. If the layer names none of ours, go by the map."""
-    if any(Path(rows.image).stem in stems for rows in groups):
-        named = [rows for rows in groups if Path(rows.image).stem == image.path.stem]
-        return [rows_for(named, str(image.path), named[0].path)] if named else []
-    is_alone = len(groups) == len(stems) == 1
+    if any(Path(rows.image).stem in namesakes for rows in groups):
+        rivals = namesakes[image.path.stem]
+        named = (rows for rows in groups if Path(rows.image).stem == image.path.stem)
+        return [r for r in named if max(rivals, key=partial(_shared_tail, r.image)) == image.path]
+    is_alone = len(groups) == sum(map(len, namesakes.values())) == 1
     is_placed = bool(image.georeference and image.georeference.crs)
     return [rows for rows in groups if is_alone or (is_placed and rows.frame is Frame.MAP)]
+
+
+def _shared_tail(name: str, path: Path) -> int:
+    """Count the last parts that a layer's name for an image has in common with a path."""
+    pairs = zip(reversed(Path(name).parts), reversed(path.parts), strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 def _on_image(rows: Rows, image: ImageInfo) -> tuple[Objects, NDArray[np.object_]]:

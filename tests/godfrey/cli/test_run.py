@@ -187,3 +187,9 @@ def test_the_classes_of_a_layer_do_not_compete_again():
     project.add_example("arm", (120, 112, 136, 128))
     project.export("a.gpkg", shape="box")
     assert gather(open_layer(Path("a.gpkg")).findings).counts == project.counts()
+
+
+def test_an_image_with_no_objects_does_not_get_those_of_its_namesake():
+    full, empty = write_image(Path("may/a.tif"), 3), write_image(Path("june/a.tif"), 0)
+    assert main(["detect", str(full), str(empty), "--box", BOX, *QUICK, "-o", "a.csv"]) == 0
+    assert [found.count for found in gather(open_layer(Path("a.csv")).findings).results] == [3, 0]
