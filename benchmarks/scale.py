@@ -200,8 +200,7 @@ def main():
     parser.add_argument("--cores-at", type=float, default=40, help="megapixels; 0 skips it")
     parser.add_argument("--method", default="parts")
     parser.add_argument("--memory", default="1GB")
-    # A mosaic repeats its trees exactly, and the automatic cut-off would keep little but those.
-    parser.add_argument("--cutoff", default="0.25")
+    parser.add_argument("--cutoff", default="auto")
     parser.add_argument("--sample", default="conifers")
     parser.add_argument("--folder", help="where to put the rasters for the time of the run")
     options = parser.parse_args()
