@@ -32,6 +32,11 @@ class ImageInfo:
         """What opens the image again."""
         return self.origin or ImageRef(self.path.as_posix())
 
+    @property
+    def is_on_earth(self) -> bool:
+        """Whether its pixels have longitudes and latitudes on WGS 84."""
+        return self.georeference is not None and self.georeference.is_on_earth
+
     def metres_per_pixel(self, points: Points) -> Floats:
         """Return (n, 2, 2) as `Georeference.metres_per_pixel` does, or NaN if that is unknown."""
         if self.georeference is not None:

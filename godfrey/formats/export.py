@@ -74,7 +74,7 @@ def check_format(path: PathLike, images: Sequence[ImageInfo]) -> None:
     if (
         images
         and Path(path).suffix.lower() in _EARTH_FORMATS
-        and not any(map(_is_on_earth, images))
+        and not any(image.is_on_earth for image in images)
     ):
         raise UsageError(
             f"{path} needs longitudes and latitudes, but {images[0].path.name} has no place on "
@@ -106,10 +106,6 @@ def write_detections(
     except OSError as error:
         raise GodfreyError(f"{path} cannot be written: {cause_and_cure(error)}") from None
     return _notes(layer, target)
-
-
-def _is_on_earth(image: ImageInfo) -> bool:
-    return image.georeference is not None and image.georeference.is_on_earth
 
 
 def _shares_prj(shapefile: Path, source: Path) -> bool:

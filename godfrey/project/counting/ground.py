@@ -15,10 +15,6 @@ _LEAST_SHARE = 0.01
 """Of an image. Tiles that only adjoin overlap by less, through rounding."""
 
 
-def is_on_earth(image: ImageInfo) -> bool:
-    return image.georeference is not None and image.georeference.is_on_earth
-
-
 def corners_of(images: Sequence[ImageInfo]) -> Points:
     """Return (n, 4, 2) longitudes and latitudes, with no jump at 180°. Raises `UsageError`."""
     unit = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], dtype=np.float64)
@@ -31,7 +27,7 @@ def corners_of(images: Sequence[ImageInfo]) -> Points:
 
 def overlap_warning(images: Sequence[ImageInfo]) -> str:
     """Return what to say if some ground is counted twice, and otherwise ""."""
-    placed = [image for image in images if is_on_earth(image)]
+    placed = [image for image in images if image.is_on_earth]
     try:
         shapes = shapely.make_valid(shapely.polygons(corners_of(placed))) if placed[1:] else None
     except UsageError:

@@ -17,7 +17,7 @@ from godfrey.core.numbers import figure
 from godfrey.core.objects import footprints
 from godfrey.core.patch import Window
 from godfrey.formats import web
-from godfrey.project.counting.ground import corners_of, is_on_earth
+from godfrey.project.counting.ground import corners_of
 from godfrey.raster import Raster
 
 _THUMBNAIL_SIDE = 120
@@ -58,7 +58,7 @@ def thumbnail(raster: Raster, one: Detections, colour: str) -> str:
 
 def ground_map(images: Sequence[ImageInfo], counts: Sequence[int]) -> str:
     """Return where the images lie, each with a disc for its count; "" unless all are on Earth."""
-    if not all(map(is_on_earth, images)):
+    if not all(image.is_on_earth for image in images):
         return ""
     try:
         corners = corners_of(images)
