@@ -106,23 +106,14 @@ class Job:
     @property
     def by_class(self) -> list[Job]:
         """A job for each class, which the other classes' templates teach what it is not."""
-        jobs = (self, *self.rivals)
+        if not self.rivals:
+            return [self]
+        jobs, taught = (self, *self.rivals), []
         against = [job.query.template and as_counterexamples(job.query.template) for job in jobs]
-        return (
-            [
-                replace(
-                    self,
-                    query=replace(
-                        job.query, taught_by=tuple(t for t in against if t and t is not own)
-                    ),
-                    settings=job.settings,
-                    rivals=(),
-                )
-                for job, own in zip(jobs, against, strict=True)
-            ]
-            if self.rivals
-            else [self]
-        )
+        for job, own in zip(jobs, against, strict=True):
+            query = replace(job.query, taught_by=tuple(t for t in against if t and t is not own))
+            taught.append(replace(self, query=query, settings=job.settings, rivals=()))
+        return taught
 
     def zone_tally(self) -> ZoneTally | None:
         """Read the zones, if there are any, and return their empty tally."""

@@ -166,7 +166,8 @@ class _Batch:
             self._outputs.per_image.get(image),
             self.job.area_in(raster.info),
         )
-        jobs, searches = job.by_class, [each.search_of(raster) for each in job.by_class]
+        jobs = job.by_class
+        searches = [each.search_of(raster) for each in jobs]
         digests = [_digest(each, image, raster, area, output) for each in jobs]
         results, is_resumed = [], self._resume
         tiles = TileJournal(self._outputs.journal, image, resume=self._resume)
