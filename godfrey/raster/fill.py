@@ -25,8 +25,6 @@ _THUMBNAIL_SIDE = 1024
 _RINGING_LEVELS, _RINGING_REACH = 32, 16
 """How far JPEG moves a flat colour beside a sharp edge, in levels and in pixels."""
 _FLAT_LEVELS = 3
-_LEAST_SHARE = 1 / 16
-"""In 8 bits, a smaller collar is left as it is."""
 
 
 def fill_values(sample: NDArray[Any]) -> tuple[float, ...]:
@@ -166,7 +164,7 @@ def _collar_of(value: float, values: Values, valid: Flags, step: int) -> FlatAre
     distances = np.where(valid, _distances(values, value), 0)
     is_8_bit = values.dtype == np.uint8
     core = _joined_to_rim(opened(distances <= _FLAT_LEVELS * is_8_bit, 3))
-    if _rim(core).sum() < min(core.shape) / 4 or core.mean() < _LEAST_SHARE * is_8_bit:
+    if _rim(core).sum() < min(core.shape) / 4:
         return None
     area, tolerance = grown(core, 1) & (distances == 0) | core, 0
     if is_8_bit and (step > 1 or _is_ragged(distances, core)):

@@ -1,4 +1,4 @@
-"""Mending scattered nodata. Nothing is found beside a hole, so specks must not count as holes."""
+"""Mending scattered nodata. A hole hides what lies under it, so specks must not count as holes."""
 
 from __future__ import annotations
 

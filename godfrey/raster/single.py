@@ -57,7 +57,7 @@ class SingleFile:
 
     def measured_bands(self) -> list[int]:
         bands = range(1, len(self.header.band_names) + 1)
-        return [band for band in bands if band != self._tagged_alpha]
+        return [band for band in bands if band != self._alpha]
 
     def files(self) -> tuple[Path, ...]:
         return self._pool.files()

@@ -130,6 +130,16 @@ def test_a_black_or_white_collar_is_nodata(read, fill, name, driver, is_turned):
     assert "flat margin" in notes
 
 
+@pytest.mark.parametrize("fill", [0, 255])
+def test_a_narrow_collar_is_nodata_too(read, fill):
+    values = trees().copy()
+    values[:, :, :6] = fill
+    patch, notes = read(values)
+    assert not patch.valid[:, :6].any()
+    assert patch.valid[:, 8:].all()
+    assert "flat margin" in notes
+
+
 @pytest.mark.parametrize("is_huge", [False, True])
 def test_a_black_sea_with_ships_on_it_is_no_collar(read, monkeypatch, is_huge):
     monkeypatch.setattr(planes, "_QUICK_PIXELS", 0 if is_huge else 2**26)
