@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -84,7 +85,21 @@ def _shrink(read: Read, window: Window, size: Size) -> tuple[Pixels, Flags]:
     if size == (window.width, window.height):
         return read(window)
     if window.area > _STRIP_PIXELS:
-        return _shrink_in_strips(read, window, size)
+        # Where a few rows make whole rows of the result, the window falls apart between them.
+        bands = math.gcd(window.height, size[1])
+        if window.area > bands * _STRIP_PIXELS:
+            return _shrink_in_strips(read, window, size)
+        rows, made, upper = window.height // bands, size[1] // bands, bands // 2
+        halves = [
+            _shrink(
+                read,
+                Window(window.x, window.y + start * rows, window.width, count * rows),
+                (size[0], count * made),
+            )
+            for start, count in ((0, upper), (upper, bands - upper))
+        ]
+        pixels, valid = map(np.concatenate, zip(*halves, strict=True))
+        return pixels, valid
     pixels, valid = read(window)
     if valid.all():
         return _average(pixels, size), np.ones(size[::-1], dtype=bool)

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import cv2
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from PIL import Image
 from support.odd_rasters import CASES, HEIGHT, RGB, WIDTH, hole, holed, scene, write
@@ -41,6 +41,7 @@ def slow_average(window, size):
     st.tuples(st.floats(0.05, 1), st.floats(0.05, 1)),
     st.sampled_from([200, 2**22]),
 )
+@example(Window(10, 20, 75, 90), (0.64, 0.4), 2000)
 def test_shrinking_averages_by_area_whole_or_in_strips(raster, window, factors, strip_pixels):
     size = (int(np.ceil(window.width * factors[0])), int(np.ceil(window.height * factors[1])))
     with pytest.MonkeyPatch.context() as patch:
@@ -160,10 +161,12 @@ def test_a_cmyk_tiff_or_jpeg_keeps_its_colours(tmp_path):
             assert raster.read().pixels[8, 8] == pytest.approx([200, 100, 20], abs=3)
 
 
-def test_infrared_mislabelled_as_alpha_neither_hides_nor_dims(tmp_path):
+def test_infrared_mislabelled_as_alpha_is_searched_and_neither_hides_nor_dims(tmp_path):
     infrared = scene()[:1] // 2 + 1
     with open_raster(write(tmp_path / "a.tif", np.vstack([scene(), infrared]))) as raster:
         assert np.array_equal(raster.read().pixels, scene().transpose(1, 2, 0))
+        extra = raster.read_every_band(Window(0, 0, WIDTH, HEIGHT), (WIDTH, HEIGHT)).extra
+    assert np.corrcoef(extra.ravel(), infrared.ravel())[0, 1] > 0.99
 
 
 @pytest.mark.parametrize("bands", [(), (0,), (1, 2), (1, 2, 5), (1, 2, 3, 4)])
