@@ -2,6 +2,7 @@
 
     python benchmarks/scale.py                          # 4 and 40 megapixels
     python benchmarks/scale.py --megapixels 25 250      # ten times the pixels, at a real size
+    python benchmarks/scale.py --size-range 0.7,1.4 --against ../other      # over another checkout
 
 Each size is a tiled, JPEG-compressed GeoTIFF made from a sample image. Each search is a whole
 `godfrey detect` into a GeoPackage, in a fresh process, timed after a small one has warmed it up.
@@ -96,8 +97,10 @@ def peak_bytes():
     return peak if sys.platform == "darwin" else peak * 1024
 
 
-def measure(image, options, cores=None):
-    """Time one search, on `cores` cores or else on all."""
+def measure(image, options, cores=None, checkout=None):
+    """Time one search, on `cores` cores or else on all. Another checkout uses its own sizes."""
+    if checkout:
+        sys.path.insert(0, str(checkout))
     if cores:
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     from godfrey.cli import main
@@ -105,6 +108,8 @@ def measure(image, options, cores=None):
     sample = sample_named(options.sample)
     flags = ["--box", str(sample.example), "--method", options.method, "--memory", options.memory]
     flags += ["--cutoff", options.cutoff]
+    if options.size_range and not checkout:
+        flags += ["--size-range", options.size_range]
     flags += ["-o", str(image.with_suffix(".gpkg")), *(["--workers", str(cores)] if cores else [])]
     for path in (sample.image, image):
         said, notes = io.StringIO(), io.StringIO()
@@ -185,6 +190,19 @@ def report_cores(folder, options):
     )
 
 
+def report_against(folder, options):
+    image = mosaic(folder, options, max(options.megapixels))
+    tries = [
+        [apart(measure, image, options, None, code).seconds for code in (None, options.against)]
+        for _ in range(2)
+    ]
+    ours, theirs = map(min, zip(*tries, strict=True))
+    print(
+        f"At the better of two tries, this takes {ours:.1f} s and {options.against} takes "
+        f"{theirs:.1f} s: {theirs / ours:.2f} times the throughput."
+    )
+
+
 def report_agreement(folder, options):
     image = mosaic(folder, options, AGREEMENT_MEGAPIXELS)
     tiled, whole, both = apart(agreement, image, options)
@@ -201,6 +219,8 @@ def main():
     parser.add_argument("--method", default="parts")
     parser.add_argument("--memory", default="1GB")
     parser.add_argument("--cutoff", default="auto")
+    parser.add_argument("--size-range", metavar="LOW,HIGH")
+    parser.add_argument("--against", type=Path, help="another checkout, to time in the same run")
     parser.add_argument("--sample", default="conifers")
     parser.add_argument("--folder", help="where to put the rasters for the time of the run")
     options = parser.parse_args()
@@ -209,6 +229,8 @@ def main():
         report_sizes(folder, options)
         if options.cores_at:
             report_cores(folder, options)
+        if options.against:
+            report_against(folder, options)
         report_agreement(folder, options)
 
 
