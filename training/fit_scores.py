@@ -49,8 +49,8 @@ DESIGN = Design(
         "summarised*match": 1,
         "summarised*strength_gain": 1,
         "summarised*agreement": 1,
-        "summarised*foreign_materials": -1,
         "summarised*missing_materials": -1,
+        "summarised*leaders_material_gap": -1,
         "summarised*neighbours": 1,
         "summarised*fill_gap": -1,
         "summarised*elongation_gap": -1,
@@ -64,10 +64,10 @@ DESIGN = Design(
         "bare*leaders_material_gap": -1,
         "bare*leaders_overlap": 1,
     },
-    shares={"single": 0.75, "together": 0.1, "carried": 0.4, "absent": 0.022, "lone": 0.0001},
+    shares={"single": 0.75, "together": 0.1, "carried": 0.4, "absent": 0.016, "lone": 0.0001},
     # F is best when a candidate is kept from a chance of F / 2, so this puts that at 0.5.
     hit_weight=1.7,
-    shrinkage=3e-4,
+    shrinkage=3e-3,
 )
 
 

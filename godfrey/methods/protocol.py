@@ -32,6 +32,8 @@ class Needs:
             sides. Raising it drops more doubles, and more objects that touch.
         sizes: the range that it looks for unless told otherwise, in multiples of the example.
             None is the example's own scale alone.
+        finest_scale: for templates. A slender object is enlarged up to it, to be as wide as a
+            compact one.
     """
 
     scale: float
@@ -39,6 +41,7 @@ class Needs:
     bytes_per_pixel: int
     spacing: float
     sizes: tuple[float, float] | None = None
+    finest_scale: float = 0
 
 
 class Sized(Protocol):

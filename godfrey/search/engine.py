@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -30,6 +31,7 @@ from godfrey.search.plan import Plan, make_plan, pyramid
 from godfrey.search.ranking import Preview, Ranking
 from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
 from godfrey.search.scenes import SceneCache, tiles_to_survey
+from godfrey.search.slenderness import slenderness
 
 DEFAULT_MEMORY = 2**30
 
@@ -85,6 +87,7 @@ class Search:
         self._most_workers = workers or core_count()
         self._tile_size = tile_size
         self._runner = runner
+        self._is_finest = False
         self._outliner = Outliner(raster)
         self._cache: SceneCache | None = None
         self._survey: tuple[tuple[Tile, ...], SceneStatistics] | None = None
@@ -148,7 +151,9 @@ class Search:
 
     def template(self, query: Query, cutoff: float) -> Template:
         """Return the query's marks and a cut-off, ready to search other images."""
-        fitted = self._learn(query)
+        check_query(self.raster.info, query)
+        is_fine_enough = self._plan(query, is_finest=True) == self._plan(query, is_finest=False)
+        fitted = (self if is_fine_enough else self._finest)._learn(query)
         georeference = self.raster.georeference
         resolution = georeference.resolution if georeference else None
         if resolution is None and query.template:
@@ -186,6 +191,19 @@ class Search:
         """Return (m, 2): the pattern's edges, as columns of `Detections.parts`."""
         return self.method.part_links(self._learn(query).task.pattern)
 
+    @cached_property
+    def _finest(self) -> Search:
+        """A twin that makes templates, so that this search keeps its tiles meanwhile."""
+        twin = Search(self.raster, self.settings, memory=self._memory, workers=self._most_workers)
+        twin.method, twin._is_finest = self.method, True
+        return twin
+
+    def _plan(self, query: Query, *, is_finest: bool) -> Plan:
+        """Templates get the finest scale: it takes more to tell objects apart across images."""
+        example = leading_box(self.raster.info, query)
+        slender = math.inf if is_finest or query.template else slenderness(self.raster, example)
+        return make_plan(self.raster.info, self.method, example, self._memory // 2, slender)
+
     @property
     def _scenes(self) -> SceneCache:
         assert self._cache is not None, "fitting comes first"
@@ -218,7 +236,7 @@ class Search:
         check_query(image, query)
         if "method" not in vars(self):
             report(Progress("Loading the method", 0, 1))
-        plan = make_plan(image, self.method, leading_box(image, query), self._memory // 2)
+        plan = self._plan(query, is_finest=self._is_finest)
         if self._cache is None or self._cache.plan != plan:
             self._cache = SceneCache(self.raster, self.method, plan, self._memory // 2)
             self._survey = self._fitted = None
@@ -301,8 +319,9 @@ class Search:
         if self._runner is not None and rest:
             results = self._runner(task, rest, cancel)
         else:
+            scene_of = partial(cache.get, plan, keep=cache.has_room_for(plan, tiles))
             results = run_on_threads(
-                lambda tile: task.match(tile, cache.get(plan, tile)), rest, self._workers, cancel
+                lambda tile: task.match(tile, scene_of(tile)), rest, self._workers, cancel
             )
         for tile, found in results:
             if task.lowest == -np.inf:

@@ -48,11 +48,17 @@ class Plan:
         return (self.side + 2 * self.grid.margin * UNIT) ** 2 * self.needs.bytes_per_pixel
 
 
-def make_plan(image: ImageInfo, method: AnyMethod, example: Box, memory: int) -> Plan:
-    """Plan a search for objects like the example, with one tile fitting in `memory` bytes."""
+def make_plan(
+    image: ImageInfo, method: AnyMethod, example: Box, memory: int, slenderness: float = 1
+) -> Plan:
+    """Plan a search for objects like the example, with one tile fitting in `memory` bytes.
+
+    `slenderness` is the example's length over its width. Infinity asks for the finest scale.
+    """
     size = _SIZE_PER_STEP * nearest_step(example.size / _SIZE_PER_STEP)
     needs = method.needs(size)
-    step = nearest_step(UNIT / needs.scale)
+    scale = max(needs.scale, min(needs.scale * math.sqrt(slenderness), needs.finest_scale))
+    step = nearest_step(UNIT / scale)
     working_size = size * UNIT / step
     # A long, thin object reaches further from its centre than its size says.
     elongation = max(1.0, max(example.width, example.height) / size / 1.5)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -39,13 +39,25 @@ class SceneCache:
     def __contains__(self, key: tuple[Plan, Tile]) -> bool:
         return key in self._scenes
 
-    def get(self, plan: Plan, tile: Tile) -> Sized | None:
+    def has_room_for(self, plan: Plan, tiles: Sequence[Tile]) -> bool:
+        """Say whether all these could be kept at once, to judge by the tiles that are.
+
+        If not, each would push out another before it is used again.
+        """
+        with self._lock:
+            held = {key: scene.nbytes for key, scene in self._scenes.items() if scene is not None}
+        wanted = sum(_pixels(plan, tile) for tile in tiles)
+        return sum(held.values()) * wanted <= self._budget * sum(_pixels(*key) for key in held)
+
+    def get(self, plan: Plan, tile: Tile, *, keep: bool = True) -> Sized | None:
         """Return the tile's scene, or None if it holds no valid pixel."""
         with self._lock:
             if (plan, tile) in self._scenes:
                 self._scenes.move_to_end((plan, tile))
                 return self._scenes[plan, tile]
         scene = prepare_tile(self._raster, self._method, plan, tile)
+        if not keep:
+            return scene
         with self._lock:
             self._scenes[plan, tile] = scene
             held = sum(kept.nbytes for kept in self._scenes.values() if kept is not None)
@@ -53,6 +65,10 @@ class SceneCache:
                 _, dropped = self._scenes.popitem(last=False)
                 held -= 0 if dropped is None else dropped.nbytes
         return scene
+
+
+def _pixels(plan: Plan, tile: Tile) -> float:
+    return tile.window.area * plan.grid.scale**2
 
 
 def tiles_to_survey(raster: Raster, plan: Plan, example: Box | None) -> tuple[Tile, ...]:

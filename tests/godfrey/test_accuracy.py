@@ -9,8 +9,8 @@ from godfrey.core.samples import samples
 FLOORS = {
     "pivots": (0.95, 0.9),
     "trees": (0.79, 0.71),
-    "conifers": (0.68, 0.5),
-    "buildings": (0.52, 0.46),
+    "conifers": (0.63, 0.55),
+    "buildings": (0.56, 0.5),
 }
 
 

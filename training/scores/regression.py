@@ -50,6 +50,9 @@ def fit(trials: Sequence[Trial], design: Design) -> ScoreModel:
         # As in F, a mistake counts against the objects and the finds together.
         finds = (matches[rows] >= _USUAL_CUTOFF).sum() if trial.true_count else 0
         weight /= trial.true_count + finds + _FEW
+        if trial.manner == "absent":
+            # Where there is nothing to find, false alarms count by the area.
+            weight /= trial.megapixels
         columns.append(np.stack([term(trial.cues, name)[rows] for name in names], axis=1))
         hits.append(is_hit)
         weights.append(np.where(is_hit, design.hit_weight, 1) * weight)
@@ -92,8 +95,9 @@ def _regress(cues: dict[str, Floats], hits: Flags, weights: Floats, design: Desi
     )
     split = first.shape[1]
     signs = np.array([*design.candidate.values(), 0, *design.image.values(), 0])
-    penalties = np.full(len(signs), design.shrinkage)
-    penalties[[split - 1, -1]] = 0
+    # A cue of one manner of search is zero in the others, which is no part of its spread.
+    scales = np.array([_spread(cue[cue != 0], weights[cue != 0]) for cue in table.T]) / spreads
+    penalties = design.shrinkage * np.insert(scales**2, [split - 1, len(names)], 0)
 
     def loss(values: Floats) -> tuple[float, Floats]:
         real, present = logistic(first @ values[:split]), logistic(second @ values[split:])
@@ -117,3 +121,7 @@ def _regress(cues: dict[str, Floats], hits: Flags, weights: Floats, design: Desi
         raw(values[split:], slice(split - 1, None)),
         {name: round(value, 4) for name, value in unseen.items()},
     )
+
+
+def _spread(values: Floats, weights: Floats) -> float:
+    return float(np.sqrt(np.cov(values, aweights=weights, bias=True))) if len(values) else 0.0

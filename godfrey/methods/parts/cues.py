@@ -60,7 +60,6 @@ def scene_cues(examples: Examples, model: Model, standards: Standards) -> dict[s
         "crowding": standards.crowding,
         "bulk": standards.bulk,
         "agreement": source.agreement(standards.copies, model.frame),
-        "foreign_materials": float(copies @ _nearest(found, source.materials)),
         "missing_materials": float(_nearest(source.materials, found).mean() if len(found) else 1),
         "strength_gain": float(np.log(standards.copies.strength / source.strength)),
     }

@@ -26,6 +26,7 @@ _MOST_COPIES, _MOST_NEIGHBOURS = 48, 400
 # likely a copy as not at a share of their level.
 _LEADING_POWER = 12
 _COPY_SHARE, _COPY_WIDTH = 0.65, 0.08
+_CLEAR_MATCH, _CLEAR_WIDTH = 0.27, 0.04
 _COLOUR_LEEWAY = 0.5
 _SUSPECT_SHARE = 0.55
 """A match this like an example may be that example again."""
@@ -75,6 +76,7 @@ def learn_model(
     `surroundings` of an example, is no copy.
     """
     frame, count = examples.frame, len(examples.windows)
+    perfect = float(np.linalg.norm(frame.weights))
 
     def novelty(model: Model, index: int, matches: Matches) -> Flags:
         is_new = _unmarked(frame, matches.poses, marked[index])
@@ -90,9 +92,9 @@ def learn_model(
     shares = np.concatenate([alone.to_examples(each) for each in first.matches])
     if count > 1:
         # The mean of unlike examples favours one of them. A good copy of any other counts too.
-        level = leading(heights, first.novelty) / leading(shares, first.novelty)
+        level = leading(heights, first.novelty, perfect) / leading(shares, first.novelty, 1)
         heights = np.maximum(heights, shares * level)
-    relative = heights / leading(heights, first.novelty)
+    relative = heights / leading(heights, first.novelty, perfect)
     rows, stand_for = sample(first.novelty * _standing(relative), _MOST_COPIES)
     misses = first.mean_window(first.novelty * _nearness(relative))
 
@@ -102,7 +104,7 @@ def learn_model(
     exemplars = Looks.join(looks)
     trusts = _resemblance(exemplars[count:], exemplars[:count])
     votes = trusts * stand_for * first.novelty[rows]
-    level = leading(heights[rows], votes)
+    level = leading(heights[rows], votes, perfect)
     standing = _standing(heights[rows] / level)
     weights = votes * standing
     model = Model.of(examples, copies, weights, trusts * standing)
@@ -110,11 +112,11 @@ def learn_model(
 
     second = _Pass(model, maps, novelty, LOWEST_PROPOSAL * level)
     likeness = np.concatenate([model.likeness(each) for each in second.matches])
-    typical = leading(likeness, second.novelty)
-    strength = typical / float(np.linalg.norm(frame.weights))
+    typical = leading(likeness, second.novelty, perfect)
+    strength = typical / perfect
     materials = np.concatenate([each.materials for each in second.matches])
     standing_all = _standing(likeness / typical)
-    area = sum(each.open.sum() for each in maps) * STRIDE**2 / frame.size**2 + 1
+    area = sum(each.scene.valid.sum() for each in maps) * STRIDE**2 / frame.size**2 + 1
     standards = Standards(
         second.baseline,
         typical,
@@ -122,15 +124,24 @@ def learn_model(
         frame.materials(stack).astype(np.float64),
         _neighbours(materials, likeness / typical),
         float(np.log((standing_all.sum() + 1) / area)),
-        float(np.log(leading(likeness, second.novelty, _LEADING_POWER / 3) / typical)),
+        float(np.log(leading(likeness, second.novelty, perfect, _LEADING_POWER / 3) / typical)),
         Summary.of(frame, stack, model.weights, misses, strength),
         Summary.of(frame, copies, weights, misses, strength),
     )
     return model, standards, second.matches
 
 
-def leading(values: Floats, weights: Floats, power: float = _LEADING_POWER) -> float:
-    """Return the level of the best values. Unlike a rank, it does not rise with the area."""
+def leading(
+    values: Floats, weights: Floats, perfect: float, power: float = _LEADING_POWER
+) -> float:
+    """Return the level of the best values. Unlike a rank, it does not rise with the area.
+
+    A faint best match may be luck, and must not raise the bar for all, so it counts as the second
+    best does. One that is nearer to `perfect` may be the only copy, and counts in full.
+    """
+    if len(pair := np.sort(values[weights > 0])[-2:]) == 2:
+        is_clear = logistic((pair[1] / perfect - _CLEAR_MATCH) / _CLEAR_WIDTH)
+        values = np.minimum(values, pair[0] + is_clear * (pair[1] - pair[0]))
     votes = weights * values.clip(0) ** power
     return max(float(votes @ values / votes.sum()), FAINTEST) if votes.any() else FAINTEST
 
@@ -151,7 +162,7 @@ class _Pass:
     ) -> None:
         self._maps, self._frame = maps, model.frame
         responses = [model.proposer.respond(each) for each in maps]
-        ground = np.concatenate([each.overall[each.open] for each in responses])
+        ground = np.concatenate([each.overall[each.valid] for each in responses])
         self.baseline = float(np.median(ground)) if len(ground) else 0.0
         self.matches, novelties = [], []
         for index, (each, response) in enumerate(zip(maps, responses, strict=True)):
@@ -200,7 +211,10 @@ def _resemblance(looks: Looks, examples: Looks) -> Floats:
     """Say, from 0 to 1, how far each is as solid an object as the examples, and of their colour."""
     solid, usual = (logistic(each.opinions[:, :2]).prod(axis=1) for each in (looks, examples))
     gaps = np.sqrt(((looks.inside[:, None] - examples.inside) ** 2).mean(axis=2).min(axis=1))
-    return np.asarray(np.minimum(solid / usual.mean(), 1) * np.exp(-((gaps / _COLOUR_LEEWAY) ** 2)))
+    alike = np.minimum(solid / usual.mean(), 1) * np.exp(-((gaps / _COLOUR_LEEWAY) ** 2))
+    # Of a faint object these opinions waver from pixel to pixel. The root keeps them from handing
+    # all of the weight to a few copies.
+    return np.asarray(np.sqrt(alike))
 
 
 def _unmarked(frame: Frame, poses: Poses, centres: Points) -> Flags:

@@ -54,7 +54,8 @@ class Specimen:
             return poses[:1]
         seen = windows(self.cells, poses, frame.offsets)
         fits = np.tensordot(seen, frame.filters(like[None])[0], 3)
-        return Poses(poses.centres[:1], *best_poses(fits[None], frame))
+        angles, mirrored, _ = best_poses(fits[None], frame)
+        return Poses(poses.centres[:1], angles, mirrored)
 
 
 @dataclass(frozen=True, eq=False)

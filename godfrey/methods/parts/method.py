@@ -11,7 +11,7 @@ import numpy as np
 from godfrey.core.candidates import Candidates
 from godfrey.core.chances import logistic
 from godfrey.core.doubts import Doubt
-from godfrey.core.geometry import Floats, Indices, centres
+from godfrey.core.geometry import Flags, Floats, Indices, centres
 from godfrey.core.patch import Patch
 from godfrey.core.query import Arrays
 from godfrey.core.settings import USUAL_SIZE_RANGE
@@ -26,17 +26,20 @@ from godfrey.methods.parts.scoring import ScoreModel, shipped_model
 from godfrey.methods.protocol import Layers, Mark, Needs
 from godfrey.networks.features import Network, load_network
 
-WORKING_SIZE = 48
-"""Pixels across an object as the network sees it: six cells."""
+WORKING_SIZE = 30
+"""Pixels across a compact object as the network sees it: nearly four cells."""
 
+_FINEST_WORKING_SIZE = 48
 _MOST_ENLARGEMENT = 2.0
 # Tiny objects are enlarged further, to three cells, at a cost in time that grows as the square.
 _LEAST_WORKING_SIZE = 24
 _GREATEST_ENLARGEMENT = 4.0
-_MARGIN = 90
+_MARGIN = 58
 """Working pixels that a window, and the network behind its last cells, see from its centre."""
 # No labelled example is plain ground, so no fit can tell what the outline network says of such.
 _PLAIN_PRESENCE, _PLAIN_WIDTH = -0.65, 0.06
+_LEAST_PROMISE = 0.15
+"""No outline lifts a candidate with a lower chance than this to the cut-off, so none is asked."""
 _FAINT_LEADERS = 0.25
 """Of a perfect response. The best matches of a patch of mottled ground reach about this."""
 
@@ -51,14 +54,15 @@ class Parts:
         self._network = network or load_network()
 
     def needs(self, size: float) -> Needs:
-        for_tiny = min(_LEAST_WORKING_SIZE / size, _GREATEST_ENLARGEMENT)
-        scale = min(WORKING_SIZE / size, max(_MOST_ENLARGEMENT, for_tiny))
+        most = max(_MOST_ENLARGEMENT, min(_LEAST_WORKING_SIZE / size, _GREATEST_ENLARGEMENT))
+        scale = min(WORKING_SIZE / size, most)
         return Needs(
             scale,
             _MARGIN / (size * scale),
             bytes_per_pixel=48,
             spacing=SPACING,
             sizes=USUAL_SIZE_RANGE,
+            finest_scale=min(_FINEST_WORKING_SIZE / size, most),
         )
 
     def prepare(self, patch: Patch, size: float) -> Scene:
@@ -73,7 +77,10 @@ class Parts:
         return survey.pattern(marks)
 
     def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
-        return self._scored(*pattern.examine(scene, relative_size))
+        def is_promising(cues: Cues) -> Flags:
+            return self._scores.promise(cues) >= _LEAST_PROMISE
+
+        return self._scored(*pattern.examine(scene, relative_size, is_promising))
 
     def sight(self, mark: Mark[Scene], pattern: Pattern) -> Candidates:
         specimen = Specimen.of(mark.chip, pattern.model.frame, self._network, pattern.whitening)
@@ -94,7 +101,7 @@ class Parts:
     def layers(self, scene: Scene, pattern: Pattern) -> Layers:
         model, standards = pattern.model, pattern.standards
         response = model.proposer.respond(FeatureMap(scene, pattern.whitening, model.frame))
-        heat = np.where(response.open, response.overall - standards.baseline, 0) / standards.typical
+        heat = np.where(scene.valid, response.overall - standards.baseline, 0) / standards.typical
         parts = self.match(scene, pattern).parts
         starts = np.arange(len(parts))[:, None, None] * parts.shape[1]
         return Layers(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.chances import logistic
-from godfrey.core.geometry import Floats, boxes_around
+from godfrey.core.geometry import Flags, Floats, boxes_around
 from godfrey.core.settings import USUAL_SIZE_RANGE
 from godfrey.methods.parts.cues import Cues, match_cues, outline_cues, scene_cues, traits_of
 from godfrey.methods.parts.frame import OUTLINE_SHARE, upright_sides
@@ -21,6 +22,8 @@ from godfrey.methods.parts.model import Matches, Model
 from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import windows
+
+Gate = Callable[[Cues], Flags]
 
 _WORTH_A_LOOK = 0.35
 """The match from which a candidate is shown to the outline network. Below it, few are real."""
@@ -56,10 +59,20 @@ class Pattern:
             "bare": float(self.is_carried and not is_summarised),
         }
 
-    def examine(self, scene: Scene, relative_size: float) -> tuple[Candidates, Cues]:
-        """Return a scene's candidates, scored by their match alone, and the cues for each."""
+    def examine(
+        self, scene: Scene, relative_size: float, is_promising: Gate | None = None
+    ) -> tuple[Candidates, Cues]:
+        """Return a scene's candidates, scored by their match alone, and the cues for each.
+
+        `is_promising` hears the cues that cost little, and spares the outline network the rest.
+        """
+
+        def is_worth_a_look(cues: Cues) -> Flags:
+            is_fair = cues["match"] >= np.log(_WORTH_A_LOOK)
+            return is_fair & is_promising(cues) if is_promising else is_fair
+
         matches = self.matched.get(scene) or self._propose(scene)
-        return self._weigh(scene, matches, relative_size, _WORTH_A_LOOK)
+        return self._weigh(scene, matches, relative_size, is_worth_a_look)
 
     def examine_mark(self, specimen: Specimen) -> tuple[Candidates, Cues]:
         """Like `examine`, for one marked object that no tile has proposed."""
@@ -68,7 +81,7 @@ class Pattern:
         seen = windows(specimen.cells, pose, model.frame.offsets)
         heights = np.tensordot(seen, model.proposer.filter, 3) - self.standards.baseline
         matches = model.match(specimen.cells, pose, heights.astype(np.float64))
-        return self._weigh(specimen.scene, matches, specimen.relative_size, -np.inf)
+        return self._weigh(specimen.scene, matches, specimen.relative_size, None)
 
     def _propose(self, scene: Scene) -> Matches:
         features, standards = FeatureMap(scene, self.whitening, self.model.frame), self.standards
@@ -77,12 +90,18 @@ class Pattern:
         return self.model.match(features.cells, poses, heights - standards.baseline)
 
     def _weigh(
-        self, scene: Scene, matches: Matches, relative_size: float, least_seen: float
+        self, scene: Scene, matches: Matches, relative_size: float, gate: Gate | None
     ) -> tuple[Candidates, Cues]:
         model, standards, poses = self.model, self.standards, matches.poses
         fit = model.fit(matches, standards.typical)
         middles, extents = poses.centres.copy(), fit.extents(model.frame)
-        seen = fit.scores >= least_seen
+        overall = self.scene_cues | {
+            "fine": float(relative_size < 0.9),
+            "coarse": float(relative_size > 1.1),
+        }
+        cues = match_cues(model, standards, matches, fit)
+        cues |= {name: np.full(len(poses), value) for name, value in overall.items()}
+        seen = gate(cues) if gate else np.ones(len(poses), dtype=bool)
         looks = Looks.of(scene, poses[seen], extents[seen])
 
         def for_all(values: Floats) -> Floats:
@@ -90,16 +109,10 @@ class Pattern:
             filled[seen] = values
             return filled
 
-        cues = match_cues(model, standards, matches, fit)
         outlined = outline_cues(model, standards, looks, extents[seen])
         cues |= {name: for_all(values) for name, values in outlined.items()}
         middles[seen], extents[seen] = self._refined(middles[seen], extents[seen], looks)
         cues |= self._size_cues(extents * relative_size)
-        overall = self.scene_cues | {
-            "fine": float(relative_size < 0.9),
-            "coarse": float(relative_size > 1.1),
-        }
-        cues |= {name: np.full(len(seen), value) for name, value in overall.items()}
         traits = [matches.materials / 0.25, np.log(extents * relative_size) / 0.5]
         traits.append(for_all(traits_of(looks)))
         candidates = Candidates.from_boxes(

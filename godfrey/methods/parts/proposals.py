@@ -32,11 +32,6 @@ class FeatureMap:
         self.scene = scene
         self.cells = whitening.apply(scene)
         self.spectra = Spectra(self.cells, 2 * _reach(frame) + 1)
-        self.open: Flags = scene.valid
-        """(rows, columns) where an object may be centred: on imagery, and clear of nodata."""
-        if scene.holes.any():
-            clearance = cv2.distanceTransform((~scene.holes).view(np.uint8), cv2.DIST_L2, 3)
-            self.open = scene.valid & (clearance > frame.half_sides.mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,25 +39,27 @@ class Response:
     """How well a filter fits at every cell.
 
     Attributes:
+        valid: (rows, columns) where an object may be centred.
         by_pose: (poses, rows, columns).
         overall: (rows, columns) mostly the best pose's.
     """
 
     frame: Frame
-    open: Flags
+    valid: Flags
     by_pose: Cells
     overall: Cells
 
     def peaks(self, lowest: float) -> tuple[Poses, Floats]:
         """Return the peaks above `lowest`, one per object and best first, and their heights."""
         highest = self.overall >= cv2.dilate(self.overall, np.ones((3, 3), dtype=np.uint8))
-        rows, columns = np.nonzero(highest & self.open & (self.overall > lowest))
-        heights = self.overall[rows, columns].astype(np.float64)
-        padded = np.pad(self.overall, 1, mode="edge")
-        x = columns + _vertex(padded[rows + 1, columns], heights, padded[rows + 1, columns + 2])
-        y = rows + _vertex(padded[rows, columns + 1], heights, padded[rows + 2, columns + 1])
-        centres = np.stack([x, y], axis=1) * STRIDE + 0.5
-        angles, mirrored = best_poses(self.by_pose[:, rows, columns].T, self.frame)
+        rows, columns = np.nonzero(highest & self.valid & (self.overall > lowest))
+        tops, padded = self.overall[rows, columns], np.pad(self.overall, 1, mode="edge")
+        x, rise_x = _vertex(padded[rows + 1, columns], tops, padded[rows + 1, columns + 2])
+        y, rise_y = _vertex(padded[rows, columns + 1], tops, padded[rows + 2, columns + 1])
+        centres = np.stack([columns + x, rows + y], axis=1) * STRIDE + 0.5
+        angles, mirrored, rise = best_poses(self.by_pose[:, rows, columns].T, self.frame)
+        # An object between two cells, or two rotations, matches as well as one on them.
+        heights = tops + rise_x + rise_y + rise / (1 + _MEAN_POSE_WEIGHT)
         extents = np.tile(self.frame.extents, (len(heights), 1))
         boxes = boxes_around(centres, extents)
         kept = suppress(Candidates.from_boxes(boxes, heights, angles=angles), SPACING)
@@ -83,7 +80,7 @@ class Proposer:
     def respond(self, field: FeatureMap) -> Response:
         by_pose = field.spectra.correlate(self._spectrum)
         overall = by_pose.max(axis=0) + _MEAN_POSE_WEIGHT * by_pose.mean(axis=0)
-        return Response(self.frame, field.open, by_pose, overall / (1 + _MEAN_POSE_WEIGHT))
+        return Response(self.frame, field.scene.valid, by_pose, overall / (1 + _MEAN_POSE_WEIGHT))
 
     def __reduce__(self) -> tuple[type[Proposer], tuple[Frame, Cells]]:
         # The spectrum is a hundred times the filter's size, and quicker made than sent.
@@ -96,20 +93,25 @@ class Proposer:
         return transform_filters(unit(posed))
 
 
-def best_poses(responses: Cells, frame: Frame) -> tuple[Floats, Flags]:
-    """Return the angle, between the steps, and the mirroring at which each row (n, poses) peaks."""
+def best_poses(responses: Cells, frame: Frame) -> tuple[Floats, Flags, Floats]:
+    """Return the angle, between the steps, and the mirroring at which each row (n, poses) peaks.
+
+    The third result is how far that peak rises above the best step.
+    """
     mirrored, step = np.divmod(responses.argmax(axis=1), ROTATIONS)
     rings = responses.reshape(-1, 2, ROTATIONS)
     before, best, after = (
         rings[np.arange(len(step)), mirrored, (step + shift) % ROTATIONS] for shift in (-1, 0, 1)
     )
-    return frame.angle + (step + _vertex(before, best, after)) * 360 / ROTATIONS, mirrored == 1
+    shift, rise = _vertex(before, best, after)
+    return frame.angle + (step + shift) * 360 / ROTATIONS, mirrored == 1, rise
 
 
-def _vertex(before: Cells, peak: Cells | Floats, after: Cells) -> Floats:
-    """Return where the parabola through three evenly spaced values peaks, from -0.5 to 0.5."""
-    shift = (after - before) / (2 * np.maximum(2 * peak - before - after, 1e-6))
-    return np.asarray(np.clip(shift, -0.5, 0.5), dtype=np.float64)
+def _vertex(before: Cells, peak: Cells, after: Cells) -> tuple[Floats, Floats]:
+    """Return where a parabola through three evenly spaced values peaks, and by how much more."""
+    slope = (after - before).astype(np.float64) / 2
+    shift = np.clip(slope / np.maximum(2 * peak - before - after, 1e-6), -0.5, 0.5)
+    return shift, shift * slope / 2
 
 
 def _reach(frame: Frame) -> int:

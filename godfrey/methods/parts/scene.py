@@ -31,22 +31,19 @@ class Scene:
     Attributes:
         cells: (rows, columns, channels) steerable features.
         valid: (rows, columns) whether a cell is centred on imagery.
-        holes: (rows, columns) whether it is centred on nodata within the raster.
         pixels, extra: as in the `Patch`, for the outline network.
     """
 
     cells: NDArray[np.float16]
     valid: Flags
-    holes: Flags
     pixels: Pixels
     extra: Pixels | None
 
     @staticmethod
     def describe(network: Network, patch: Patch) -> Scene:
         valid = patch.valid[::STRIDE, ::STRIDE].copy()
-        holes = ~valid if patch.outside is None else ~valid & ~patch.outside[::STRIDE, ::STRIDE]
         cells = network.describe(_filled(patch), steerable).astype(np.float16)
-        return Scene(cells, valid, holes, patch.pixels, patch.extra)
+        return Scene(cells, valid, patch.pixels, patch.extra)
 
     @property
     def nbytes(self) -> int:

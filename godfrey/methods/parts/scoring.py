@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -37,6 +39,10 @@ class ScoreModel:
         """Return each candidate's score. The cues include "one", and are NaN where unseen."""
         return logistic(self._sum(self.candidate, cues)) * logistic(self._sum(self.image, cues))
 
+    def promise(self, cues: Mapping[str, Floats]) -> Floats:
+        """Return the chance that each is real, from the cues that come before the outline's."""
+        return logistic(self._sum(self.candidate, defaultdict(lambda: np.array(np.nan), cues)))
+
     def save(self, path: Path) -> None:
         write_text(path, json.dumps({"version": VERSION, **asdict(self)}, indent=1) + "\n")
 
@@ -54,12 +60,12 @@ class ScoreModel:
         terms = [
             w * np.nan_to_num(term(cues, n), nan=self.unseen.get(n, 0)) for n, w in weights.items()
         ]
-        return np.asarray(np.sum(terms, axis=0))
+        return np.asarray(sum(terms))
 
 
 def term(cues: Mapping[str, Floats], name: str) -> Floats:
     """Return a cue or, for a name such as "a*b", the product of several."""
-    return np.asarray(np.prod([cues[factor] for factor in name.split("*")], axis=0))
+    return np.asarray(math.prod(cues[factor] for factor in name.split("*")))
 
 
 @cache

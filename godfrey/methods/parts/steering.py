@@ -21,6 +21,8 @@ from godfrey.networks.features import STRIDE, Cells
 
 ROTATIONS = 12
 
+_SHARPNESS = -0.75
+
 
 @dataclass(frozen=True, eq=False)
 class Poses:
@@ -121,6 +123,15 @@ def _basis() -> dict[str, NDArray[np.float32]]:
 
 
 @kernel
+def _cubic(gap: float) -> float:
+    """Return Keys' weight. Linear ones would blur a window that lies between the cells."""
+    far = abs(gap)
+    if far < 1:
+        return ((_SHARPNESS + 2) * far - _SHARPNESS - 3) * far**2 + 1
+    return _SHARPNESS * (far - 1) * (far - 2) ** 2
+
+
+@kernel
 def _sample(
     cells: Cells,
     centres: Points,
@@ -134,6 +145,7 @@ def _sample(
     first_pair = channels - 2 * len(harmonics)
     cosines = np.empty(len(harmonics), dtype=np.float32)
     sines = np.empty(len(harmonics), dtype=np.float32)
+    down, along_row = np.empty(4, dtype=np.float32), np.empty(4, dtype=np.float32)
     for pose in range(len(centres)):
         cos, sin, flip = np.cos(angles[pose]), np.sin(angles[pose]), np.float32(flips[pose])
         for pair in range(len(harmonics)):
@@ -145,9 +157,11 @@ def _sample(
             y = centres[pose, 1] + sin * along + cos * across
             left, top = int(np.floor(x)), int(np.floor(y))
             vector = seen[pose, place]
-            for row in range(max(top, 0), min(top + 2, rows)):
-                for column in range(max(left, 0), min(left + 2, columns)):
-                    weight = np.float32((1 - abs(x - column)) * (1 - abs(y - row)))
+            for tap in range(4):
+                down[tap], along_row[tap] = _cubic(y - top + 1 - tap), _cubic(x - left + 1 - tap)
+            for row in range(max(top - 1, 0), min(top + 3, rows)):
+                for column in range(max(left - 1, 0), min(left + 3, columns)):
+                    weight = down[row - top + 1] * along_row[column - left + 1]
                     cell = cells[row, column]
                     for channel in range(channels):
                         vector[channel] += weight * cell[channel]

@@ -23,7 +23,7 @@ CHANNELS = 192
 
 # Blocks of this many cells a side stay in the processor's cache, and one thread to a block beats
 # all threads on one picture. Beyond the overlap, a pixel's pull on a cell is negligible.
-_BLOCK = 80
+_BLOCK = 112
 _OVERLAP = 4
 
 
@@ -68,7 +68,7 @@ def load_network(on_progress: DownloadListener | None = None) -> Network:
 def _blocks(rows: int, columns: int) -> Iterator[tuple[Span, Span]]:
     """Cut a grid into equal blocks, an even number so that two cores finish together."""
     down, across = math.ceil(rows / _BLOCK), math.ceil(columns / _BLOCK)
-    if down * across % 2 and max(rows, columns) > _BLOCK // 3:
+    if down * across % 2 and max(rows, columns) > _BLOCK // 4:
         taller = rows / down > columns / across
         down, across = down + taller, across + (not taller)
     return product(_spans(rows, down), _spans(columns, across))

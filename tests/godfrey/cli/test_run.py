@@ -138,7 +138,7 @@ def test_repeated_templates_give_each_object_one_class_also_when_resumed(capsys)
     aircraft, boats = fleet(3, 1), [thing(48 + 96 * n, 150, 40 * n, shape="boat") for n in range(3)]
     write(Path("port.tif"), paint(aircraft + boats, 288, 200))
     for name, example in (("aircraft", aircraft[0]), ("boat", boats[0])):
-        saving = ["--save-template", f"{name}.template", "--cutoff", "0.1"]
+        saving = ["--save-template", f"{name}.template", "--cutoff", "0.3"]
         assert (
             main(["detect", "port.tif", "--box", str(box_of(example)), *saving, "-o", "a.csv"]) == 0
         )

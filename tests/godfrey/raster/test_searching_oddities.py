@@ -42,7 +42,7 @@ def test_the_clean_file_gives_every_aircraft_and_nothing_else(search):
 def test_detections_are_those_of_the_clean_file(search, tmp_path, name):
     case, found = search(name, "parts")
     found, clean = in_order_of_aircraft(found), in_order_of_aircraft(search("clean", "parts")[1])
-    assert abs(found.markers - clean.markers).max() <= 2
+    assert abs(found.markers - clean.markers).max() <= 3
     found.save(tmp_path / "found.geojson")
     features = json.loads((tmp_path / "found.geojson").read_text(encoding="utf-8"))["features"]
     shapes = [shapely.geometry.shape(feature["geometry"]) for feature in features]

@@ -12,6 +12,8 @@ from godfrey.core.query import Chip
 from godfrey.methods.parts import graph, steering
 from godfrey.methods.parts.correlation import Spectra, transform_filters
 from godfrey.methods.parts.frame import Frame
+from godfrey.methods.parts.learning import leading
+from godfrey.methods.parts.proposals import Response
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import Poses, in_every_pose, lattice, windows
 from godfrey.networks.features import load_network
@@ -23,14 +25,19 @@ def patch_of(picture):
     return Patch(np.ascontiguousarray(picture), np.ones(picture.shape[:2], dtype=bool))
 
 
+def cubic_slowly(gaps, a=-0.75):
+    """Keys (1981), equation 4."""
+    s = np.abs(gaps)
+    near, far = (a + 2) * s**3 - (a + 3) * s**2 + 1, a * (s**3 - 5 * s**2 + 8 * s - 4)
+    return np.select([s < 1, s < 2], [near, far])
+
+
 def window_slowly(cells, centre, angle, mirrored, offsets):
     places = (offsets[:, 0] + 1j * offsets[:, 1] * (-1 if mirrored else 1)) * np.exp(1j * angle)
     places += complex(*(centre - 0.5) / 8)
-    planes = [
-        ndimage.map_coordinates(plane, (places.imag, places.real), order=1, mode="grid-constant")
-        for plane in cells.transpose(2, 0, 1)
-    ]
-    window = np.stack(planes, axis=1)
+    down = cubic_slowly(places.imag[:, None] - np.arange(cells.shape[0]))
+    across = cubic_slowly(places.real[:, None] - np.arange(cells.shape[1]))
+    window = np.einsum("pi,pj,ijc->pc", down, across, cells)
     harmonics = steering._basis()["harmonics"]
     paired = window[:, -2 * len(harmonics) :]
     turned = (paired[:, ::2] + 1j * paired[:, 1::2]) * np.exp(-1j * harmonics * angle)
@@ -99,3 +106,19 @@ def test_the_frame_lies_along_a_long_object(angle):
     frame, _ = Frame.of(Chip(patch_of(paint([boat], 120, 120)), box_of(boat), accepted=True))
     assert abs(np.sin(np.radians(frame.angle - angle))) < np.sin(np.radians(6))
     np.testing.assert_allclose(frame.extents, (62, 18), atol=9)
+
+
+@pytest.mark.parametrize("x", [4, 4.2, 4.49])
+def test_a_peak_is_as_high_between_the_cells_as_on_one(x):
+    rows, columns = np.mgrid[:9, :9]
+    overall = (3 - ((columns - x) ** 2 + (rows - 3.7) ** 2) / 2).astype(np.float32)
+    frame, valid = Frame(0.0, np.array([30.0, 30.0])), np.ones((9, 9), dtype=bool)
+    poses, heights = Response(frame, valid, np.tile(overall, (24, 1, 1)), overall).peaks(1)
+    np.testing.assert_allclose(heights, [3], atol=1e-5)
+    np.testing.assert_allclose(poses.centres, [[x * 8 + 0.5, 3.7 * 8 + 0.5]], atol=1e-4)
+
+
+def test_a_faint_best_match_does_not_raise_the_bar_but_a_clear_one_does():
+    values = np.r_[1.8, np.linspace(1.3, 0.5, 40)]
+    assert leading(values, np.ones(41), perfect=12) < 1.3
+    assert leading(values, np.ones(41), perfect=3) > 1.6

@@ -85,6 +85,30 @@ def test_each_copy_in_a_mosaic_has_the_count_of_one_alone(trees, tmp_path):
     assert found_in(mosaic, TREE).count / 9 == pytest.approx(trees.count, rel=0.15)
 
 
+@pytest.mark.parametrize(("margin", "level"), [(5, 255), (77, 255), (79, 0), (200, 0)])
+def test_a_margin_keeps_the_count_however_the_cells_fall(trees, tmp_path, margin, level):
+    with open_raster(TREES) as raster:
+        padding = (margin, margin), (margin, margin), (0, 0)
+        picture = np.pad(raster.read().pixels, padding, constant_values=level)
+    found = found_in(write(tmp_path / "a.tif", picture), Box(*(edge + margin for edge in TREE)))
+    assert found.count == pytest.approx(trees.count, rel=0.2)
+
+
+def test_an_object_that_touches_nodata_is_found(tmp_path):
+    sheds = [thing(x, y, shape="shed") for x in (60, 160, 260) for y in (60, 160)]
+    picture = paint(sheds, 400, 220)
+    picture[:, 272:] = 0
+    path = write(tmp_path / "a.tif", picture, nodata=0)
+    assert finds_exactly(found_in(path, box_of(sheds[0])), sheds)
+
+
+def test_sparing_the_outline_network_changes_nothing_that_is_kept(trees, monkeypatch):
+    monkeypatch.setattr("godfrey.methods.parts.method._LEAST_PROMISE", 0)
+    thorough = found_in(TREES, TREE)
+    assert np.isnan(thorough.traits[:, -1]).sum() < np.isnan(trees.traits[:, -1]).sum()
+    np.testing.assert_allclose(thorough.boxes[thorough.kept], trees.boxes[trees.kept], atol=0.01)
+
+
 def test_a_rejection_never_raises_the_count():
     with open_raster(TREES) as raster:
         search, rejected, counts = Search(raster), (), []

@@ -1,0 +1,22 @@
+"""How long an example is for its width, which an upright box hides when it lies aslant."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from godfrey.core.geometry import Box
+from godfrey.networks.outlines import Prompts, sureness_of
+from godfrey.raster import Raster
+from godfrey.search.outlining.reading import masks_in
+
+
+def slenderness(raster: Raster, box: Box) -> float:
+    """Return its length over its width: by its outline as far as that is sure, or by its box."""
+    drawn = np.array([[box.width, box.height]])
+    masks = masks_in(raster, Prompts(np.array([box.centre]), drawn, np.zeros(1)))
+    (contour,), boxed = masks.contours(), float(drawn.max() / drawn.min())
+    if contour is None:
+        return boxed
+    short, long = sorted(cv2.minAreaRect(contour.astype(np.float32))[1])
+    return float(boxed * (long / short / boxed) ** sureness_of(masks.opinions)[0])
