@@ -68,7 +68,7 @@ class Pattern:
         """
 
         def is_worth_a_look(cues: Cues) -> Flags:
-            is_fair = cues["match"] >= np.log(_WORTH_A_LOOK)
+            is_fair: Flags = cues["match"] >= np.log(_WORTH_A_LOOK)
             return is_fair & is_promising(cues) if is_promising else is_fair
 
         matches = self.matched.get(scene) or self._propose(scene)
