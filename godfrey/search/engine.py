@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import shapely
@@ -88,6 +88,7 @@ class Search:
         self._tile_size = tile_size
         self._runner = runner
         self._is_finest = False
+        self._slenderness = lru_cache(maxsize=1)(partial(slenderness, raster))
         self._outliner = Outliner(raster)
         self._cache: SceneCache | None = None
         self._survey: tuple[tuple[Tile, ...], SceneStatistics] | None = None
@@ -201,7 +202,7 @@ class Search:
     def _plan(self, query: Query, *, is_finest: bool) -> Plan:
         """Templates get the finest scale: it takes more to tell objects apart across images."""
         example = leading_box(self.raster.info, query)
-        slender = math.inf if is_finest or query.template else slenderness(self.raster, example)
+        slender = math.inf if is_finest or query.template else self._slenderness(example)
         return make_plan(self.raster.info, self.method, example, self._memory // 2, slender)
 
     @property

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import cv2
 import numpy as np
 
-from godfrey.core.geometry import Box
+from godfrey.core.geometry import Box, oriented_boxes
 from godfrey.networks.outlines import Prompts, sureness_of
 from godfrey.raster import Raster
 from godfrey.search.outlining.reading import masks_in
@@ -18,5 +17,5 @@ def slenderness(raster: Raster, box: Box) -> float:
     (contour,), boxed = masks.contours(), float(drawn.max() / drawn.min())
     if contour is None:
         return boxed
-    short, long = sorted(cv2.minAreaRect(contour.astype(np.float32))[1])
+    short, long = sorted(oriented_boxes([contour])[1][0])
     return float(boxed * (long / short / boxed) ** sureness_of(masks.opinions)[0])
