@@ -21,6 +21,9 @@ _TIP = 8
 MARGIN = SPECK_SIDE + 3 * _THIN + _TIP
 """With this much around it, every window judges and fills a speck alike."""
 
+_SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
+"""The corners are further away: with them, a filled pixel errs by up to a quarter more."""
+
 _REACHES = (1, 2, 4, 8, SPECK_SIDE // 2 + _THIN)
 
 
@@ -79,8 +82,8 @@ def _bytes(mask: Flags) -> NDArray[np.uint8]:
 def _neighbourhood_means(
     values: Values, valid: Flags, rows: NDArray[Any], columns: NDArray[Any]
 ) -> NDArray[np.float64]:
-    """Return (bands, n): the mean of the data in the smallest square round each that has any."""
-    means = np.full((len(values), len(rows)), np.nan)
+    """Return (bands, n): the mean of the data next to each, or in the smallest square with any."""
+    means = _adjacent_means(values, valid, rows, columns)
     for reach in _REACHES:
         (waiting,) = np.nonzero(np.isnan(means[0]))
         if not len(waiting):
@@ -91,6 +94,21 @@ def _neighbourhood_means(
             sums = _sums(np.where(valid, plane, 0), reach)[place]
             mean[waiting] = sums / np.where(counts, counts, np.nan)
     return means
+
+
+def _adjacent_means(
+    values: Values, valid: Flags, rows: NDArray[Any], columns: NDArray[Any]
+) -> NDArray[np.float64]:
+    """Return (bands, n): the mean of the data that shares a side with each, or NaN."""
+    height, width = valid.shape
+    sums, counts = np.zeros((len(values), len(rows))), np.zeros(len(rows))
+    for down, across in _SIDES:
+        # Past the rim, a gap is its own neighbour, and so is left out.
+        y, x = (rows + down).clip(0, height - 1), (columns + across).clip(0, width - 1)
+        is_data = valid[y, x]
+        sums += np.where(is_data, values[:, y, x], 0)
+        counts += is_data
+    return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
 def _sums(plane: NDArray[Any], reach: int) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from support.odd_rasters import RGB, write
 
 from godfrey.core.samples import samples
 from godfrey.raster import Window, open_raster, planes, reader
+from godfrey.raster.gaps import mended
 
 GROUND = Window(0, 0, 400, 400)
 RANDOM = np.random.default_rng(0).random((400, 400))
@@ -67,6 +68,18 @@ def test_scattered_nodata_is_filled_in(read, make, fill, nodata, share):
     patch, _ = read(np.where(share > RANDOM, fill, make()).astype(make().dtype), nodata=nodata)
     assert patch.valid.all()
     assert difference(patch, read(make())[0]) < 0.3 + 25 * share
+
+
+def test_a_lost_pixel_is_the_mean_of_the_data_beside_it_or_else_of_the_nearest_square():
+    values, lost = measured("float64")[:, :40, :40], RANDOM[:40, :40] < 0.5
+    filled, valid = mended(np.where(lost, np.nan, values), lost, np.zeros_like(lost))
+    assert valid.all()
+    y, x = np.mgrid[:40, :40]
+    for row, column in np.argwhere(lost):
+        down, across = abs(y - row), abs(x - column)
+        rings = [down + across == 1, *(np.maximum(down, across) <= reach for reach in (1, 2, 4))]
+        near = next(ring & ~lost for ring in rings if (ring & ~lost).any())
+        assert filled[:, row, column] == pytest.approx(values[:, near].mean(axis=1))
 
 
 @pytest.mark.parametrize("percent", [1, 10])
