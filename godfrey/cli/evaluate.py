@@ -13,6 +13,7 @@ from godfrey.cli.cures import CURES
 from godfrey.cli.options import check_result_file, option, parse_area
 from godfrey.core.errors import UsageError
 from godfrey.core.files import write_text
+from godfrey.core.imagery import ImageRef
 from godfrey.core.messages import worded
 
 _MATCHING, _SCOPE, _RESULTS = "Matching", "What counts", "Results"
@@ -29,9 +30,10 @@ _Truth = Annotated[
     ),
 ]
 _Image = Annotated[
-    Path | None,
+    str | None,
     option("--image", "IMAGE", "The image, or the images' folder. Default: beside the files."),
 ]
+_Mosaic = Annotated[bool, option("--mosaic", None, "The images of --image were searched as one.")]
 _Crs = Annotated[
     str | None, option("--truth-crs", "CRS", "The truth's coordinate system, if it names none.")
 ]
@@ -82,10 +84,12 @@ def evaluate(
     as_json: _Json = False,
     table: _Csv = None,
     report: _Report = None,
+    mosaic: _Mosaic = False,
 ) -> None:
     """Compare detections with ground truth: precision, recall, F1, AP and the count error."""
     region = None if area is None else parse_area(area)
-    inputs = [path for path in (found, truth, image, region) if isinstance(path, Path)]
+    images = None if image is None else ImageRef.of(image)
+    inputs = [p for p in (found, truth, images and images.path, region) if isinstance(p, Path)]
     check_result_file(table, (".csv",), inputs)
     check_result_file(report, (".html", ".htm"), inputs)
     implied = "iou" if iou is not None else "marker" if distance is None else "distance"
@@ -93,13 +97,25 @@ def evaluate(
     if (iou is not None and match != "iou") or (distance is not None and match == "iou"):
         flag = "--distance" if match == "iou" else "--iou"
         raise UsageError(f"{flag} does not apply to --match {match}. Drop one of the two.")
+    if mosaic and images is None:
+        raise UsageError("--mosaic needs the tiles. Give their folder, or a glob, with --image.")
 
     from godfrey.evaluation import Rule, summary
     from godfrey.evaluation.files import compare_files
+    from godfrey.raster import find_images
 
+    if mosaic and images:
+        images = ImageRef.mosaic(find_images([images]))
     rule = Rule(match, Rule.iou if iou is None else iou, distance, forgive_duplicates)
     comparison = compare_files(
-        found, truth, rule, images=image, label=label, area=region, crs=crs, skip_judged=skip_judged
+        found,
+        truth,
+        rule,
+        images=images,
+        label=label,
+        area=region,
+        crs=crs,
+        skip_judged=skip_judged,
     )
     comparison = replace(comparison, notes=[worded(line, CURES) for line in comparison.notes])
     for line in comparison.notes:

@@ -12,8 +12,10 @@ from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box, centres
 from godfrey.core.georeference import WGS84, Georeference, parse_crs, reproject
 from godfrey.core.image import ImageInfo
+from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.messages import Cure, Message
 from godfrey.evaluation.comparison import Comparison, ImageResult
+from godfrey.evaluation.images import ImageFinder, describe
 from godfrey.evaluation.matching import NO_OBJECT, Rule
 from godfrey.evaluation.scoring import evaluate
 from godfrey.formats.regions import read_regions
@@ -26,7 +28,7 @@ from godfrey.formats.truth.placing import OffImageError, as_truth, without_image
 from godfrey.formats.truth.reading import in_crs, listed, rows_for
 from godfrey.formats.truth.rows import Frame, Rows
 from godfrey.formats.truth.tools.coco import named_as_in
-from godfrey.raster import open_raster
+from godfrey.raster.finding import names_many
 
 _FAR_OFF = 50_000
 _NO_FILE = Path("the ground that was searched")
@@ -52,7 +54,7 @@ def compare_files(
     truth: Path,
     rule: Rule = Rule(),
     *,
-    images: Path | None = None,
+    images: ImageLike | None = None,
     label: str | None = None,
     area: Box | Path | None = None,
     crs: str | None = None,
@@ -64,12 +66,14 @@ def compare_files(
     for beside the two files. `area` is a box in pixels or a file of polygons, and `crs` is the
     truth's. The rest is as for `evaluate`.
     """
-    only = str(images) if images and not images.is_dir() else None
-    folders = [images] if images else [found.parent, truth.parent, Path()]
+    given = None if images is None else ImageRef.of(images)
+    one = None if given is None or names_many(given) else describe(given)
+    only = one and str(one.path.with_name(one.ref.name))
+    finder = ImageFinder([found.parent, truth.parent, Path()] if given is None else [given.path])
     notes: list[str] = []
     cases, off_image = [], []
     for name, found_rows, truth_rows in _pair(found, truth, only, crs, notes):
-        image = _describe(Path(only)) if only else _look_for(name, folders, found_rows.size)
+        image = one or finder.find(name, found_rows.size)
         try:
             cases.append(_place(Path(only).name if only else name, found_rows, truth_rows, image))
         except OffImageError as error:
@@ -199,26 +203,6 @@ def _pair(
 
 def _has_scores(groups: Sequence[Rows]) -> bool:
     return any("score" in rows.columns for rows in groups)
-
-
-def _describe(path: Path) -> ImageInfo:
-    with open_raster(path) as raster:
-        return raster.info
-
-
-def _look_for(
-    name: str, folders: Sequence[Path], size: tuple[float, float] | None
-) -> ImageInfo | None:
-    """Return the first image of that name, and of that size if it is known."""
-    for folder in folders if name else ():
-        for path in dict.fromkeys([folder / name, folder / Path(name).name]):
-            try:
-                image = _describe(path)
-            except GodfreyError:
-                continue
-            if size in (None, (image.width, image.height)):
-                return image
-    return None
 
 
 def _stand_in(rows: Rows) -> ImageInfo:

@@ -71,12 +71,9 @@ class Scorer(QObject):
             return
 
         def read(_: TaskHandle) -> Truth | None:
-            from godfrey.formats.truth.reading import read_truth, read_truths
+            from godfrey.formats.truth.reading import read_truths
 
-            if is_alone:
-                return read_truth(path, raster.info)
-            # As one of several, the image gets only the truth that names it or lies on it.
-            return read_truths(path, [raster.info, raster.info])[0]
+            return read_truths(path, [raster.info], among_others=not is_alone)[0]
 
         keep = partial(self._keep_truth, is_new=is_new)
         self._controller.tasks.start("truth", "Reading the truth", read, keep)

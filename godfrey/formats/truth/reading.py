@@ -34,12 +34,15 @@ def read_truth(path: PathLike, image: ImageInfo | None = None, *, crs: str | Non
     return as_truth(in_crs(read_own_rows(path, image), crs), image)
 
 
-def read_truths(path: PathLike, images: Sequence[ImageInfo]) -> list[Truth | None]:
+def read_truths(
+    path: PathLike, images: Sequence[ImageInfo], *, among_others: bool = False
+) -> list[Truth | None]:
     """Read the labels of several images at once, with None for an image that has none.
 
-    A map layer serves every image that it lies on. Other labels must name their image.
+    A map layer serves every image that it lies on. Other labels must name their image, unless
+    there is only one, and it is not `among_others`.
     """
-    if len(images) == 1:
+    if len(images) == 1 and not among_others:
         return [read_truth(path, images[0])]
     groups = read_rows(Path(path), [str(image.path) for image in images])
     index = ImageIndex(groups)

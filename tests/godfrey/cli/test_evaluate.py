@@ -1,13 +1,25 @@
 import csv
 import json
 import re
+import shutil
 from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
-from support.labelled import BOXES, TRUTH_WRITERS, write_csv, write_geojson, write_scene, write_voc
+import rasterio
+from support.labelled import (
+    BOXES,
+    TRUTH_WRITERS,
+    write_csv,
+    write_geojson,
+    write_raster,
+    write_scene,
+    write_voc,
+)
+from support.range_server import serving
 
 from godfrey.cli import main
+from godfrey.raster import find_images
 
 HEADER = "image,xmin,ymin,xmax,ymax,x,y,score,kept\n"
 ROWS = [
@@ -191,3 +203,48 @@ def test_truth_is_paired_with_every_kind_of_image_that_a_batch_takes(run):
     for name in "ab":
         write_csv(Path("labels", f"{name}.csv"))
     assert [row["image"] for row in run("found.csv labels")["per_image"]] == ["a.ntf", "b.img"]
+
+
+def write_part(name, left=0, right=None):
+    with rasterio.open("scene.tif") as scene:
+        pixels = scene.read(1)[:, left:right]
+        write_raster(Path(name), pixels, scene.transform @ rasterio.Affine.translation(left, 0))
+
+
+def test_a_mosaic_is_scored_as_the_one_image_that_was_searched(run, capsys):
+    Path("tiles").mkdir()
+    write_part("tiles/a.tif", right=140)
+    write_part("tiles/b.tif", left=120)
+    write_geojson(Path("truth.geojson"))
+    write_found("a_mosaic")
+    figures = run("found.csv truth.geojson --image tiles --mosaic --report report.html")
+    assert (counts(figures), figures["notes"]) == ((2, 2, 2), [])
+    assert Page("report.html").links
+    assert main(["evaluate", "found.csv", "truth.geojson", "--mosaic"]) == 2
+    assert "--image" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("place", ["bands", "bands/*.tif", "bands.zip"])
+def test_a_stack_of_band_files_is_found_by_its_name(run, place):
+    Path("bands").mkdir()
+    for band in ("B02", "B03", "B04"):
+        write_part(f"bands/T16_{band}.tif")
+    shutil.make_archive("bands", "zip", "bands")
+    write_geojson(Path("truth.geojson"))
+    write_found(find_images([place])[0].name)
+    assert counts(run(f"found.csv truth.geojson --image {place}")) == (2, 2, 2)
+
+
+def test_only_an_address_that_the_user_gives_is_fetched_and_its_token_is_not_told(run, tmp_path):
+    write_geojson(Path("truth.geojson"))
+    with serving(tmp_path) as server:
+        write_found(f"{server.url}/absent.tif")
+        run("found.csv truth.csv")
+        assert not server.requests
+        write_found("scene.tif")
+        figures = run(
+            f"found.csv truth.geojson --image {server.url}/scene.tif?t=key7 --report r.html"
+        )
+    assert counts(figures) == (2, 2, 2)
+    assert Page("r.html").links
+    assert "key7" not in str(figures) + Path("r.html").read_text()
