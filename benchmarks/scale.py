@@ -105,13 +105,12 @@ def measure(image, options, cores=None, checkout=None):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     from godfrey.cli import main
 
-    sample = sample_named(options.sample)
-    flags = ["--box", str(sample.example), "--method", options.method, "--memory", options.memory]
+    flags = ["--box", options.box, "--method", options.method, "--memory", options.memory]
     flags += ["--cutoff", options.cutoff]
     if options.size_range and not checkout:
         flags += ["--size-range", options.size_range]
     flags += ["-o", str(image.with_suffix(".gpkg")), *(["--workers", str(cores)] if cores else [])]
-    for path in (sample.image, image):
+    for path in (options.sample_image, image):
         said, notes = io.StringIO(), io.StringIO()
         start, cpu_start = time.perf_counter(), time.process_time()
         with contextlib.redirect_stdout(said), contextlib.redirect_stderr(notes):
@@ -224,6 +223,9 @@ def main():
     parser.add_argument("--sample", default="conifers")
     parser.add_argument("--folder", help="where to put the rasters for the time of the run")
     options = parser.parse_args()
+    # Plain values, since another checkout has other samples and classes.
+    sample = sample_named(options.sample)
+    options.sample_image, options.box = sample.image, str(sample.example)
     print(f"{options.method} on {options.sample}, {os.cpu_count()} cores, {options.memory}\n")
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         report_sizes(folder, options)
