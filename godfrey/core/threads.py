@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -13,10 +15,24 @@ from _foundation.cores import core_count
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_thread = threading.local()
+
 
 def on_every_core(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Return `work(item)` for each item, in order. `work` must not call this itself."""
-    return list(_pool().map(work, items))
+    """Return `work(item)` for each item, in order. A call within `work` stays on its thread."""
+    if getattr(_thread, "is_alone", False):
+        return list(map(work, items))
+    return list(_pool().map(on_this_thread()(work), items))
+
+
+@contextmanager
+def on_this_thread() -> Iterator[None]:
+    """Keep the work of `on_every_core` on the calling thread."""
+    before, _thread.is_alone = getattr(_thread, "is_alone", False), True
+    try:
+        yield
+    finally:
+        _thread.is_alone = before
 
 
 @cache

@@ -55,6 +55,7 @@ class DatasetPool:
             self._name = self._name_of(self.ref.variable)
         self._lock = threading.Lock()
         self._idle = [_open(self.ref, self._name, self._address)]
+        self._last = threading.local()
         self._closed = False
 
     @contextmanager
@@ -68,9 +69,10 @@ class DatasetPool:
         with self._lock:
             if self._closed:
                 raise GodfreyError(f"{self.ref} has been closed. Open it again.")
-            dataset = self._idle.pop() if self._idle else None
+            dataset = self._take_idle()
         if dataset is None:
             dataset = _open(self.ref, self._name, self._address)
+        self._last.dataset = dataset
         try:
             with _gdal_options(self._address):
                 yield dataset
@@ -110,6 +112,12 @@ class DatasetPool:
         """Close the idle handles now, and the others as they come back."""
         self._closed = True
         self.rest()
+
+    def _take_idle(self) -> DatasetReader | None:
+        """Prefer the thread's last handle: each has its own cache of the blocks that it decoded."""
+        if (last := getattr(self._last, "dataset", None)) in self._idle:
+            return self._idle.pop(self._idle.index(last))
+        return self._idle.pop() if self._idle else None
 
     def _name_of(self, variable: str) -> str:
         with _open(self.ref, self._name, self._address) as dataset:

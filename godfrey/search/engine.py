@@ -139,11 +139,23 @@ class Search:
             plan: self._tiles(plan, area, self._tile_size)
             for plan in pyramid(task.plan, sizes, is_asked=asked)
         }
+
+        def wanted(found: Candidates) -> Candidates:
+            return found[self._is_wanted(found, fitted, area, sizes if asked else None)]
+
+        def anticipate(found: Candidates) -> None:
+            # Among several sizes, most of a tile's finds will yield to those of another.
+            if len(levels) == 1:
+                kept = wanted(found[found.scores >= limit])
+                self._outliner.anticipate(kept, self.settings.outlines)
+
         pieces: list[Candidates] = []
         preview, total = Preview(ranking), sum(map(len, levels.values()))
         for plan, tiles in levels.items():
-            for found in self._visit(tiles, replace(task, plan=plan), fitted, cancel, log):
-                pieces.append(found[self._is_wanted(found, fitted, area, sizes if asked else None)])
+            for found in self._visit(
+                tiles, replace(task, plan=plan), fitted, cancel, log, anticipate
+            ):
+                pieces.append(wanted(found))
                 if on_progress:
                     on_progress(Progress("Searching", len(pieces), total, preview.of(pieces[-1])))
         result, drawn = ranking.whole(Candidates.join(pieces))
@@ -305,8 +317,12 @@ class Search:
         fitted: FittedSearch,
         cancel: threading.Event,
         log: TileLog | None,
+        after_reading: Callable[[Candidates], None],
     ) -> Iterator[Candidates]:
-        """Yield each tile's candidates, starting with the tiles that cost least."""
+        """Yield each tile's candidates, starting with the tiles that cost least.
+
+        `after_reading` gets those of each tile that is read here and now, on the tile's own thread.
+        """
         cache, plan = self._scenes, task.plan
         rest = []
         for tile in tiles:
@@ -320,10 +336,16 @@ class Search:
         if self._runner is not None and rest:
             results = self._runner(task, rest, cancel)
         else:
-            scene_of = partial(cache.get, plan, keep=cache.has_room_for(plan, tiles))
-            results = run_on_threads(
-                lambda tile: task.match(tile, scene_of(tile)), rest, self._workers, cancel
-            )
+            keep = cache.has_room_for(plan, tiles)
+
+            def search(tile: Tile) -> Candidates:
+                is_new = (plan, tile) not in cache
+                found = task.match(tile, cache.get(plan, tile, keep=keep))
+                if is_new:
+                    after_reading(found)
+                return found
+
+            results = run_on_threads(search, rest, self._workers, cancel)
         for tile, found in results:
             if task.lowest == -np.inf:
                 fitted.found[plan, tile] = found

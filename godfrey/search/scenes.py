@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from godfrey.core.geometry import Box
+from godfrey.core.patch import Window
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Sized
 from godfrey.raster import Raster
@@ -86,7 +87,13 @@ def tiles_to_survey(raster: Raster, plan: Plan, example: Box | None) -> tuple[Ti
 
     def with_imagery() -> Iterator[int]:
         for index in np.argsort(keys, kind="stable"):
-            if raster.preview(tiles[index].core, GLANCE).valid.any():
+            if _has_imagery(raster, tiles[index].core):
                 yield int(index)
 
     return tuple(tiles[index] for index in sorted(islice(with_imagery(), SURVEYED_TILES)))
+
+
+def _has_imagery(raster: Raster, window: Window) -> bool:
+    """Try one corner first: without overviews, even a glance at the whole decodes all of it."""
+    corner = Window(window.x, window.y, *GLANCE).intersection(window)
+    return any(raster.preview(part, GLANCE).valid.any() for part in (corner, window))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from dataclasses import replace
 
@@ -9,10 +10,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from _foundation.cores import core_count
+from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import CancelledError
-from godfrey.core.geometry import Flags, Floats, Points, centres, largest_piece, own_axes
+from godfrey.core.geometry import Flags, Floats, Indices, Points, centres, largest_piece, own_axes
 from godfrey.core.image import ImageInfo
+from godfrey.core.threads import on_every_core, on_this_thread
 from godfrey.networks.outlines import Prompts
 from godfrey.raster import Raster
 from godfrey.search.outlining.forms import in_form
@@ -25,8 +29,8 @@ _LEAST_QUALITY = 0.2
 _LEAST_CHANCE = 0.4
 _ROOM = 1.08
 """A match's box is more often too small than too large."""
-_AT_ONCE = 512
-_BLOCK = 1024
+_LONGEST_RUN = 256
+_BLOCK = 2048
 _MOST_REMEMBERED = 100_000
 
 
@@ -64,6 +68,8 @@ class Outliner:
             return found
         outlines, angles, extents = found.outlines.copy(), found.angles.copy(), found.extents.copy()
         outlines[rows] = self._shapes_of(found[rows], form, drawn[rows], cancel)
+        if len(self._shapes) > _MOST_REMEMBERED:
+            self._shapes.clear()
         kept = np.flatnonzero(found.kept)
         is_open = found.verdicts[kept] != Verdict.ACCEPTED
         ranked = kept[np.lexsort((-found.scores[kept], is_open, np.isin(kept, rows)))]
@@ -71,28 +77,40 @@ class Outliner:
         angles[rows], extents[rows] = own_axes(outlines[rows], angles[rows])
         return replace(found, outlines=outlines, angles=angles, extents=extents)
 
+    def anticipate(self, found: Candidates, form: str) -> None:
+        """Remember the shapes of rows that will be kept, while their pixels are at hand.
+
+        Call it on the thread that has just read them, or the file is decoded a second time.
+        """
+        with on_this_thread():
+            self._shapes_of(found, form, np.zeros(len(found), dtype=bool), None)
+
     def _shapes_of(
-        self, found: Detections, form: str, drawn: Flags, cancel: threading.Event | None
+        self, found: Candidates, form: str, drawn: Flags, cancel: threading.Event | None
     ) -> NDArray[np.object_]:
         prompts = Prompts(centres(found.boxes), found.extents.clip(1) * _ROOM, found.angles)
         bounds = np.where(
-            drawn[:, None], found.boxes, (0, 0, found.image.width, found.image.height)
+            drawn[:, None], found.boxes, (0, 0, self._raster.width, self._raster.height)
         )
         table = np.column_stack([prompts.centres, prompts.extents, prompts.angles, bounds])
         keys = [(form, *row) for row in table.tolist()]
-        if len(self._shapes) > _MOST_REMEMBERED:
-            self._shapes.clear()
-        new = np.flatnonzero([key not in self._shapes for key in keys])
-        # Neighbours are read together, while their blocks of the file are still in GDAL's cache.
+        shapes = np.array([self._shapes.get(key) for key in keys], dtype=object)
+        new = np.flatnonzero(shapely.is_missing(shapes))
+        # One thread reads all neighbours, while their blocks of the file are in its GDAL cache.
         new = new[np.lexsort((prompts.centres[new] // _BLOCK).T)]
-        for start in range(0, len(new), _AT_ONCE):
+
+        corners = found.corners
+
+        def trace_run(rows: Indices) -> None:
             if cancel is not None and cancel.is_set():
                 raise CancelledError("The search was cancelled.")
-            rows = new[start : start + _AT_ONCE]
-            shapes = self._traced(prompts[rows], found[rows].corners, form)
-            for row, shape in zip(rows, shapes, strict=True):
-                self._shapes[keys[row]] = _within(shape, bounds[row])
-        return np.array([self._shapes[key] for key in keys], dtype=object)
+            for row, shape in zip(
+                rows, self._traced(prompts[rows], corners[rows], form), strict=True
+            ):
+                shapes[row] = self._shapes[keys[row]] = _within(shape, bounds[row])
+
+        on_every_core(trace_run, _runs(new))
+        return shapes
 
     def _traced(self, prompts: Prompts, stand_ins: Points, form: str) -> list[shapely.Polygon]:
         masks = masks_in(self._raster, prompts)
@@ -105,6 +123,13 @@ class Outliner:
                 masks.contours(_LEAST_CHANCE), masks.quality, scales, stand_ins, strict=True
             )
         ]
+
+
+def _runs(rows: Indices) -> list[Indices]:
+    """Cut rows into equal runs, as many for one core as for another."""
+    cores = core_count()
+    count = cores * math.ceil(len(rows) / (cores * _LONGEST_RUN))
+    return np.array_split(rows, min(count, len(rows))) if count else []
 
 
 def ground_scales(image: ImageInfo, points: Points) -> Floats:
