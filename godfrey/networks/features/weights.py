@@ -31,7 +31,9 @@ _LARGEST_FILE = 100 * 2**20
 _CONNECT_SECONDS = 5
 # The cached file is the ONNX graph and then its SHA-256: flipped bits in weights would load well
 # and quietly spoil every search. A change to the graph takes a new name.
-_CACHED_NAME = "resnet18-8bit-v1.model"
+_CACHED_NAME = "resnet18-8bit-v2.model"
+_UNFOLDED_NAME = "resnet18-8bit-v1.model"
+"""As earlier releases cached it. Machines with no network have nothing else."""
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
@@ -43,10 +45,10 @@ def model_path() -> Path:
 
 def load_model(on_progress: DownloadListener | None = None) -> bytes:
     """Return the ONNX graph, from the cache if it is sound, or else made anew."""
-    with contextlib.suppress(OSError):
-        if model := _unseal(model_path().read_bytes()):
-            return model
-    model = _convert(_download(on_progress))
+    if model := _cached(model_path()):
+        return model
+    earlier = _cached(model_path().with_name(_UNFOLDED_NAME))
+    model = _folded(earlier or _convert(_download(on_progress)))
     # Without a writable cache the model still serves this run.
     with contextlib.suppress(OSError):
         _store(model)
@@ -65,13 +67,20 @@ def import_weights(path: str | os.PathLike[str]) -> Path:
     if model is None:
         raise GodfreyError(f"{source} is not the model, or is damaged. Download {WEIGHTS_URL}.")
     try:
-        _store(model)
+        _store(_folded(model))
     except OSError as error:
         raise GodfreyError(
             f"Cannot write {model_path()}: {error.strerror}. "
             "Set GODFREY_CACHE to a folder that you can write to."
         ) from error
     return model_path()
+
+
+def _cached(path: Path) -> bytes | None:
+    try:
+        return _unseal(path.read_bytes())
+    except OSError:
+        return None
 
 
 def _unseal(content: bytes) -> bytes | None:
@@ -95,6 +104,12 @@ def _convert(weights: bytes) -> bytes:
     from godfrey.networks.features.resnet import build_model
 
     return build_model(load(weights))
+
+
+def _folded(model: bytes) -> bytes:
+    from godfrey.networks.features.stem import with_folded_stem
+
+    return with_folded_stem(model)
 
 
 def _download(on_progress: DownloadListener | None) -> bytes:

@@ -1,3 +1,4 @@
+import hashlib
 import os
 import subprocess
 import sys
@@ -65,6 +66,27 @@ def test_the_8_bit_network_follows_the_published_one(published):
     fast, slow = load_network().describe(pixels), describe_slowly(load(published), pixels)
     assert fast.shape == slow.shape == (17, 19, 192)
     assert np.linalg.norm(fast - slow) < 0.15 * np.linalg.norm(slow)
+
+
+@pytest.mark.parametrize("size", [(64, 96), (150, 131), (33, 40), (1, 1)])
+def test_folding_the_stem_changes_no_number(published, size):
+    pixels = np.random.default_rng(0).integers(0, 256, (*size, 3), dtype=np.uint8)
+    plain = weights._convert(published)
+    assert weights.load_model() != plain
+    assert np.array_equal(load_network().describe(pixels), runtime.Network(plain).describe(pixels))
+
+
+def test_the_model_of_an_earlier_release_needs_no_download(empty_cache, published):
+    plain = weights._convert(published)
+    earlier = model_path().with_name("resnet18-8bit-v1.model")
+    earlier.parent.mkdir()
+    earlier.write_bytes(plain + hashlib.sha256(plain).digest())
+    model = weights.load_model()
+    assert model != plain
+    for copy in (earlier, model_path()):
+        import_weights(copy)
+        assert weights.load_model() == model
+    assert not empty_cache
 
 
 def test_blocks_leave_no_seams(monkeypatch):
