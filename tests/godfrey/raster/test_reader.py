@@ -12,6 +12,7 @@ from support.odd_rasters import CASES, HEIGHT, RGB, WIDTH, hole, holed, scene, w
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.patch import Window
 from godfrey.raster import open_raster, reader, resampling
+from godfrey.raster.dataset import DatasetPool
 
 
 @pytest.fixture(scope="module")
@@ -202,3 +203,19 @@ def test_a_relative_path_survives_a_change_of_folder(raster, monkeypatch, tmp_pa
 def test_files_lists_sidecars_and_sources(tmp_path, case, names):
     with open_raster(CASES[case](tmp_path).path) as raster:
         assert [path.name for path in raster.files] == names
+
+
+def test_a_thread_gets_its_own_handle_back_with_the_blocks_that_it_decoded(tmp_path):
+    pool = DatasetPool(write(tmp_path / "a.tif", np.ones((1, 8, 8), np.uint8)))
+
+    def borrowed():
+        with pool.borrow() as dataset:
+            return dataset
+
+    with ThreadPoolExecutor(1) as other:
+        with pool.borrow() as ours:
+            theirs = other.submit(borrowed).result()
+        assert ours is not theirs
+        assert other.submit(borrowed).result() is theirs
+        assert borrowed() is ours
+    pool.close()

@@ -12,6 +12,7 @@ from godfrey import Box, CancelledError, Query, Search, Settings, UsageError, Ve
 from godfrey.core.settings import METHODS
 from godfrey.search.cutoff import otsu_cutoff
 from godfrey.search.grid import Grid
+from godfrey.search.outlining import Outliner
 
 AIRCRAFT = fleet(7, 5)
 QUERY = Query((box_of(AIRCRAFT[8]),))
@@ -49,6 +50,23 @@ def test_small_tiles_give_the_detections_of_one_tile(search, raster):
     tiled = Search(raster, search.settings, tile_size=160).run(QUERY, keep_all=False)
     gaps = np.linalg.norm(whole.markers[:, None] - tiled.markers, axis=-1).min(axis=1)
     assert (gaps < 3).sum() >= 0.98 * max(len(whole), len(tiled))
+
+
+def test_at_one_size_a_tile_is_outlined_as_it_is_searched_and_no_differently(raster, monkeypatch):
+    def run(on_progress=None):
+        search = Search(raster, Settings(size_range=(0.7, 1.4)), tile_size=160)
+        return search.run(QUERY, keep_all=False, on_progress=on_progress)
+
+    def on_progress(progress):
+        if progress.stage == "Searching" and progress.done == progress.total:
+            monkeypatch.setattr(raster, "read", lambda *what: late.append(what) or read(*what))
+
+    late, read = [], raster.read
+    early = run(on_progress)
+    assert early.count == len(AIRCRAFT)
+    assert len(late) == 1, "only the example, which is outlined in the box that was drawn"
+    monkeypatch.setattr(Outliner, "anticipate", lambda *_: None)
+    assert shapely.equals_exact(early.outlines, run().outlines, 1e-6).all()
 
 
 def test_a_judged_detection_never_changes_sides(search):
