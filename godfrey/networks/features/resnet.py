@@ -22,6 +22,8 @@ from onnx import TensorProto, helper, numpy_helper
 
 Array = NDArray[Any]
 
+HALVING: dict[str, Any] = {"kernel_shape": [3, 3], "strides": [2, 2], "pads": [1] * 4}
+
 _IMAGENET_MEAN = np.array([0.485, 0.456, 0.406]) * 255
 _IMAGENET_DEVIATION = np.array([0.229, 0.224, 0.225]) * 255
 _GREY = 116
@@ -129,21 +131,20 @@ def _round_keeping_sums(kernel: Array) -> Array:
 def build_model(weights: Mapping[str, Array]) -> bytes:
     """Return the serialised ONNX graph."""
     graph = _Builder(weights)
-    halving: dict[str, Any] = {"kernel_shape": [3, 3], "strides": [2, 2], "pads": [1] * 4}
     planes = graph.node("Transpose", "pixels", perm=[0, 3, 1, 2])
     pixels = _Tensor(planes, 1 / _IMAGENET_DEVIATION, zero=_GREY)
     grey = (_GREY - _IMAGENET_MEAN) / _IMAGENET_DEVIATION
 
     steps = graph.steps("bn1", "layer1.0.bn2", "layer1.1.bn2")
     stem = graph.convolve(pixels, ("conv1", "bn1"), steps, stride=2, offset=grey)
-    first = _Tensor(graph.node("MaxPool", stem.name, **halving), steps)
+    first = _Tensor(graph.node("MaxPool", stem.name, **HALVING), steps)
     first = graph.block(graph.block(first, "layer1.0", steps), "layer1.1", steps)
 
     steps = graph.steps("layer2.0.downsample.1", "layer2.0.bn2", "layer2.1.bn2")
     second = graph.block(graph.block(first, "layer2.0", steps, 2), "layer2.1", steps)
 
     coding = graph.coding(first) * 2
-    averaged = graph.node("QLinearAveragePool", first.name, *coding, domain=_RUNTIME, **halving)
+    averaged = graph.node("QLinearAveragePool", first.name, *coding, domain=_RUNTIME, **HALVING)
     cells = graph.node("Concat", averaged, second.name, axis=1)
     cells = graph.node(
         "Cast", graph.node("Transpose", cells, perm=[0, 2, 3, 1]), to=TensorProto.FLOAT

@@ -32,7 +32,7 @@ _CONNECT_SECONDS = 5
 # The cached file is the ONNX graph and then its SHA-256: flipped bits in weights would load well
 # and quietly spoil every search. A change to the graph takes a new name.
 _CACHED_NAME = "resnet18-8bit-v2.model"
-_UNFOLDED_NAME = "resnet18-8bit-v1.model"
+_EARLIER_NAME = "resnet18-8bit-v1.model"
 """As earlier releases cached it. Machines with no network have nothing else."""
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
@@ -47,8 +47,8 @@ def load_model(on_progress: DownloadListener | None = None) -> bytes:
     """Return the ONNX graph, from the cache if it is sound, or else made anew."""
     if model := _cached(model_path()):
         return model
-    earlier = _cached(model_path().with_name(_UNFOLDED_NAME))
-    model = _folded(earlier or _convert(_download(on_progress)))
+    earlier = _cached(model_path().with_name(_EARLIER_NAME))
+    model = _quickened(earlier or _convert(_download(on_progress)))
     # Without a writable cache the model still serves this run.
     with contextlib.suppress(OSError):
         _store(model)
@@ -67,7 +67,7 @@ def import_weights(path: str | os.PathLike[str]) -> Path:
     if model is None:
         raise GodfreyError(f"{source} is not the model, or is damaged. Download {WEIGHTS_URL}.")
     try:
-        _store(_folded(model))
+        _store(_quickened(model))
     except OSError as error:
         raise GodfreyError(
             f"Cannot write {model_path()}: {error.strerror}. "
@@ -106,10 +106,10 @@ def _convert(weights: bytes) -> bytes:
     return build_model(load(weights))
 
 
-def _folded(model: bytes) -> bytes:
-    from godfrey.networks.features.stem import with_folded_stem
+def _quickened(model: bytes) -> bytes:
+    from godfrey.networks.features.rewrites import quickened
 
-    return with_folded_stem(model)
+    return quickened(model)
 
 
 def _download(on_progress: DownloadListener | None) -> bytes:

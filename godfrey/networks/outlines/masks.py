@@ -83,7 +83,9 @@ def sureness_of(opinions: Floats) -> Floats:
 
 def find_masks(prompts: Prompts, crop: Callable[[Floats], Pixels]) -> Masks:
     """Ask the network, in batches on every core. `crop` cuts the image under one frame."""
-    session, frames, elongations = session_of(_model()), prompts.frames, prompts.elongations
+    # Moved past the crops' centring, their transpose would leave that to run on rows of three.
+    session = session_of(_model(), moves_transposes=False)
+    frames, elongations = prompts.frames, prompts.elongations
     crops = np.empty((len(prompts), SIDE, SIDE, 3), np.uint8)
     logits, opinions = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 3))
 
