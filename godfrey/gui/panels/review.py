@@ -7,13 +7,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from godfrey.core.objects import State
-from godfrey.gui.commands import marking
+from godfrey.gui.commands import marking, selecting
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.panels.gallery import Gallery
 from godfrey.gui.panels.match import MatchView
 from godfrey.gui.theme import BAD, GOOD, set_icon
-from godfrey.project.review import Order
+from godfrey.project.review import Order, queue_of
 
 
 class ReviewPanel(QWidget):
@@ -25,6 +25,7 @@ class ReviewPanel(QWidget):
         self.order.setToolTip("The least certain are those that score nearest to the cut-off")
         self.order.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.order.currentTextChanged.connect(lambda text: controller.show(order=Order(text)))
+        self.order.activated.connect(self._begin)
         self._tally = label(role="muted")
         self.gallery = Gallery(controller)
         self.match = MatchView(controller)
@@ -42,6 +43,12 @@ class ReviewPanel(QWidget):
         controller.display_changed.connect(
             lambda: self.match.setVisible(controller.display.is_advanced)
         )
+
+    def _begin(self) -> None:
+        """Put the first question, so that the first key already answers it."""
+        order = self._controller.display.order
+        if order is not Order.SCORE and (queue := queue_of(self._controller.workspace, order)):
+            selecting.show_object(self._controller, *queue[0])
 
     def _judge(self, role: State) -> None:
         marking.judge(self._controller, role, advance=True)

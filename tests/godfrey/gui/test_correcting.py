@@ -27,9 +27,9 @@ def test_a_verdict_shows_before_the_search_has_learned_from_it(searched, gate):
 
 def test_the_keys_walk_the_least_certain_and_each_verdict_reranks(forest):
     before = forest.found
-    forest.pick(forest.window.review.order, 1)
     forest.press("A")
     assert not forest.accepted, "the first key only leaves the example"
+    forest.pick(forest.window.review.order, 1)
     doubt = np.where(before.is_example, np.inf, np.abs(before.scores - before.cutoff))
     first, second = (Box(*before.boxes[row]) for row in np.argsort(doubt, kind="stable")[:2])
     assert forest.selected == first
