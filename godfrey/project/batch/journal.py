@@ -1,8 +1,7 @@
 """What a batch has finished, kept on disk so that it can be resumed.
 
-Each image has a record for each class, by its place in the job: a NumPy archive of plain arrays,
-written atomically. A record counts only while its fingerprint holds, which covers the image's files
-and all that shapes the result.
+Each image has a record for each class, by its place in the job. A record counts only while its
+fingerprint holds, which covers the image's files and all that shapes the result.
 """
 
 from __future__ import annotations
@@ -10,8 +9,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass
@@ -21,26 +18,21 @@ from typing import Any
 import numpy as np
 import shapely
 
-from _foundation.files import atomic_path
 from godfrey.core.detections import Detections
 from godfrey.core.doubts import Doubt
 from godfrey.core.errors import GodfreyError
 from godfrey.core.georeference import Georeference
 from godfrey.core.image import ImageInfo
 from godfrey.core.imagery import ImageRef
-from godfrey.core.messages import Cure, Message
+from godfrey.project.batch.records import DAMAGE, read_record, write_record
 
 VERSION = 1
 
 _COLUMNS = (
     *("boxes", "markers", "scores", "angles", "extents", "parts", "part_costs"),
-    *("is_example", "verdicts"),
+    *("is_example", "verdicts", "outlines"),
 )
 _SCALARS = ("method", "cutoff", "auto_cutoff", "otsu_cutoff", "label")
-DAMAGE = (
-    *(OSError, EOFError, LookupError, TypeError, ValueError),
-    *(zipfile.BadZipFile, zlib.error, shapely.errors.ShapelyError),
-)
 
 
 def fingerprint(files: Iterable[Path], *settings: object) -> str:
@@ -81,23 +73,14 @@ class Journal:
 
     def recall(self, image: ImageInfo, digest: str, place: int = 0) -> Detections | None:
         """Return the detections recorded under this fingerprint. A damaged record is none."""
-        path = self._record(image.ref, place)
         try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as record:
-                header = json.loads(record["header"].tobytes())
-                if header["version"] > VERSION:
-                    raise GodfreyError(
-                        Message(
-                            f"{self._folder} was written by a newer GODFREY.", Cure.START_AFRESH
-                        )
-                    )
-                if header["fingerprint"] != digest:
-                    return None
-                values = {name: record[name] for name in _COLUMNS}
-                values |= {name: header[name] for name in _SCALARS}
-                outlines = shapely.from_wkb(np.array(header["outlines"], dtype=object))
-                doubt = Doubt.__members__.get(header.get("doubt"))
-                return Detections(**values, outlines=outlines, image=image, doubt=doubt)
+            header, columns = read_record(self._record(image.ref, place), VERSION)
+            if header["fingerprint"] != digest:
+                return None
+            values = {name: columns[name] for name in _COLUMNS}
+            values |= {name: header[name] for name in _SCALARS}
+            doubt = Doubt.__members__.get(header.get("doubt", ""))
+            return Detections(**values, image=image, doubt=doubt)
         except DAMAGE:
             return None
 
@@ -107,14 +90,11 @@ class Journal:
             "version": VERSION,
             "fingerprint": digest,
             "doubt": found.doubt and found.doubt.name,
-            "outlines": shapely.to_wkb(found.outlines, hex=True).tolist(),
         }
-        arrays = {name: getattr(found, name) for name in _COLUMNS}
-        arrays["header"] = np.frombuffer(json.dumps(header, default=float).encode(), np.uint8)
+        columns = {name: getattr(found, name) for name in _COLUMNS}
         with self._writing():
             self._folder.mkdir(exist_ok=True)
-            with atomic_path(self._record(found.image.ref, place)) as temporary:
-                np.savez_compressed(temporary, **arrays)
+            write_record(self._record(found.image.ref, place), header, columns, compress=True)
 
     def forget(self, image: ImageRef) -> None:
         """Mark an image as not finished."""

@@ -1,12 +1,11 @@
 """The finished tiles of an image under way, kept on disk so that its search can be resumed.
 
-Every few seconds, the latest tiles go into a new record: a NumPy archive of plain arrays, named
-after the fingerprint of the search. A search that ends sooner writes nothing.
+Every few seconds, the latest tiles go into a new record, named after the fingerprint of the
+search. A search that ends sooner writes nothing.
 """
 
 from __future__ import annotations
 
-import json
 import shutil
 import threading
 import time
@@ -18,23 +17,22 @@ from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
 import shapely
 
-from _foundation.files import atomic_path
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.imagery import ImageRef
-from godfrey.core.messages import Cure, Message, counted
-from godfrey.project.batch.journal import DAMAGE, fingerprint, key_of
+from godfrey.core.messages import counted
+from godfrey.project.batch.journal import fingerprint, key_of
+from godfrey.project.batch.records import DAMAGE, read_record, write_record
 from godfrey.project.job import Job
 from godfrey.search import Progress, Search
 
 VERSION = 1
 SECONDS_BETWEEN_RECORDS = 10.0
 
-_COLUMNS = tuple(column.name for column in fields(Candidates) if column.name != "outlines")
+_COLUMNS = tuple(column.name for column in fields(Candidates))
 
 
 class TileJournal:
@@ -128,30 +126,18 @@ class _Log:
 def write_tiles(tiles: dict[str, Candidates], path: Path) -> None:
     """Write a record of each tile's candidates."""
     found = Candidates.join(list(tiles.values()))
-    header = {
-        "version": VERSION,
-        "rows": {key: len(rows) for key, rows in tiles.items()},
-        "outlines": shapely.to_wkb(found.outlines, hex=True).tolist(),
-    }
-    arrays = {name: getattr(found, name) for name in _COLUMNS}
-    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    with atomic_path(path) as temporary:
-        np.savez(temporary, **arrays)
+    header = {"version": VERSION, "rows": {key: len(rows) for key, rows in tiles.items()}}
+    write_record(path, header, {name: getattr(found, name) for name in _COLUMNS}, compress=False)
 
 
 def read_tiles(path: Path) -> dict[str, Candidates]:
     """Undo `write_tiles`. A damaged record holds no tiles."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as record:
-            header = json.loads(record["header"].tobytes())
-            if header["version"] > VERSION:
-                problem = f"{path.parent} was written by a newer GODFREY."
-                raise GodfreyError(Message(problem, Cure.START_AFRESH))
-            outlines = shapely.from_wkb(np.array(header["outlines"], dtype=object))
-            columns = {name: record[name] for name in _COLUMNS if name in record}
-            found, start, tiles = Candidates(**columns, outlines=outlines), 0, {}
-            for key, count in header["rows"].items():
-                tiles[key] = found[start : (start := start + count)]
-            return tiles
+        header, columns = read_record(path, VERSION)
+        found = Candidates(**{name: columns[name] for name in _COLUMNS if name in columns})
+        start, tiles = 0, {}
+        for key, count in header["rows"].items():
+            tiles[key] = found[start : (start := start + count)]
+        return tiles
     except DAMAGE:
         return {}
