@@ -19,6 +19,7 @@ CURES: Wording = {
     Cure.GIVE_LABEL_FILE: "Name a label file, and give the picture with --image.",
     Cure.GIVE_PIXELS: "Give it in pixels, without --box-crs.",
     Cure.GIVE_TRUTH_CRS: "If so, add --truth-crs.",
+    Cure.JOIN_TILES: "If they are tiles of one picture, search them with --mosaic.",
     Cure.LOWER_MEMORY: "Give them more memory or fewer threads, or lower --memory.",
     Cure.MAKE_TEMPLATE: "Make one with --save-template.",
     Cure.RAISE_CUTOFF: (

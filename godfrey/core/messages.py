@@ -27,6 +27,7 @@ class Cure(Enum):
     GIVE_LABEL_FILE = "Name a label file."
     GIVE_PIXELS = "Give it in pixels."
     GIVE_TRUTH_CRS = "If so, name their CRS."
+    JOIN_TILES = "If they are tiles of one picture, make them a mosaic."
     LOWER_MEMORY = "Give them more memory or fewer threads, or lower the budget for tiles."
     MAKE_TEMPLATE = "Make one with Search.template."
     RAISE_CUTOFF = "If they are not all real, raise the cut-off, or reject a false one."

@@ -15,6 +15,7 @@ CURES: Wording = {
     Cure.GIVE_BOX_CRS: "",
     Cure.GIVE_LABEL_FILE: "Choose a label file.",
     Cure.GIVE_TRUTH_CRS: "If so, save it from your GIS as a GeoPackage.",
+    Cure.JOIN_TILES: "If they are tiles of one picture, use Open other > Tiles as one image.",
     Cure.MAKE_TEMPLATE: "Make one with File > Save template.",
     Cure.RAISE_CUTOFF: "If they are not all real, raise the cut-off, or reject some.",
     Cure.RESUME: "Mend this, and run it again.",

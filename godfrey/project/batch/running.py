@@ -13,6 +13,7 @@ import shapely
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.files import write_text
+from godfrey.core.image import ImageInfo
 from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.messages import Cure, Message
 from godfrey.formats.export import check_output, write_detections
@@ -24,6 +25,7 @@ from godfrey.project.batch.progress import BatchProgress, Pace
 from godfrey.project.batch.reports import BatchReport, ImageReport, counts_table
 from godfrey.project.batch.tiles import TileJournal
 from godfrey.project.cluster import ClusterError
+from godfrey.project.counting.ground import overlap_warning
 from godfrey.project.job import Job, crowd_warning, is_crowded
 from godfrey.raster import Raster, open_raster
 from godfrey.search import check_query
@@ -127,6 +129,7 @@ class _Batch:
         self.zones = job.zone_tally()
         self._to_merge: list[Detections] = []
         self._crowded: list[Path] = []
+        self._counted: list[ImageInfo] = []
 
     def process(self, index: int, image: ImageRef) -> ImageReport:
         """Search one image and store its detections, or say why that failed."""
@@ -158,6 +161,8 @@ class _Batch:
                 notes += self.zones.notes
         if self._crowded:
             notes.append(crowd_warning(self._crowded))
+        if overlap := overlap_warning(self._counted):
+            notes.append(overlap)
         return tuple(notes)
 
     def _search(self, image: ImageRef, raster: Raster) -> ImageReport:
@@ -196,6 +201,8 @@ class _Batch:
         if job.has_boxes:
             self.job = job.carrying(searches[0].template(job.query, results[0].cutoff))
         count, written = sum(found.count for found in settled), output or self._outputs.merged
+        if count:
+            self._counted.append(raster.info)
         return ImageReport(image, count, written, None, is_resumed, tuple(notes))
 
     def _store(

@@ -10,6 +10,7 @@ import shapely
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Points
 from godfrey.core.image import ImageInfo
+from godfrey.core.messages import Cure, Message
 
 _LEAST_SHARE = 0.01
 """Of an image. Tiles that only adjoin overlap by less, through rounding."""
@@ -37,8 +38,9 @@ def overlap_warning(images: Sequence[ImageInfo]) -> str:
     for first, second in shapely.STRtree(shapes).query(shapes).T:
         ours, theirs = shapes[first], shapes[second]
         if first < second and (ours & theirs).area > _LEAST_SHARE * min(ours.area, theirs.area):
-            return (
+            return Message(
                 f"{placed[first].ref.name} and {placed[second].ref.name} overlap, so the total "
-                "counts objects there twice. If they are tiles of one picture, make them a mosaic."
+                "counts objects there twice.",
+                Cure.JOIN_TILES,
             )
     return ""

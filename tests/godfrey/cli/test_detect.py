@@ -120,6 +120,14 @@ def test_outlines_are_traced_when_asked_for():
     assert all(len(feature["geometry"]["coordinates"][0]) > 5 for feature in features)
 
 
+@pytest.mark.parametrize(("shift", "overlaps"), [(200, True), (240, False)])
+def test_a_batch_says_if_it_counts_some_ground_twice(shift, overlaps, capsys):
+    write_image(Path("b.tif"), 2, west=WEST + shift)
+    detect(f"a.tif b.tif --box {BOX}")
+    said = capsys.readouterr().err
+    assert ("a.tif and b.tif overlap" in said) == ("--mosaic" in said) == overlaps
+
+
 def test_a_bad_file_in_a_batch_is_named_and_gives_status_1(capsys):
     Path("b [red].tif").write_text("no image")
     write_image(Path("c 图.tif"), 2)

@@ -222,7 +222,10 @@ def test_a_name_that_is_not_utf8_is_called_that_and_the_rest_go_on(images, tmp_p
 
 
 def test_a_cutoff_that_keeps_the_ground_itself_is_pointed_out_once(tmp_path):
-    images = [write_image(tmp_path / f"{name}.tif", 3, side=640) for name in "ab"]
+    images = [
+        write_image(tmp_path / f"{name}.tif", 3, 640, WEST + east)
+        for name, east in (("a", 0), ("b", 640))
+    ]
     assert run_batch(images, JOB, tmp_path / "all.csv").notes == ()
     (warning,) = run_batch(images, replace(JOB, cutoff=0.01), tmp_path / "all.csv").notes
     assert "cover most of a.tif and 1 more" in warning
