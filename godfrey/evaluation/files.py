@@ -68,8 +68,8 @@ def compare_files(
     """
     given = None if images is None else ImageRef.of(images)
     one = None if given is None or names_many(given) else describe(given)
-    only = one and str(one.path.with_name(one.ref.name))
-    finder = ImageFinder([found.parent, truth.parent, Path()] if given is None else [given.path])
+    only = str(one.path.with_name(one.ref.name)) if one else None
+    finder = ImageFinder(given, [found.parent, truth.parent, Path()])
     notes: list[str] = []
     cases, off_image = [], []
     for name, found_rows, truth_rows in _pair(found, truth, only, crs, notes):

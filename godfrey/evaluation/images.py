@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 
 from godfrey.core.errors import GodfreyError
@@ -19,11 +19,14 @@ def describe(image: ImageLike) -> ImageInfo:
 
 
 class ImageFinder:
-    """Looks in folders and globs. A name is only ever taken for a path, so no request is made."""
+    """Looks in the folder or the glob that the user gave, or else in some folders nearby.
 
-    def __init__(self, places: Sequence[Path]) -> None:
-        self._places = places
-        self._images_in = cache(_images_in)
+    A name is only ever taken for a path, so no request is made.
+    """
+
+    def __init__(self, given: ImageRef | None, nearby: Sequence[Path]) -> None:
+        self._given = given
+        self._folders = [given.path] if given else nearby
 
     def find(self, name: str, size: tuple[float, float] | None) -> ImageInfo | None:
         """Return the first image of that name, and of that size if it is known."""
@@ -37,16 +40,15 @@ class ImageFinder:
         return None
 
     def _candidates(self, name: Path) -> Iterator[ImageLike]:
-        for place in self._places:
-            yield from dict.fromkeys([place / name, place / name.name])
+        for folder in self._folders:
+            yield from dict.fromkeys([folder / name, folder / name.name])
         # A stack of bands, or an image in an archive, is no file of that name.
-        for place in self._places:
-            images = self._images_in(place)
-            yield from (ref for ref in images if ref.path.parts[-len(name.parts) :] == name.parts)
+        yield from (ref for ref in self._listed if ref.path.parts[-len(name.parts) :] == name.parts)
 
-
-def _images_in(place: Path) -> list[ImageRef]:
-    try:
-        return find_images([place])
-    except GodfreyError:
-        return []
+    @cached_property
+    def _listed(self) -> list[ImageRef]:
+        """Only what was given is listed, since a folder nearby may hold large archives."""
+        try:
+            return find_images([self._given] if self._given else [])
+        except GodfreyError:
+            return []

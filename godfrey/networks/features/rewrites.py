@@ -100,5 +100,5 @@ def _as_cells(planes: str, name: str) -> list[NodeProto]:
 
 
 def _name(graph: GraphProto, dtype: type, **constants: Any) -> None:
-    arrays = {name: np.asarray(values, dtype) for name, values in constants.items()}
-    graph.initializer.extend(numpy_helper.from_array(a, name) for name, a in arrays.items())
+    for name, values in constants.items():
+        graph.initializer.append(numpy_helper.from_array(np.asarray(values, dtype), name))
