@@ -21,7 +21,7 @@ def otsu_cutoff(scores: Floats, area: float = 0) -> float:
     best = np.sort(scores)[::-1][:count]
     if len(best) < 2:
         return float(best[0]) if len(best) else 0.0
-    # scikit-image has this too, but importing its filters would slow every small search.
+    # scikit-image has this too, but importing its filters takes as long as the first results.
     above = np.arange(1, len(best))
     below = len(best) - above
     sums = np.cumsum(best)[:-1]

@@ -90,6 +90,7 @@ class Search:
         self._is_finest = False
         self._slenderness = lru_cache(maxsize=1)(partial(slenderness, raster))
         self._outliner = Outliner(raster)
+        self._area_lock = threading.Lock()
         self._cache: SceneCache | None = None
         self._survey: tuple[tuple[Tile, ...], SceneStatistics] | None = None
         self._fitted: FittedSearch | None = None
@@ -147,14 +148,13 @@ class Search:
             # Among several sizes, most of a tile's finds will yield to those of another.
             if len(levels) == 1:
                 kept = wanted(found[found.scores >= limit])
-                self._outliner.anticipate(kept, self.settings.outlines)
+                self._outliner.anticipate(kept, self.settings.outlines, cancel)
 
         pieces: list[Candidates] = []
         preview, total = Preview(ranking), sum(map(len, levels.values()))
         for plan, tiles in levels.items():
-            for found in self._visit(
-                tiles, replace(task, plan=plan), fitted, cancel, log, anticipate
-            ):
+            sized = replace(task, plan=plan)
+            for found in self._visit(tiles, sized, fitted, cancel, log, anticipate):
                 pieces.append(wanted(found))
                 if on_progress:
                     on_progress(Progress("Searching", len(pieces), total, preview.of(pieces[-1])))
@@ -297,7 +297,9 @@ class Search:
         """Say which candidates lie on a mark, or else in the area and the range of sizes."""
         wanted = np.ones(len(found), dtype=bool)
         if area is not None:
-            wanted &= shapely.intersects_xy(area, found.markers)
+            # A prepared shape builds its index as it is used, and so serves one thread at a time.
+            with self._area_lock:
+                wanted &= shapely.intersects_xy(area, found.markers)
         if sizes is not None:
             relative = np.sqrt(sides(found.boxes).prod(axis=1)) / fitted.marks[0].size
             wanted &= (sizes[0] <= relative) & (relative <= sizes[1])

@@ -77,13 +77,13 @@ class Outliner:
         angles[rows], extents[rows] = own_axes(outlines[rows], angles[rows])
         return replace(found, outlines=outlines, angles=angles, extents=extents)
 
-    def anticipate(self, found: Candidates, form: str) -> None:
+    def anticipate(self, found: Candidates, form: str, cancel: threading.Event) -> None:
         """Remember the shapes of rows that will be kept, while their pixels are at hand.
 
         Call it on the thread that has just read them, or the file is decoded a second time.
         """
         with on_this_thread():
-            self._shapes_of(found, form, np.zeros(len(found), dtype=bool), None)
+            self._shapes_of(found, form, np.zeros(len(found), dtype=bool), cancel)
 
     def _shapes_of(
         self, found: Candidates, form: str, drawn: Flags, cancel: threading.Event | None
@@ -98,18 +98,17 @@ class Outliner:
         new = np.flatnonzero(shapely.is_missing(shapes))
         # One thread reads all neighbours, while their blocks of the file are in its GDAL cache.
         new = new[np.lexsort((prompts.centres[new] // _BLOCK).T)]
-
         corners = found.corners
 
         def trace_run(rows: Indices) -> None:
-            if cancel is not None and cancel.is_set():
-                raise CancelledError("The search was cancelled.")
-            for row, shape in zip(
-                rows, self._traced(prompts[rows], corners[rows], form), strict=True
-            ):
+            traced = self._traced(prompts[rows], corners[rows], form)
+            for row, shape in zip(rows, traced, strict=True):
                 shapes[row] = self._shapes[keys[row]] = _within(shape, bounds[row])
 
-        on_every_core(trace_run, _runs(new))
+        for runs in _rounds(new):
+            if cancel is not None and cancel.is_set():
+                raise CancelledError("The search was cancelled.")
+            on_every_core(trace_run, runs)
         return shapes
 
     def _traced(self, prompts: Prompts, stand_ins: Points, form: str) -> list[shapely.Polygon]:
@@ -125,11 +124,12 @@ class Outliner:
         ]
 
 
-def _runs(rows: Indices) -> list[Indices]:
-    """Cut rows into equal runs, as many for one core as for another."""
+def _rounds(rows: Indices) -> list[list[Indices]]:
+    """Cut rows into equal runs, one for each core in a round. Other work gets a turn in between."""
     cores = core_count()
-    count = cores * math.ceil(len(rows) / (cores * _LONGEST_RUN))
-    return np.array_split(rows, min(count, len(rows))) if count else []
+    count = math.ceil(len(rows) / (cores * _LONGEST_RUN))
+    rounds = np.array_split(rows, count) if count else []
+    return [np.array_split(each, min(cores, len(each))) for each in rounds]
 
 
 def ground_scales(image: ImageInfo, points: Points) -> Floats:
