@@ -49,7 +49,7 @@ def _folded_stem(graph: GraphProto, to_planes: NodeProto, stem: NodeProto) -> li
     folded = eight_wide.reshape(-1, 3, 4, 2, 4, 2).transpose(0, 3, 5, 1, 2, 4).reshape(-1, 12, 4, 4)
     kernel.CopyFrom(numpy_helper.from_array(folded, kernel.name))
     _name(graph, np.int64, square=[1, 2, 2, 1], none=[0] * 4, rows_of_pairs=[0, 0, -1, 6])
-    _name(graph, np.int64, zero=[0], one=[1], two=[2], three=[3], end=[2**31])
+    _name(graph, np.int64, zero=[0], one=[1], two=[2], end=[2**31])
     return [
         make_node("Shape", ["pixels"], ["shape"]),
         make_node("Mod", ["shape", "square"], ["odd"]),
@@ -73,17 +73,14 @@ def _convolved_average(graph: GraphProto, average: NodeProto) -> list[NodeProto]
     source, *coding = average.input
     _name(graph, np.int8, box=np.ones((_FIRST_CHANNELS, 1, 3, 3)), no_offset=0)
     _name(graph, np.float32, ninth=1 / 9)
-    _name(graph, np.int64, one_plane=[1, 1])
+    _name(graph, np.int64, one_plane=[1, 1], size_axes=[2, 3])
     unit = numpy_helper.from_array(np.ones(1, np.float32))
     inputs = [source, *coding[:2], "box", "ninth", "no_offset", *coding[2:]]
     return [
         make_node("QLinearConv", inputs, ["ninths"], group=_FIRST_CHANNELS, **HALVING),
         *_as_cells("ninths", "dimmed"),
-        # The first stage has a place for every second of the folded pixels.
-        make_node("Shape", ["folded"], ["folded_shape"]),
-        make_node("Slice", ["folded_shape", "one", "three"], ["folded_size"]),
-        make_node("Add", ["folded_size", "one"], ["rounded_up"]),
-        make_node("Div", ["rounded_up", "two"], ["stage_size"]),
+        make_node("Shape", [source], ["stage_shape"]),
+        make_node("Gather", ["stage_shape", "size_axes"], ["stage_size"]),
         make_node("Concat", ["one_plane", "stage_size"], ["plane_shape"], axis=0),
         make_node("ConstantOfShape", ["plane_shape"], ["ones"], value=unit),
         make_node("AveragePool", ["ones"], ["inside"], count_include_pad=1, **HALVING),
