@@ -15,7 +15,7 @@ from godfrey.core.image import ImageInfo
 from godfrey.core.imagery import ImageLike, ImageRef
 from godfrey.core.messages import Cure, Message
 from godfrey.evaluation.comparison import Comparison, ImageResult
-from godfrey.evaluation.images import ImageFinder, describe
+from godfrey.evaluation.images import ImageFinder
 from godfrey.evaluation.matching import NO_OBJECT, Rule
 from godfrey.evaluation.scoring import evaluate
 from godfrey.formats.regions import read_regions
@@ -29,6 +29,7 @@ from godfrey.formats.truth.reading import in_crs, listed, rows_for
 from godfrey.formats.truth.rows import Frame, Rows
 from godfrey.formats.truth.tools.coco import named_as_in
 from godfrey.raster.finding import names_many
+from godfrey.raster.reader import info_of
 
 _FAR_OFF = 50_000
 _NO_FILE = Path("the ground that was searched")
@@ -67,7 +68,7 @@ def compare_files(
     truth's. The rest is as for `evaluate`.
     """
     given = None if images is None else ImageRef.of(images)
-    one = None if given is None or names_many(given) else describe(given)
+    one = None if given is None or names_many(given) else info_of(given)
     only = str(one.path.with_name(one.ref.name)) if one else None
     finder = ImageFinder(given, [found.parent, truth.parent, Path()])
     notes: list[str] = []

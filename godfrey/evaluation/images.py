@@ -9,13 +9,8 @@ from pathlib import Path
 from godfrey.core.errors import GodfreyError
 from godfrey.core.image import ImageInfo
 from godfrey.core.imagery import ImageLike, ImageRef
-from godfrey.raster import find_images, open_raster
-
-
-def describe(image: ImageLike) -> ImageInfo:
-    """Return an image's name, size and place."""
-    with open_raster(image) as raster:
-        return raster.info
+from godfrey.raster import find_images
+from godfrey.raster.reader import info_of
 
 
 class ImageFinder:
@@ -32,7 +27,7 @@ class ImageFinder:
         """Return the first image of that name, and of that size if it is known."""
         for candidate in self._candidates(Path(name)) if name else ():
             try:
-                image = describe(candidate)
+                image = info_of(candidate)
             except GodfreyError:
                 continue
             if size in (None, (image.width, image.height)):

@@ -14,6 +14,7 @@ from godfrey.core.messages import counted
 from godfrey.core.patch import Window
 from godfrey.core.project import ImageFacts, ProjectImage, ProjectState, Snapshot
 from godfrey.raster import Raster, open_raster
+from godfrey.raster.reader import info_of
 
 _KEPT_OPEN = 4
 _GLANCE = (12, 12)
@@ -72,8 +73,7 @@ def infos_of(project: Snapshot) -> dict[int, ImageInfo]:
     def info(image: ProjectImage) -> ImageInfo:
         if image.key in project.facts:
             return project.facts[image.key].info
-        with open_raster(image.ref) as raster:
-            return raster.info
+        return info_of(image.ref)
 
     return {image.key: info(image) for image in project.state.images}
 

@@ -106,6 +106,12 @@ def open_raster(
     return Raster(path, bands)
 
 
+def info_of(image: ImageLike) -> ImageInfo:
+    """Return an image's name, size and place, and leave nothing open."""
+    with open_raster(image) as raster:
+        return raster.info
+
+
 class Raster:
     """An open image, as returned by `open_raster`. Any thread may read from it.
 
