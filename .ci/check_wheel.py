@@ -66,7 +66,7 @@ def install(requirement: str | Path, environment: Path) -> Path:
 
 def make_read_only(environment: Path) -> None:
     """Keep Python and numba from writing beside the packages, even as root, who ignores modes."""
-    for package in (*PACKAGES, "_foundation"):
+    for package in (*PACKAGES, "_godfrey_base"):
         (top,) = environment.glob(f"**/site-packages/{package}")
         for folder in [top, *(path for path in top.rglob("*") if path.is_dir())]:
             (folder / "__pycache__").touch(stat.S_IREAD)

@@ -13,23 +13,23 @@ from pathlib import Path
 
 import numpy as np
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.geometry import Box, centres
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.objects import State
-from godfrey.evaluation.benchmark.scenes import Scene, find_scenes, pick_examples
+from godfrey.evaluation.benchmark.scenes import LabelledScene, find_scenes, pick_examples
 from godfrey.project.completing import complete
 from godfrey.project.counting.check import all_cells
-from godfrey.project.counting.estimate import chances_of, draw_order, estimate
+from godfrey.project.counting.estimate import draw_order, estimate, probabilities_of
 from godfrey.project.objects import edits
 from godfrey.project.objects.listing import in_cell
-from godfrey.project.task import TaskHandle
 from godfrey.project.workspace import Workspace
 from godfrey.raster import open_raster
 
 MOSAIC_CELLS, TRIALS, CHECKED = 2000, 500, (20, 50)
 
 
-def cells_of(scene: Scene) -> np.ndarray:
+def cells_of(scene: LabelledScene) -> np.ndarray:
     """Return (cells, 4): the count expected, the area, the true count and the count found."""
     with open_raster(scene.image) as raster:
         truth = scene.truth(raster.info)
@@ -46,11 +46,13 @@ def cells_of(scene: Scene) -> np.ndarray:
 def simulate(cells: np.ndarray, random: np.random.Generator) -> list[float]:
     """Return the search's error, and for each of `CHECKED` the coverage, half-width and bias."""
     expected, areas, truth, found = np.tile(cells, (-(-MOSAIC_CELLS // len(cells)), 1)).T
-    chances, total = chances_of(expected, areas), truth.sum()
-    orders = [draw_order(chances, random) for _ in range(TRIALS)]
+    probabilities, total = probabilities_of(expected, areas), truth.sum()
+    orders = [draw_order(probabilities, random) for _ in range(TRIALS)]
     figures = [abs(found.sum() / total - 1)]
     for checked in CHECKED:
-        results = [estimate(truth[o[:checked]], chances[o[:checked]], len(truth)) for o in orders]
+        results = [
+            estimate(truth[o[:checked]], probabilities[o[:checked]], len(truth)) for o in orders
+        ]
         counts, margins = np.array([(each.count, each.margin) for each in results]).T
         covered = np.abs(counts - total) <= margins
         figures += [covered.mean(), np.median(margins) / total, counts.mean() / total - 1]
@@ -67,7 +69,7 @@ def main() -> None:
     for scene in (scene for folder in options.folders for scene in find_scenes(folder)):
         if scene.name not in known:
             known[scene.name] = cells_of(scene)
-        mosaics[f"{scene.kind} {scene.source}"].append(known[scene.name])
+        mosaics[f"{scene.label} {scene.source}"].append(known[scene.name])
     if options.cache:
         np.savez(options.cache, **known)
     random = np.random.default_rng(0)

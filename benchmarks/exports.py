@@ -14,9 +14,9 @@ import shapely
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
-from godfrey.core.samples import samples
-from godfrey.formats.export import EXPORT_FORMATS, write_detections
-from godfrey.formats.layer import Layer
+from godfrey.core.system.samples import samples
+from godfrey.formats.writers.export import EXPORT_FORMATS, write_detections
+from godfrey.formats.writers.layer import Layer
 from godfrey.raster import open_raster
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 import godfrey
-from godfrey.core.samples import samples
+from godfrey.core.system.samples import samples
 from godfrey.search import trace_outlines
 from godfrey.search.segment_picking import segment_at
 

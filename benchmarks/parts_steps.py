@@ -37,13 +37,13 @@ def main() -> None:
             for rows in pick_examples(truth, options.examples)[:, None]:
                 for step, changes in WITHOUT.items():
                     # Forget what was learned, but keep the described tiles.
-                    search._survey = search._fitted = None
+                    search._statistics = search._fitted = None
                     with ExitStack() as stack:
                         for name, value in changes.items():
                             stack.enter_context(patch(f"godfrey.methods.parts.{name}", value))
                         found = search.run(Query((Box(*truth.boxes[rows[0]]),)))
                     figures, _ = measure(found, truth.ignoring(rows))
-                    results[step][scene.kind].append([figures[name] for name in FIGURES])
+                    results[step][scene.label].append([figures[name] for name in FIGURES])
     print("| Without | AP | F | F-IoU |\n|---|---|---|---|")
     for step, by_class in results.items():
         means = np.mean([np.mean(trials, axis=0) for trials in by_class.values()], axis=0)

@@ -23,17 +23,17 @@ import numpy as np
 
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Box, centres
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.core.query import Chip
 from godfrey.core.settings import METHODS, Settings
 from godfrey.evaluation import Truth
 from godfrey.evaluation.benchmark import PROTOCOLS, Results, Trial
 from godfrey.evaluation.benchmark.figures import measure
-from godfrey.evaluation.benchmark.protocols import Job
-from godfrey.evaluation.benchmark.scenes import Scene, find_scenes, pick_examples
-from godfrey.formats.saved import SavedDetections
+from godfrey.evaluation.benchmark.protocols import SceneTask
+from godfrey.evaluation.benchmark.scenes import LabelledScene, find_scenes, pick_examples
+from godfrey.formats.readers.saved import SavedDetections
 from godfrey.methods.correlation import Ncc
-from godfrey.methods.protocol import Mark
+from godfrey.methods.protocol import MarkedChip
 from godfrey.raster import open_raster
 
 try:
@@ -45,12 +45,12 @@ PEER = "Multi-Template-Matching"
 DEFAULT_THRESHOLD, LOW_THRESHOLD = 0.5, 0.2
 
 
-def peer_trials(scene: Scene, patch: Patch, truth: Truth, examples: int) -> Iterator[Trial]:
+def peer_trials(scene: LabelledScene, patch: Patch, truth: Truth, examples: int) -> Iterator[Trial]:
     """Yield the peer's trial for each example."""
     grey = cv2.cvtColor(patch.pixels, cv2.COLOR_RGB2GRAY)
     for row in pick_examples(truth, examples).tolist():
         box = Box(*truth.boxes[row])
-        mark = Mark(Chip(patch, box, accepted=True), box.size)
+        mark = MarkedChip(Chip(patch, box, accepted=True), box.size)
         templates = [("example", each) for each in Ncc().learn([mark], [], None).templates]
         wall, cpu = time.perf_counter(), time.process_time()
         kept = MTM.matchTemplates(templates, grey, score_threshold=DEFAULT_THRESHOLD)
@@ -59,7 +59,7 @@ def peer_trials(scene: Scene, patch: Patch, truth: Truth, examples: int) -> Iter
         figures, _ = measure(as_detections(kept), truth.ignoring(np.array([row])))
         whole, curve = measure(as_detections(ranked), truth.ignoring(np.array([row])))
         figures |= {"ap": whole["ap"], "best_f": whole["best_f"], **times}
-        yield Trial(scene.kind, scene.name, (row,), scene.name, figures, curve)
+        yield Trial(scene.label, scene.name, (row,), scene.name, figures, curve)
 
 
 def as_detections(hits: list[tuple[str, tuple[int, int, int, int], float]]) -> SavedDetections:
@@ -84,7 +84,7 @@ def main() -> None:
             patch, truth = raster.read(), scene.truth(raster.info)
             trials[PEER] += peer_trials(scene, patch, truth, options.examples)
             for method in options.method:
-                job = Job(scene, scenes, Settings(method), options.examples, threads=None)
+                job = SceneTask(scene, scenes, Settings(method), options.examples, threads=None)
                 if not trials[method]:
                     next(PROTOCOLS["single"].trials(job, raster, truth))  # Loads the kernels.
                 trials[method] += PROTOCOLS["single"].trials(job, raster, truth)

@@ -17,7 +17,7 @@ from godfrey.core.geometry import Box
 from godfrey.evaluation import evaluate
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples, select
 from godfrey.raster import open_raster
-from godfrey.repeats.kinds import discover_kinds
+from godfrey.repeats.classes import discover_classes
 
 GOOD_F = 0.6
 
@@ -33,10 +33,10 @@ def main() -> None:
             truth = scene.truth(raster.info)
             size = Box(*truth.boxes[pick_examples(truth, 1)[0]]).size
             start = time.process_time()
-            kinds = discover_kinds(raster, size)
+            kinds = discover_classes(raster, size)
             seconds = time.process_time() - start
         scores = [evaluate(kind.found, truth, skip_judged=True).figures.f1 for kind in kinds]
-        for name in (scene.kind, "all"):
+        for name in (scene.label, "all"):
             by_class[name].append((max(scores, default=0), max(scores[:1], default=0), seconds))
         print(f"{scene.name:32} F by kind:", *(f"{f:.2f}" for f in scores), flush=True)
     print(

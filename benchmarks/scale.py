@@ -37,7 +37,7 @@ class Measurement:
 
 
 def sample_named(name):
-    from godfrey.core.samples import samples
+    from godfrey.core.system.samples import samples
 
     return {sample.name: sample for sample in samples()}[name]
 

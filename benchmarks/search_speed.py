@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey import Box, Query, Search, Settings, open_raster
-from godfrey.evaluation.benchmark.scenes import Scene, find_scenes, pick_examples
+from godfrey.evaluation.benchmark.scenes import LabelledScene, find_scenes, pick_examples
 from godfrey.search import Progress
 
 
@@ -40,7 +40,7 @@ def plain_ncc(pixels: NDArray[np.uint8], box: Box) -> NDArray[np.float32]:
     return np.max(maps, axis=0)
 
 
-def measure(scene: Scene, settings: Settings) -> tuple[float, ...]:
+def measure(scene: LabelledScene, settings: Settings) -> tuple[float, ...]:
     """Return the seconds of the baseline, the first results, the search, and each verdict."""
     with open_raster(scene.image) as raster:
         pixels, truth = raster.read().pixels, scene.truth(raster.info)

@@ -19,10 +19,10 @@ import psutil
 from skimage.measure import regionprops_table
 from skimage.segmentation import felzenszwalb
 
-from godfrey.core.assets import asset_folder
 from godfrey.core.geometry import Box
 from godfrey.core.query import Query
 from godfrey.core.settings import Settings
+from godfrey.core.system.assets import asset_folder
 from godfrey.raster import open_raster
 from godfrey.search import Search
 

@@ -26,12 +26,12 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box, boxes_around
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.objects import State
 from godfrey.core.project import ImageFacts
-from godfrey.core.samples import samples
 from godfrey.core.settings import Settings
-from godfrey.formats.project import write_project
+from godfrey.core.system.samples import samples
+from godfrey.formats.stored.project import write_project
 from godfrey.gui.application import create_application
 from godfrey.gui.commands import classes, marking, scope
 from godfrey.gui.window import MainWindow

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _foundation.kernels import kernel, wide
+from _godfrey_base.kernels import kernel, wide
 from extsubdue.arrays import Counts, Flags, Hashes, Indices
 from extsubdue.conversion import as_graph
 from extsubdue.errors import ExtSubdueError

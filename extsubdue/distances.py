@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.arrays import Components, Counts, Floats
 from extsubdue.errors import ExtSubdueError
 

@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.arrays import Components, Counts, Flags, Floats, Indices
 from extsubdue.compression import Cover
 from extsubdue.conversion import as_graph

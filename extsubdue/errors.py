@@ -5,7 +5,7 @@ import warnings
 from importlib import import_module
 from typing import Any
 
-from _foundation.errors import located
+from _godfrey_base.errors import located
 
 
 class ExtSubdueError(Exception):

@@ -1,7 +1,7 @@
 """Reading text and writing files whole or not at all, with failures as `ExtSubdueError`."""
 
-from _foundation import files
-from _foundation.errors import raised_as
+from _godfrey_base import files
+from _godfrey_base.errors import raised_as
 from extsubdue.errors import ExtSubdueError
 
 PathLike = files.PathLike

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.arrays import Flags, Indices
 from extsubdue.attributes import (
     Attributed,

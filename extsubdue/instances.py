@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.arrays import Flags, Floats, Indices
 from extsubdue.conversion import as_graph
 from extsubdue.errors import ExtSubdueError, import_optional

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _foundation.kernels import kernel, wide
+from _godfrey_base.kernels import kernel, wide
 from extsubdue.arrays import Counts, Flags, Floats, Indices
 from extsubdue.compression import Cover
 from extsubdue.graph import INCOMING, OUTGOING, UNDIRECTED, Graph

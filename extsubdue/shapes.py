@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.arrays import Counts, Flags, Indices
 from extsubdue.graph import Graph
 from extsubdue.labels import Labels

@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from godfrey.core.gdal_data import drop_unusable_variables
+from godfrey.core.system.gdal_data import drop_unusable_variables
 
 if TYPE_CHECKING:
     from godfrey.core.detections import Detections, Verdict

@@ -20,7 +20,7 @@ from markdown_it import MarkdownIt
 
 from godfrey.cli.app import COMMANDS, build_app, opens_window
 from godfrey.core.errors import GodfreyError
-from godfrey.formats.project import PROJECT_SUFFIX, read_project
+from godfrey.formats.stored.project import PROJECT_SUFFIX, read_project
 from godfrey.raster import open_raster
 
 ROOT = Path(__file__).parents[1]

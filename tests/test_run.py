@@ -116,7 +116,7 @@ def test_an_environment_that_another_python_failed_to_fill_is_made_again(checkou
 
 def test_nothing_tells_the_user_to_install_a_package_that_is_not_ours():
     texts = [ROOT / "README.md", ROOT / "run", *ROOT.glob("docs/**/*.md")]
-    for package in ("godfrey", "extsubdue", "_foundation", "qgis_plugin"):
+    for package in ("godfrey", "extsubdue", "_godfrey_base", "qgis_plugin"):
         texts += ROOT.glob(f"{package}/**/*.py")
     by_name = re.compile(r"""pipx? install (-\S+ )*["']?(godfrey|extsubdue)""")
     assert [path for path in texts if by_name.search(path.read_text(encoding="utf-8"))] == []

@@ -18,8 +18,8 @@ from pathlib import Path
 
 import cv2
 
-from godfrey.core.assets import asset_folder
-from godfrey.evaluation.benchmark.scenes import Scene, find_scenes
+from godfrey.core.system.assets import asset_folder
+from godfrey.evaluation.benchmark.scenes import LabelledScene, find_scenes
 from godfrey.networks.features import load_network
 from training.scores.feature_cache import CachedNetwork
 from training.scores.gathering import Trial, trials_of
@@ -72,7 +72,11 @@ DESIGN = Design(
 
 
 def gather(
-    scenes: Sequence[Scene], families: Sequence[str], common: str, cache: Path | None, workers: int
+    scenes: Sequence[LabelledScene],
+    families: Sequence[str],
+    common: str,
+    cache: Path | None,
+    workers: int,
 ) -> list[Trial]:
     work, trials = partial(_trials, scenes, families, common, cache), []
     with ProcessPoolExecutor(workers, get_context("spawn"), cv2.setNumThreads, (1,)) as pool:
@@ -94,7 +98,11 @@ def write_held_out(trials: Sequence[Trial], families: Sequence[str], folder: Pat
 
 
 def _trials(
-    scenes: Sequence[Scene], families: Sequence[str], common: str, cache: Path | None, scene: Scene
+    scenes: Sequence[LabelledScene],
+    families: Sequence[str],
+    common: str,
+    cache: Path | None,
+    scene: LabelledScene,
 ) -> list[Trial]:
     network = CachedNetwork(cache) if cache else load_network()
     kin = {s.picture for s in scenes if _family(s, families) == _family(scene, families)}
@@ -102,11 +110,11 @@ def _trials(
     return list(trials_of(scene, scenes, without, network))
 
 
-def _family(scene: Scene, families: Sequence[str]) -> str:
-    return next((patterns for patterns in families if _fits(scene, patterns)), scene.kind)
+def _family(scene: LabelledScene, families: Sequence[str]) -> str:
+    return next((patterns for patterns in families if _fits(scene, patterns)), scene.label)
 
 
-def _fits(scene: Scene, patterns: str) -> bool:
+def _fits(scene: LabelledScene, patterns: str) -> bool:
     return any(fnmatchcase(scene.name, pattern) for pattern in patterns.split(","))
 
 

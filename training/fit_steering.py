@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import map_coordinates
 
-from godfrey.core.assets import asset_folder
+from godfrey.core.system.assets import asset_folder
 from godfrey.networks.features import STRIDE, Network, load_network
 
 Array = NDArray[np.floating]

@@ -19,8 +19,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from _foundation.files import atomic_path
-from godfrey.core.assets import asset_folder
+from _godfrey_base.files import atomic_path
+from godfrey.core.system.assets import asset_folder
 from godfrey.networks.outlines.crops import SIDE
 from training.drawing import DrawnScene, draw_scene
 from training.outlines.layers import OutlineNet

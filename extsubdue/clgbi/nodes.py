@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.arrays import Counts
 from extsubdue.compression import Cover
 from extsubdue.graph import Graph, Incidence

@@ -12,8 +12,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from _foundation.startup import skip_blas_probe
-from _foundation.streams import prepare_streams
+from _godfrey_base.startup import skip_blas_probe
+from _godfrey_base.streams import prepare_streams
 from extsubdue.cli import clgbi, cluster, companions, discover, flags, incremental, parallel
 from extsubdue.cli.console import INTERRUPTED, note, warnings_as_notes
 from extsubdue.errors import ExtSubdueError
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
     try:
         run, arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-        from _foundation.kernels import on_first_compile
+        from _godfrey_base.kernels import on_first_compile
 
         if argv is None:  # The process is ours, and not that of a program which calls this.
             skip_blas_probe()

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from _foundation.errors import raised_as
+from _godfrey_base.errors import raised_as
 from extsubdue.cli import discover, fitting, flags
 from extsubdue.cli.console import StatusLine, note
 from extsubdue.errors import ExtSubdueError
@@ -66,7 +66,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _run_partitioned(arguments: Namespace, workers: int) -> int:
-    from _foundation.cluster import Cluster
+    from _godfrey_base.cluster import Cluster
     from extsubdue.parallel.partitioning import has_metis
     from extsubdue.parallel.static import WITHOUT_METIS, PartitionedSearch, Stage
 

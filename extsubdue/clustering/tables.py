@@ -6,8 +6,8 @@ import unicodedata
 
 import numpy as np
 
-from _foundation.errors import raised_as
-from _foundation.tables import Table, is_number, parse_table, read_any_text
+from _godfrey_base.errors import raised_as
+from _godfrey_base.tables import Table, is_number, parse_table, read_any_text
 from extsubdue.errors import ExtSubdueError, FormatError, warn
 from extsubdue.files import PathLike
 from extsubdue.graph import Graph

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _foundation.kernels import kernel, wide
+from _godfrey_base.kernels import kernel, wide
 from extsubdue.arrays import Counts, Flags, Indices
 from extsubdue.graph import INCOMING, UNDIRECTED, Incidence
 from extsubdue.prefetch import prefetch

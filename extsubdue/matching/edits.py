@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _foundation.kernels import kernel, wide
+from _godfrey_base.kernels import kernel, wide
 from extsubdue.arrays import Floats, Indices
 from extsubdue.shapes import Shapes
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.arrays import Counts, Flags, Floats, Indices
 from extsubdue.graph import Incidence
 

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from _foundation.cores import core_count
+from _godfrey_base.cores import core_count
 from extsubdue.errors import ExtSubdueError
 
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from _foundation.cluster import Cluster
-from _foundation.errors import raised_as
+from _godfrey_base.cluster import Cluster
+from _godfrey_base.errors import raised_as
 from extsubdue.canonical import canonical_label
 from extsubdue.conversion import as_graph
 from extsubdue.discovery.candidates import Batch

@@ -12,12 +12,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 
-from _foundation.streams import prepare_streams
+from _godfrey_base.streams import prepare_streams
 from godfrey.cli.console import note
-from godfrey.cli.cures import CURES
+from godfrey.cli.hints import HINTS
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.messages import worded
-from godfrey.core.windows import RUNTIME_MISSING, lacks_runtime
+from godfrey.core.system.vc_runtime import RUNTIME_MISSING, lacks_runtime
 
 FAILURE, WRONG_CALL, CLOSED_PIPE = 1, 2, 141
 _SIGNAL_BASE = 128
@@ -84,7 +84,7 @@ def _report(error: Exception) -> int:
     if isinstance(error, BrokenPipeError):
         return CLOSED_PIPE
     if isinstance(error, GodfreyError):
-        message = worded(error.message, CURES)
+        message = worded(error.message, HINTS)
     elif isinstance(error, ImportError) and lacks_runtime(error):
         message = RUNTIME_MISSING
     elif isinstance(error, MemoryError):

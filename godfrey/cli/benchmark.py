@@ -21,8 +21,8 @@ from godfrey.cli.options import (
     check_result_file,
     option,
 )
-from godfrey.core.files import write_text
 from godfrey.core.settings import METHODS
+from godfrey.core.system.files import write_text
 
 
 def benchmark(

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING, Self
 
-from _foundation.startup import skip_blas_probe
-from godfrey.cli.cures import CURES
+from _godfrey_base.startup import skip_blas_probe
+from godfrey.cli.hints import HINTS
 from godfrey.core.messages import worded
 
 if TYPE_CHECKING:
@@ -26,13 +26,13 @@ def note(message: str) -> None:
     # Work goes on when nobody listens to the notes any more.
     with suppress(OSError):
         if sys.stderr is not None:
-            print(worded(message, CURES), file=sys.stderr, flush=True)
+            print(worded(message, HINTS), file=sys.stderr, flush=True)
 
 
 @contextmanager
 def announce_compiling() -> Iterator[None]:
     """Get ready for kernels, and explain the pause should one have to be compiled in the block."""
-    from _foundation.kernels import on_first_compile
+    from _godfrey_base.kernels import on_first_compile
 
     if threading.active_count() == 1:
         skip_blas_probe()

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from godfrey.batch.zones import ZoneCount
 from godfrey.core.numbers import figure
-from godfrey.project.counting.zones import ZoneCount
 
 _MOST_LINES = 30
 

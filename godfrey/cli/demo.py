@@ -32,12 +32,12 @@ def demo() -> None:
 
 
 def _search_without_window() -> None:
+    from godfrey.batch.job import Job
     from godfrey.cli.detect_run import detect_in_one
-    from godfrey.core.imagery import ImageRef
+    from godfrey.core.images.refs import ImageRef
     from godfrey.core.query import Query
-    from godfrey.core.samples import samples
-    from godfrey.formats.export import write_detections
-    from godfrey.project.job import Job
+    from godfrey.core.system.samples import samples
+    from godfrey.formats.writers.export import write_detections
 
     sample = samples()[0]
     folder = Path(tempfile.mkdtemp(prefix="godfrey-demo-"))

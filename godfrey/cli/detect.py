@@ -16,7 +16,7 @@ from godfrey.core.errors import UsageError
 from godfrey.core.settings import Settings
 
 if TYPE_CHECKING:
-    from godfrey.project.job import PlacedBox
+    from godfrey.batch.job import PlacedBox
 
 _WHAT, _RESULTS, _SCALE = "What to look for", options.RESULTS, "Large jobs"
 
@@ -25,7 +25,7 @@ _Images = Annotated[
     typer.Argument(
         metavar="IMAGE...",
         help="Image files, folders, globs, archives, FILE:VARIABLE, or https:// and s3:// "
-        "addresses. The band files of a scene are one image.",
+        "URLs. The band files of a scene are one image.",
     ),
 ]
 _Mosaic = Annotated[
@@ -163,12 +163,12 @@ def detect(
     rule, budget = options.parse_cutoff(cutoff), options.parse_memory(memory)
     band_numbers = options.parse_bands(bands)
 
+    from godfrey.batch.files import NAME
+    from godfrey.batch.job import Job, PlacedBox
     from godfrey.cli import detect_marks, detect_run
     from godfrey.core.geometry import Box
     from godfrey.core.query import Query
     from godfrey.formats.paths import check_replaceable
-    from godfrey.project.batch.files import NAME
-    from godfrey.project.job import Job, PlacedBox
     from godfrey.raster import ImageRef, find_images
     from godfrey.raster.finding import names_many
 
@@ -232,8 +232,8 @@ def _segments_only(method: str | None) -> str:
 
 
 def _placed_boxes(texts: list[str] | None, flag: str, crs: str | None) -> list[PlacedBox]:
-    from godfrey.core.georeference import parse_crs
-    from godfrey.project.job import PlacedBox
+    from godfrey.batch.job import PlacedBox
+    from godfrey.core.images.georeference import parse_crs
 
     if crs is not None:
         parse_crs(crs)

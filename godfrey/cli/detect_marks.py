@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from godfrey.batch.job import PlacedBox
 from godfrey.cli.console import note
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.query import Query, Template
-from godfrey.project.job import PlacedBox
 from godfrey.raster import ImageRef, Raster, open_raster
 from godfrey.search.outlining import objects_at
 
@@ -88,7 +88,7 @@ def _place(boxes: Sequence[PlacedBox], image: ImageInfo) -> tuple[Box, ...]:
 
 
 def _read_examples(path: Path, image: ImageInfo) -> tuple[Box, ...]:
-    from godfrey.formats.regions import read_regions
+    from godfrey.formats.readers.regions import read_regions
 
     shapes = read_regions(path, image, as_objects=True)
     boxes = [Box(*(round(value, 3) for value in shape.bounds)) for shape in shapes]

@@ -11,19 +11,19 @@ from pathlib import Path
 
 import typer
 
+from godfrey.batch import BatchProgress, ImageReport, run_batch
+from godfrey.batch.files import journal_of, plan_outputs
+from godfrey.batch.job import Job, crowd_warning, is_crowded
+from godfrey.batch.tiles import TileJournal, holds_tiles
+from godfrey.batch.zones import zones_table_path
 from godfrey.cli.console import ProgressBar, announce_compiling, note
 from godfrey.cli.counts import print_zones
-from godfrey.cli.cures import CURES
+from godfrey.cli.hints import HINTS
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.messages import Message, counted, worded
-from godfrey.formats.export import check_format, check_output, write_detections
 from godfrey.formats.paths import check_replaceable
-from godfrey.project.batch import BatchProgress, ImageReport, run_batch
-from godfrey.project.batch.files import journal_of, plan_outputs
-from godfrey.project.batch.tiles import TileJournal, holds_tiles
-from godfrey.project.counting.zones import zones_table_path
-from godfrey.project.job import Job, crowd_warning, is_crowded
+from godfrey.formats.writers.export import check_format, check_output, write_detections
 from godfrey.raster import ImageRef, open_raster
 from godfrey.search import check_query
 
@@ -104,7 +104,7 @@ def detect_in_many(
 
     def tell(report: ImageReport) -> None:
         for line in report.notes:
-            kind = worded(line, CURES).removeprefix(report.image.name)
+            kind = worded(line, HINTS).removeprefix(report.image.name)
             notes[kind] += 1
             if notes[kind] == 1:
                 note(line)
@@ -155,7 +155,7 @@ def _working(job: Job, scheduler: str | None, output: Path) -> Iterator[tuple[Jo
     """Yield the job, on the cluster if there is one, and a bar for its progress."""
     with ExitStack() as stack:
         if scheduler is not None:
-            from godfrey.project.cluster import ClusterRunner
+            from godfrey.batch.cluster import ClusterRunner
 
             logging.disable()  # Dask logs with tracebacks what the runner says in a line.
             stack.callback(logging.disable, logging.NOTSET)

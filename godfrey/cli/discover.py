@@ -1,4 +1,4 @@
-"""`godfrey discover`: the kinds of object that repeat in an image."""
+"""`godfrey discover`: the classes of object that repeat in an image."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def discover(
     ] = None,
     bands: options.BandsOption = None,
 ) -> None:
-    """Find the kinds of object that repeat, with no example.
+    """Find the classes of object that repeat, with no example.
 
     Each kind comes with a count, and a --box that godfrey detect takes as the example.
     """
@@ -38,11 +38,11 @@ def discover(
 
     import shapely
 
-    from godfrey.formats.contact_sheet import write_contact_sheet
-    from godfrey.formats.export import check_output, write_detections
-    from godfrey.formats.regions import read_regions
+    from godfrey.formats.readers.regions import read_regions
+    from godfrey.formats.writers.contact_sheet import write_contact_sheet
+    from godfrey.formats.writers.export import check_output, write_detections
     from godfrey.raster import open_raster
-    from godfrey.repeats.kinds import discover_kinds, part_to_search
+    from godfrey.repeats.classes import discover_classes, part_to_search
 
     with open_raster(image, options.parse_bands(bands)) as raster:
         check_output(output, [*raster.files, *([given] if isinstance(given, Path) else [])])
@@ -60,18 +60,20 @@ def discover(
                 "Choose another with --area."
             )
         with announce_compiling(), ProgressBar() as bar:
-            kinds = discover_kinds(
+            classes = discover_classes(
                 raster,
                 size,
                 count=count,
                 area=region,
                 on_progress=lambda step: bar.show(step.stage, step.done, step.total),
             )
-        rows = [(f"{k.found.label}: {k.count} objects, --box {k.example}", k.found) for k in kinds]
+        rows = [
+            (f"{k.found.label}: {k.count} objects, --box {k.example}", k.found) for k in classes
+        ]
         nothing = f"Nothing about {size:g} pixels across repeats. Try another --size."
         if output.suffix.lower() == ".png":
             write_contact_sheet(raster, rows, output, if_empty=nothing)
         else:
-            for line in write_detections([kind.found for kind in kinds], output):
+            for line in write_detections([repeated.found for repeated in classes], output):
                 note(line)
     print("\n".join(caption for caption, _ in rows) or nothing)

@@ -9,12 +9,12 @@ from typing import Annotated
 import typer
 
 from godfrey.cli.console import note
-from godfrey.cli.cures import CURES
+from godfrey.cli.hints import HINTS
 from godfrey.cli.options import check_result_file, option, parse_area
 from godfrey.core.errors import UsageError
-from godfrey.core.files import write_text
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.messages import worded
+from godfrey.core.system.files import write_text
 
 _MATCHING, _SCOPE, _RESULTS = "Matching", "What counts", "Results"
 
@@ -117,7 +117,7 @@ def evaluate(
         crs=crs,
         skip_judged=skip_judged,
     )
-    comparison = replace(comparison, notes=[worded(line, CURES) for line in comparison.notes])
+    comparison = replace(comparison, notes=[worded(line, HINTS) for line in comparison.notes])
     for line in comparison.notes:
         note(line)
     print(summary.as_json(comparison) if as_json else summary.aligned(summary.table(comparison)))

@@ -50,7 +50,7 @@ def graph(
     patterns = output.with_name(f"{output.stem}-ps.g")
 
     from extsubdue import Graph, write_graph
-    from godfrey.core.files import write_text
+    from godfrey.core.system.files import write_text
     from godfrey.raster import open_raster
     from godfrey.repeats.scene_graph import scene_graph
 

@@ -14,7 +14,7 @@ from godfrey.cli.options import RESULTS, option
 from godfrey.core.messages import Message, counted
 
 if TYPE_CHECKING:
-    from godfrey.project.exporting import Gathered
+    from godfrey.project.exchange.exporting import Gathered
     from godfrey.project.workspace import Workspace
 
 _Project = Annotated[Path, typer.Argument(metavar="PROJECT", help="A project saved by the window.")]
@@ -33,7 +33,7 @@ _TrainingSet = Annotated[
         RESULTS,
     ),
 ]
-_Fetch = Annotated[bool, option("--fetch", None, "Allow requests to the addresses in the project.")]
+_Fetch = Annotated[bool, option("--fetch", None, "Allow requests to the URLs in the project.")]
 
 
 def run_project(
@@ -51,12 +51,12 @@ def run_project(
 
     Only the images that the project has not finished searching are searched.
     """
-    from godfrey.formats.project import read_project
-    from godfrey.project import exporting
+    from godfrey.batch.task import TaskHandle
+    from godfrey.formats.stored.project import read_project
     from godfrey.project.completing import complete
-    from godfrey.project.rasters import check_local
+    from godfrey.project.exchange import exporting
     from godfrey.project.report import write_report
-    from godfrey.project.task import TaskHandle
+    from godfrey.project.searching.rasters import check_local
     from godfrey.project.workspace import Workspace
 
     workspace = Workspace(read_project(project), project)
@@ -86,19 +86,20 @@ def run_project(
 
 
 def _sum_up(workspace: Workspace, gathered: Gathered, output: Path) -> None:
+    from godfrey.batch.zones import zones_table_path
     from godfrey.cli.counts import print_zones
     from godfrey.project.counting.check import checked_count
-    from godfrey.project.counting.zones import zones_table_path
 
     state = workspace.state
     for key, results in gathered.by_image.items():
-        for found, kind in zip(results, state.classes, strict=True):
-            if found.doubt and kind.cutoff == "auto" and not state.image(key).is_finished:
-                note(found.doubt.message(f"{found.image.ref.name} ({kind.name})"))
-    for kind in state.classes:
-        checked = checked_count(state, kind)
+        for found, object_class in zip(results, state.classes, strict=True):
+            if found.doubt and object_class.cutoff == "auto" and not state.image(key).is_finished:
+                note(found.doubt.message(f"{found.image.ref.name} ({object_class.name})"))
+    for object_class in state.classes:
+        checked = checked_count(state, object_class)
         print(
-            f"{gathered.counts[kind.name]}\t{kind.name}" + f"\tchecked: {checked}" * bool(checked)
+            f"{gathered.counts[object_class.name]}\t{object_class.name}"
+            + f"\tchecked: {checked}" * bool(checked)
         )
     if gathered.zones:
         print_zones(gathered.zones.counts, zones_table_path(output))

@@ -9,7 +9,7 @@ import typer
 
 from godfrey.cli.options import option
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.imagery import ImageLike, ImageRef
+from godfrey.core.images.refs import ImageLike, ImageRef
 
 
 def window(

@@ -28,12 +28,12 @@ class Candidates:
     """Scored boxes, in pixels.
 
     Attributes:
-        boxes: (n, 4) upright boxes.
+        boxes: (n, 4) axis-aligned boxes.
         markers: (n, 2) one point on each object.
         scores: (n,) higher is better.
         angles: (n,) direction of the oriented box's first side, degrees clockwise on the screen.
         extents: (n, 2) sides of the oriented box, which lies round the outline or, without one,
-            shares the upright box's centre.
+            shares the axis-aligned box's centre.
         outlines: (n,) shapely polygons, or None where no outline has been traced.
         parts: (n, k, 4) boxes of the matched parts, in the pattern's order; NaN where absent.
         part_costs: (n, k) what each part cost the match.
@@ -59,7 +59,7 @@ class Candidates:
 
     @staticmethod
     def from_boxes(boxes: Boxes, scores: Floats, **columns: NDArray[Any]) -> Candidates:
-        """Return candidates whose other columns, unless given, follow from the upright boxes."""
+        """Return candidates whose other columns, unless given, follow from the boxes."""
         boxes = np.asarray(boxes, dtype=np.float64).reshape(-1, 4)
         count = len(boxes)
         plain: dict[str, NDArray[Any]] = {

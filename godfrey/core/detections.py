@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.doubts import Doubt
+from godfrey.core.count_warnings import CountWarning
 from godfrey.core.geometry import Flags, Shape
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 
 
 class Verdict(IntEnum):
@@ -51,7 +51,7 @@ class Detections(Candidates):
     auto_cutoff: float
     otsu_cutoff: float
     label: str = "object"
-    doubt: Doubt | None = None
+    doubt: CountWarning | None = None
     zones: NDArray[np.object_] | None = None
 
     def __repr__(self) -> str:
@@ -78,24 +78,24 @@ class Detections(Candidates):
         `shape` is "box", "oriented", "outline" or "point".
         """
         # The writers load GDAL's vector drivers, which a search alone never needs.
-        from godfrey.formats.export import write_detections
+        from godfrey.formats.writers.export import write_detections
 
         write_detections([self], path, shape=shape)
 
     def to_geodataframe(self, shape: Shape = "box") -> Any:
         """Return every row as a GeoDataFrame in the image's CRS, or in pixels. Needs geopandas."""
-        from godfrey.formats.in_python import geodataframe
+        from godfrey.formats.writers.in_python import geodataframe
 
         return geodataframe(self, shape)
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         """Every row's box, as a GeoJSON FeatureCollection in WGS 84, or else in pixels."""
-        from godfrey.formats.in_python import feature_collection
+        from godfrey.formats.writers.in_python import feature_collection
 
         return feature_collection(self)
 
     def _repr_png_(self) -> bytes | None:
-        from godfrey.formats.in_python import notebook_picture
+        from godfrey.formats.writers.in_python import notebook_picture
 
         return notebook_picture(self)

@@ -1,4 +1,4 @@
-"""Boxes, upright and oriented, one at a time and as arrays.
+"""Boxes, axis-aligned and oriented, one at a time and as arrays.
 
 Coordinates are (x, y) in pixels from the top-left corner of the top-left pixel. Angles are in
 degrees, clockwise on the screen.
@@ -35,7 +35,7 @@ _CLEARLY_SMALLER, _BOXY = 0.96, 0.6
 
 @dataclass(frozen=True)
 class Box:
-    """An upright box in pixels. The corners may be given in any order."""
+    """An axis-aligned box in pixels. The corners may be given in any order."""
 
     xmin: float
     ymin: float
@@ -90,7 +90,7 @@ def sides(boxes: Boxes) -> Floats:
 
 
 def boxes_around(middles: Points, box_sides: Floats) -> Boxes:
-    """Return the upright boxes with these centres and (width, height)."""
+    """Return the axis-aligned boxes with these centres and (width, height)."""
     return np.concatenate([middles - box_sides / 2, middles + box_sides / 2], axis=-1)
 
 
@@ -135,8 +135,8 @@ def spans(polygons: NDArray[np.object_], angles: Floats) -> tuple[Points, Floats
     """Return the centres and sides of the boxes at these angles round polygons, none empty."""
     points, rows = shapely.get_coordinates(polygons, return_index=True)
     starts = np.searchsorted(rows, np.arange(len(polygons)))
-    upright = turn(points, -angles[rows])
-    low, high = np.minimum.reduceat(upright, starts), np.maximum.reduceat(upright, starts)
+    axis_aligned = turn(points, -angles[rows])
+    low, high = np.minimum.reduceat(axis_aligned, starts), np.maximum.reduceat(axis_aligned, starts)
     return turn((low + high) / 2, angles), high - low
 
 

@@ -1,4 +1,4 @@
-"""What the user is told. A cure that depends on where they sit travels as data."""
+"""What the user is told. A hint that depends on where they sit travels as data."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Self
 
 
-class Cure(Enum):
+class Hint(Enum):
     """Something that the user can do. The value words it for a caller in Python.
 
     The command line and the window each have a wording of their own. Names in braces are filled
@@ -35,17 +35,17 @@ class Cure(Enum):
     START_AFRESH = "Upgrade, or start afresh."
 
 
-Wording = Mapping[Cure, str]
+Wording = Mapping[Hint, str]
 
 
 class Message(str):
-    """Sentences and cures, in order. As a string, it has the wording for Python."""
+    """Sentences and hints, in order. As a string, it has the wording for Python."""
 
-    parts: tuple[str | Cure, ...]
+    parts: tuple[str | Hint, ...]
     details: dict[str, object]
 
-    def __new__(cls, *parts: str | Cure, **details: object) -> Self:
-        flat: list[str | Cure] = []
+    def __new__(cls, *parts: str | Hint, **details: object) -> Self:
+        flat: list[str | Hint] = []
         for part in parts:
             if isinstance(part, Message):
                 flat += part.parts
@@ -57,12 +57,12 @@ class Message(str):
         return message
 
     @property
-    def cures(self) -> list[Cure]:
-        return [part for part in self.parts if isinstance(part, Cure)]
+    def hints(self) -> list[Hint]:
+        return [part for part in self.parts if isinstance(part, Hint)]
 
 
 def worded(text: str, wording: Wording) -> str:
-    """Return a message with its cures in a front end's words. An empty wording drops a cure."""
+    """Return a message with its hints in a front end's words. An empty wording drops a hint."""
     return _joined(list(text.parts), text.details, wording) if isinstance(text, Message) else text
 
 
@@ -71,9 +71,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _joined(parts: list[str | Cure], details: Mapping[str, object], wording: Wording) -> str:
+def _joined(parts: list[str | Hint], details: Mapping[str, object], wording: Wording) -> str:
     texts = (
-        wording.get(part, part.value).format_map(details) if isinstance(part, Cure) else part
+        wording.get(part, part.value).format_map(details) if isinstance(part, Hint) else part
         for part in parts
     )
     return " ".join(text for text in texts if text)

@@ -30,7 +30,7 @@ class State(IntEnum):
     LOCKED = 3
 
 
-TEACHING_STATES = (State.EXAMPLE, State.ACCEPTED, State.REJECTED)
+MARK_STATES = (State.EXAMPLE, State.ACCEPTED, State.REJECTED)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,11 @@ import numpy as np
 import shapely
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.doubts import Doubt
+from godfrey.core.count_warnings import CountWarning
 from godfrey.core.geometry import Box
-from godfrey.core.image import ImageInfo
-from godfrey.core.imagery import ImageRef
-from godfrey.core.objects import TEACHING_STATES, Objects, State
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.refs import ImageRef
+from godfrey.core.objects import MARK_STATES, Objects, State
 from godfrey.core.query import Template
 from godfrey.core.settings import Cutoff, Settings
 
@@ -31,7 +31,7 @@ class Cell:
 
     image: int
     box: Box
-    chance: float
+    probability: float
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class CountCheck:
 
 @dataclass(frozen=True)
 class ObjectClass:
-    """One kind of object, in all of the project's images.
+    """One class of object, in all of the project's images.
 
     Attributes:
         colour: as #rrggbb.
@@ -77,7 +77,7 @@ class Mark:
     """An object that teaches the search, by the keys of its image and class."""
 
     image: int
-    kind: int
+    class_key: int
     state: State
     box: Box
 
@@ -102,9 +102,11 @@ class ProjectImage:
 
     @cached_property
     def marks(self) -> tuple[Mark, ...]:
-        taught = self.objects[np.isin(self.objects.states, TEACHING_STATES)]
+        taught = self.objects[np.isin(self.objects.states, MARK_STATES)]
         rows = zip(taught.classes.tolist(), taught.states.tolist(), taught.boxes, strict=True)
-        return tuple(Mark(self.key, kind, State(state), Box(*box)) for kind, state, box in rows)
+        return tuple(
+            Mark(self.key, class_key, State(state), Box(*box)) for class_key, state, box in rows
+        )
 
 
 @dataclass(frozen=True)
@@ -131,13 +133,15 @@ class ProjectState:
     def image(self, key: int) -> ProjectImage:
         return self.images[self.image_places[key]]
 
-    def kind(self, key: int) -> ObjectClass:
-        return next(kind for kind in self.classes if kind.key == key)
+    def object_class(self, key: int) -> ObjectClass:
+        return next(object_class for object_class in self.classes if object_class.key == key)
 
-    def first_example(self, kind: int) -> Mark | None:
+    def first_example(self, class_key: int) -> Mark | None:
         """Return the example that sets a class's size."""
         marks = (mark for image in self.images for mark in image.marks)
-        return next((m for m in marks if (m.kind, m.state) == (kind, State.EXAMPLE)), None)
+        return next(
+            (m for m in marks if (m.class_key, m.state) == (class_key, State.EXAMPLE)), None
+        )
 
     @cached_property
     def image_places(self) -> dict[int, int]:
@@ -148,9 +152,12 @@ class ProjectState:
         """Return the state with `image` in the place of the one that has its key."""
         return replace(self, images=tuple(image if i.key == image.key else i for i in self.images))
 
-    def with_kind(self, kind: ObjectClass) -> ProjectState:
+    def with_class(self, object_class: ObjectClass) -> ProjectState:
         """Return the state with `kind` in the place of the class that has its key."""
-        return replace(self, classes=tuple(kind if k.key == kind.key else k for k in self.classes))
+        return replace(
+            self,
+            classes=tuple(object_class if k.key == object_class.key else k for k in self.classes),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +167,7 @@ class Result:
     Attributes:
         digest: of all that the search depended on. It is empty while the search is under way.
         family: a digest of less. A result can stand in for another of its family.
-        has_chances: whether the scores are probabilities.
+        has_probabilities: whether the scores are probabilities.
     """
 
     candidates: Candidates
@@ -169,8 +176,8 @@ class Result:
     method: str
     auto_cutoff: float
     otsu_cutoff: float
-    has_chances: bool = False
-    doubt: Doubt | None = None
+    has_probabilities: bool = False
+    doubt: CountWarning | None = None
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Box
-from godfrey.core.image import ImageInfo
-from godfrey.core.patch import Patch, Pixels
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.patch import Patch, Pixels
 from godfrey.core.settings import Settings
 
 Arrays: TypeAlias = Mapping[str, NDArray[np.float16]]
@@ -86,13 +86,13 @@ class Template:
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Template:
         """Read a template file."""
-        from godfrey.formats.template import read_template
+        from godfrey.formats.stored.template import read_template
 
         return read_template(path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the template to a file."""
-        from godfrey.formats.template import write_template
+        from godfrey.formats.stored.template import write_template
 
         write_template(self, path)
 

@@ -3,8 +3,8 @@
 from godfrey.evaluation.matching import Rule
 from godfrey.evaluation.metrics import Curve, Figures
 from godfrey.evaluation.scoring import Evaluation, evaluate
-from godfrey.formats.saved import read_detections
-from godfrey.formats.truth import Truth, read_truth
+from godfrey.formats.readers.saved import read_detections
+from godfrey.formats.readers.truth import Truth, read_truth
 
 __all__ = [
     "Curve",

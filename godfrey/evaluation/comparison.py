@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from godfrey.core.detections import Detections
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.evaluation.matching import Rule
 from godfrey.evaluation.metrics import Curve, Figures
 from godfrey.evaluation.scoring import Evaluation
-from godfrey.formats.saved import SavedDetections
+from godfrey.formats.readers.saved import SavedDetections
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,24 +10,24 @@ import shapely
 
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box, centres
-from godfrey.core.georeference import WGS84, Georeference, parse_crs, reproject
-from godfrey.core.image import ImageInfo
-from godfrey.core.imagery import ImageLike, ImageRef
-from godfrey.core.messages import Cure, Message
+from godfrey.core.images.georeference import WGS84, Georeference, parse_crs, reproject
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.refs import ImageLike, ImageRef
+from godfrey.core.messages import Hint, Message
 from godfrey.evaluation.comparison import Comparison, ImageResult
 from godfrey.evaluation.images import ImageFinder
 from godfrey.evaluation.matching import NO_OBJECT, Rule
 from godfrey.evaluation.scoring import evaluate
-from godfrey.formats.regions import read_regions
-from godfrey.formats.saved import SavedDetections, as_detections
-from godfrey.formats.truth import Truth
-from godfrey.formats.truth.files import read_rows
-from godfrey.formats.truth.names import ImageIndex
-from godfrey.formats.truth.objects import check_class, is_class
-from godfrey.formats.truth.placing import OffImageError, as_truth, without_image
-from godfrey.formats.truth.reading import in_crs, listed, rows_for
-from godfrey.formats.truth.rows import Frame, Rows
-from godfrey.formats.truth.tools.coco import named_as_in
+from godfrey.formats.readers.regions import read_regions
+from godfrey.formats.readers.saved import SavedDetections, as_detections
+from godfrey.formats.readers.truth import Truth
+from godfrey.formats.readers.truth.files import read_rows
+from godfrey.formats.readers.truth.names import ImageIndex
+from godfrey.formats.readers.truth.objects import check_class, is_class
+from godfrey.formats.readers.truth.placing import OffImageError, as_truth, without_image
+from godfrey.formats.readers.truth.reading import in_crs, listed, rows_for
+from godfrey.formats.readers.truth.rows import Coordinates, Rows
+from godfrey.formats.readers.truth.tools.coco import named_as_in
 from godfrey.raster.finding import names_many
 from godfrey.raster.reader import info_of
 
@@ -109,7 +109,7 @@ def _place(name: str, found: Rows, truth: Rows, image: ImageInfo | None) -> _Cas
             shared = {key: values for key, values in found.columns.items() if values.ndim == 1}
             found = replace(found, columns=shared)
             found = found.noting(
-                Message(f"{name or 'The image'} was not found.", _ON_THE_MAP, Cure.GIVE_IMAGE)
+                Message(f"{name or 'The image'} was not found.", _ON_THE_MAP, Hint.GIVE_IMAGE)
             )
     return _Case(name, found, as_truth(truth, image), image)
 
@@ -121,7 +121,7 @@ def _of_class(cases: list[_Case], label: str | None, notes: list[str]) -> list[_
         if len(classes) > 1:
             shown = ", ".join(classes[:8]) + (", ..." if len(classes) > 8 else "")
             notes.append(
-                Message(f"All the truth's classes count as one ({shown}).", Cure.CHOOSE_CLASS)
+                Message(f"All the truth's classes count as one ({shown}).", Hint.CHOOSE_CLASS)
             )
         return cases
     check_class(label, classes)
@@ -143,13 +143,13 @@ def _check_same_ground(case: _Case, found: SavedDetections, truth: Path, notes: 
             Message(
                 f"{truth} lies far from every detection, with coordinates of {nearest:.8g} and "
                 "more, which may be on a map.",
-                Cure.GIVE_IMAGE,
+                Hint.GIVE_IMAGE,
             )
         )
     notes.append(
         Message(
             f"Nothing fits in {case.name or 'the image'}, and the truth is unchecked.",
-            Cure.GIVE_IMAGE,
+            Hint.GIVE_IMAGE,
         )
     )
 
@@ -173,13 +173,13 @@ def _pair(
         yield name or truth_rows.image, rows_for(searched, only, found), truth_rows
         return
     if len(searched) == 1 and len(searched[0]):
-        raise UsageError(Message(f"{found} does not say which image it is of.", Cure.GIVE_IMAGE))
+        raise UsageError(Message(f"{found} does not say which image it is of.", Hint.GIVE_IMAGE))
     if len(labelled) == 1 and not labelled[0].image:
-        if labelled[0].frame is not Frame.MAP:
+        if labelled[0].frame is not Coordinates.MAP:
             raise UsageError(
                 Message(
                     f"{found} covers {listed(searched)}, but {truth} names no image.",
-                    Cure.CHOOSE_IMAGE,
+                    Hint.CHOOSE_IMAGE,
                     "Or give the truth an image column.",
                 )
             )
@@ -227,11 +227,11 @@ def _region(
     if isinstance(area, Box):
         if image and image.path == _NO_FILE:
             raise UsageError(
-                Message(f"The area {area} is in pixels, so the image is needed.", Cure.GIVE_IMAGE)
+                Message(f"The area {area} is in pixels, so the image is needed.", Hint.GIVE_IMAGE)
             )
         return shapely.box(*area)
     if image is None:
-        raise UsageError(Message(f"{area} can only be placed on the image.", Cure.GIVE_IMAGE))
+        raise UsageError(Message(f"{area} can only be placed on the image.", Hint.GIVE_IMAGE))
     try:
         return shapely.union_all(read_regions(area, image))
     except UsageError:

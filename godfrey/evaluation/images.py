@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.image import ImageInfo
-from godfrey.core.imagery import ImageLike, ImageRef
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.refs import ImageLike, ImageRef
 from godfrey.raster import find_images
 from godfrey.raster.reader import info_of
 

@@ -10,7 +10,7 @@ import shapely
 
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Boxes, Floats, Indices, Points, boxes_around, centres, iou, sides
-from godfrey.formats.truth import Truth
+from godfrey.formats.readers.truth import Truth
 
 MATCHES = ("marker", "iou", "distance")
 NO_OBJECT = -1

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from godfrey.core.geometry import Boxes, boxes_around, centres, sides
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.evaluation.comparison import ImageResult
-from godfrey.formats import web
+from godfrey.formats.writers import web
 from godfrey.raster import Raster
 
 _OVERVIEW_SIDE = 1600
@@ -20,7 +20,7 @@ MOST_DRAWN = 20_000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class OutcomeStyle:
     """How one outcome is shown. The lines differ too, so that colour is never the only sign."""
 
     key: str
@@ -29,14 +29,14 @@ class Outcome:
     dashes: str
 
 
-HIT = Outcome("hit", "Hits", "#56b4e9", "none")
-FALSE_ALARM = Outcome("false", "False alarms", "#ff6e1a", "6 3")
-MISS = Outcome("miss", "Misses", "#f0e442", "2 3")
-IGNORED = Outcome("ignored", "Ignored", "#bbbbbb", "1 5")
+HIT = OutcomeStyle("hit", "Hits", "#56b4e9", "none")
+FALSE_ALARM = OutcomeStyle("false", "False alarms", "#ff6e1a", "6 3")
+MISS = OutcomeStyle("miss", "Misses", "#f0e442", "2 3")
+IGNORED = OutcomeStyle("ignored", "Ignored", "#bbbbbb", "1 5")
 OUTCOMES = (HIT, FALSE_ALARM, MISS, IGNORED)
 
 
-def outcome_boxes(result: ImageResult) -> dict[Outcome, Boxes]:
+def outcome_boxes(result: ImageResult) -> dict[OutcomeStyle, Boxes]:
     """Return the boxes of each outcome. A point gets a box of a typical detection's size."""
     evaluation, found = result.evaluation, result.found.boxes
     typical = np.median(sides(found), axis=0) if len(found) else np.zeros(2)
@@ -53,7 +53,7 @@ def outcome_boxes(result: ImageResult) -> dict[Outcome, Boxes]:
     }
 
 
-def overview(raster: Raster | None, boxes: dict[Outcome, Boxes]) -> str:
+def overview(raster: Raster | None, boxes: dict[OutcomeStyle, Boxes]) -> str:
     """Return the whole image with every outcome or, without the image, the boxes alone."""
     if raster is not None:
         window = Window(0, 0, raster.width, raster.height)
@@ -70,7 +70,7 @@ def overview(raster: Raster | None, boxes: dict[Outcome, Boxes]) -> str:
     return _picture(raster, window, scale, boxes)
 
 
-def thumbnail(raster: Raster, box: Boxes, outcome: Outcome) -> str:
+def thumbnail(raster: Raster, box: Boxes, outcome: OutcomeStyle) -> str:
     """Return one box with its surroundings."""
     side = max(math.ceil(2 * sides(box).max()), 32)
     x, y = (centres(box) - side / 2).astype(int)
@@ -78,7 +78,7 @@ def thumbnail(raster: Raster, box: Boxes, outcome: Outcome) -> str:
 
 
 def _picture(
-    raster: Raster | None, window: Window, scale: float, boxes: dict[Outcome, Boxes]
+    raster: Raster | None, window: Window, scale: float, boxes: dict[OutcomeStyle, Boxes]
 ) -> str:
     parts = []
     # The rarest outcome goes on top, where a crowd of another cannot hide it.
@@ -89,6 +89,6 @@ def _picture(
     return web.picture(raster, window, scale, "".join(parts))
 
 
-def outlined(path: str, outcome: Outcome) -> str:
+def outlined(path: str, outcome: OutcomeStyle) -> str:
     """Return an SVG path in the outcome's style."""
     return web.cased(path, outcome.colour, outcome.dashes)

@@ -8,14 +8,14 @@ from html import escape
 
 import numpy as np
 
-from godfrey.core.files import PathLike
 from godfrey.core.geometry import Boxes, centres, sides
+from godfrey.core.system.files import PathLike
 from godfrey.evaluation import pictures, summary
 from godfrey.evaluation.chart import draw_charts
 from godfrey.evaluation.comparison import Comparison, ImageResult
 from godfrey.evaluation.matching import NO_OBJECT
-from godfrey.evaluation.pictures import FALSE_ALARM, MISS, OUTCOMES, Outcome
-from godfrey.formats import web
+from godfrey.evaluation.pictures import FALSE_ALARM, MISS, OUTCOMES, OutcomeStyle
+from godfrey.formats.writers import web
 from godfrey.raster import Raster, open_raster
 
 __all__ = ["Comparison", "ImageResult", "write_report"]
@@ -135,8 +135,8 @@ def _misses(result: ImageResult) -> Iterator[tuple[int, str]]:
 def _gallery(
     raster: Raster,
     title: str,
-    outcome: Outcome,
-    boxes: dict[Outcome, Boxes],
+    outcome: OutcomeStyle,
+    boxes: dict[OutcomeStyle, Boxes],
     worst: Iterable[tuple[int, str]],
 ) -> str:
     figures = []

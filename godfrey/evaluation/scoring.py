@@ -12,9 +12,9 @@ from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import Flags, Floats, Indices, centres
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.evaluation.metrics import Curve, Figures
-from godfrey.formats.saved import SavedDetections
-from godfrey.formats.truth import Truth
-from godfrey.formats.truth.objects import check_class
+from godfrey.formats.readers.saved import SavedDetections
+from godfrey.formats.readers.truth import Truth
+from godfrey.formats.readers.truth.objects import check_class
 
 
 @dataclass(frozen=True, eq=False)

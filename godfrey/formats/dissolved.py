@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from godfrey.core.geometry import Indices
-from godfrey.formats.layer import Geometries
+from godfrey.formats.tables import Geometries
 
 _SPECK = 0.02
 """A piece with less than this share of the largest one's area says nothing either way."""

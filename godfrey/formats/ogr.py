@@ -21,8 +21,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.offline import OFFLINE_OPTIONS
-from godfrey.formats.layer import Columns, Geometries
+from godfrey.core.system.offline import OFFLINE_OPTIONS
+from godfrey.formats.tables import Columns, Geometries
 
 _OPTIONS = {
     **OFFLINE_OPTIONS,
@@ -72,7 +72,7 @@ def read_sheets(path: Path, suffix: str) -> dict[str, list[list[str]]]:
 
 
 def is_misread(path: Path) -> bool:
-    """Tell whether pyogrio would take part of this path, such as a "!", for that of an address."""
+    """Tell whether pyogrio would take part of this path, such as a "!", for that of a URL."""
     return bool(pyogrio.util.vsi_path(str(path.absolute())) != str(path.absolute()))
 
 

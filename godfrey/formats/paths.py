@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from godfrey.core.errors import UsageError
-from godfrey.core.files import PathLike, check_writable
+from godfrey.core.system.files import PathLike, check_writable
 
 LAYER_MARK = "|layername="
 """Parts a file's name from that of one layer or sheet in it, as in QGIS."""

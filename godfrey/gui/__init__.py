@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from godfrey.core.imagery import ImageLike
+from godfrey.core.images.refs import ImageLike
 
 __all__ = ["run"]
 

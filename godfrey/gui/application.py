@@ -14,8 +14,8 @@ import platformdirs
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from godfrey.core.imagery import ImageLike
-from godfrey.core.samples import samples
+from godfrey.core.images.refs import ImageLike
+from godfrey.core.system.samples import samples
 from godfrey.gui.background import WRITING_LANE, describe
 from godfrey.gui.theme import application_icon
 from godfrey.gui.window import MainWindow

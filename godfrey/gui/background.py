@@ -14,8 +14,8 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from godfrey.batch.task import Step, TaskHandle
 from godfrey.core.errors import CancelledError, GodfreyError
-from godfrey.project.task import Step, TaskHandle
 
 ResultT = TypeVar("ResultT")
 

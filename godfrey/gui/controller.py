@@ -11,19 +11,19 @@ import shapely
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from godfrey.core.geometry import Box
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.messages import worded
 from godfrey.core.objects import Objects, State
 from godfrey.core.project import ObjectClass, ProjectImage, ProjectState
 from godfrey.gui.background import WRITING_LANE, BackgroundTasks
-from godfrey.gui.models.cures import CURES
 from godfrey.gui.models.display import Display
+from godfrey.gui.models.hints import HINTS
 from godfrey.gui.models.notice import Notice, Weight
 from godfrey.gui.models.viewport import Viewport
 from godfrey.gui.present_image import PresentImage, is_slow
 from godfrey.gui.searches import Searches
-from godfrey.project.searcher import Searcher
-from godfrey.project.selection import Selection
+from godfrey.project.objects.selection import Selection
+from godfrey.project.searching.searcher import Searcher
 from godfrey.project.workspace import Workspace
 from godfrey.raster import Raster
 
@@ -83,7 +83,7 @@ class Controller(QObject):
 
     @property
     def problem(self) -> str:
-        return worded(self._image.problem, CURES)
+        return worded(self._image.problem, HINTS)
 
     @property
     def is_writing(self) -> bool:
@@ -95,12 +95,12 @@ class Controller(QObject):
     def object_size(self) -> float:
         """The example's size or, with none, that of what the analyst seems to be looking at."""
         for mark in self.workspace.image.marks:
-            if (mark.kind, mark.state) == (self.workspace.kind.key, State.EXAMPLE):
+            if (mark.class_key, mark.state) == (self.workspace.active_class.key, State.EXAMPLE):
                 return mark.box.size
         return min(max(USUAL_SCREEN_SIZE / self.display.view.zoom, LEAST_GUESS), MOST_GUESS)
 
     def notify(self, notice: Notice) -> None:
-        self.notified.emit(replace(notice, text=worded(notice.text, CURES)))
+        self.notified.emit(replace(notice, text=worded(notice.text, HINTS)))
 
     def tell(self, text: str) -> None:
         self.notify(Notice(text))
@@ -145,8 +145,8 @@ class Controller(QObject):
         self.workspace.edit(label, state, gesture)
         self._follow_edit()
 
-    def edit_kind(self, label: str, kind: ObjectClass, gesture: object = None) -> None:
-        self.edit(label, self.workspace.state.with_kind(kind), gesture)
+    def edit_class(self, label: str, object_class: ObjectClass, gesture: object = None) -> None:
+        self.edit(label, self.workspace.state.with_class(object_class), gesture)
 
     def edit_image(self, label: str, image: ProjectImage, selected: Objects | None = None) -> None:
         """Change an image, and select what is given."""
@@ -162,8 +162,8 @@ class Controller(QObject):
         self.workspace.redo()
         self._follow_edit()
 
-    def activate(self, kind: int) -> None:
-        self.workspace.activate(kind)
+    def activate(self, class_key: int) -> None:
+        self.workspace.activate(class_key)
         self.changed.emit()
 
     def go_to(self, image: int) -> None:
@@ -210,7 +210,7 @@ class Controller(QObject):
 
     def _display_for(self, raster: Raster | None) -> Display:
         size = (raster.width, raster.height) if raster else (1, 1)
-        is_new = self.workspace.image.area is None and not self.workspace.is_taught
+        is_new = self.workspace.image.area is None and not self.workspace.has_examples
         return replace(
             self.display,
             view=Viewport(size, self.display.view.screen).fitted(),

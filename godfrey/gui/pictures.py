@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QImage
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.errors import GodfreyError
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import Cutout
-from godfrey.project.task import TaskHandle
 from godfrey.raster import Raster
 
 # Up to this many source pixels are averaged, which looks better than a preview and takes longer.

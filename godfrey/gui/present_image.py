@@ -8,12 +8,12 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.project import ImageFacts
 from godfrey.gui.background import BackgroundTasks
 from godfrey.gui.models.notice import Notice, Weight
 from godfrey.gui.searches import Searches
-from godfrey.project.rasters import check_size, difference, facts_of
+from godfrey.project.searching.rasters import check_size, difference, facts_of
 from godfrey.project.workspace import Workspace
 from godfrey.raster import Raster
 

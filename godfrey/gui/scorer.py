@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.detections import Detections
 from godfrey.gui.controller import Controller
-from godfrey.project.task import TaskHandle
 
 if TYPE_CHECKING:
     from godfrey.evaluation import Evaluation, Truth
@@ -71,7 +71,7 @@ class Scorer(QObject):
             return
 
         def read(_: TaskHandle) -> Truth | None:
-            from godfrey.formats.truth.reading import read_truths
+            from godfrey.formats.readers.truth.reading import read_truths
 
             return read_truths(path, [raster.info], among_others=not is_alone)[0]
 

@@ -7,14 +7,14 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError
 from godfrey.core.geometry import Indices
 from godfrey.gui.background import BackgroundTasks
-from godfrey.project.rasters import check_size
-from godfrey.project.requests import Request
-from godfrey.project.searcher import Outcome, Searcher
-from godfrey.project.task import TaskHandle
+from godfrey.project.searching.rasters import check_size
+from godfrey.project.searching.requests import Request
+from godfrey.project.searching.searcher import Outcome, Searcher
 from godfrey.project.workspace import Workspace
 
 SEARCH_LANE, OTHERS_LANE, OUTLINE_LANE = "search", "others", "outline"
@@ -150,7 +150,9 @@ class Searches(QObject):
 
         def search(handle: TaskHandle) -> Outcome | str:
             try:
-                check_size(known, searcher.rasters.of(request.teaching.state, request.image).info)
+                check_size(
+                    known, searcher.rasters.of(request.supervision.state, request.image).info
+                )
                 return searcher.search(request, TaskHandle(cancel=handle.cancel))
             except CancelledError:
                 raise
@@ -172,13 +174,13 @@ class Searches(QObject):
         workspace, searcher, image = self._workspace, self.searcher, self._workspace.image.key
         if OUTLINE_LANE in self._tasks.lanes or image in self.failures:
             return
-        if (kind := workspace.findings.untraced(image)) is None:
+        if (class_key := workspace.findings.untraced(image)) is None:
             return
-        if (found := workspace.findings.detections(image, kind)) is None:
+        if (found := workspace.findings.detections(image, class_key)) is None:
             return
 
         def show(traced: Detections) -> None:
-            workspace.store_outlines(image, kind, traced)
+            workspace.store_outlines(image, class_key, traced)
             self._go_on()
 
         trace = partial(searcher.outline, workspace.state, image, found)
@@ -196,7 +198,7 @@ class Searches(QObject):
             if request.image not in self._workspace.findings.facts:
                 self._workspace.findings.store_facts(request.image, outcome.facts)
             self._workspace.store(request, outcome.found)
-            self._links[request.teaching.family] = outcome.links
+            self._links[request.supervision.family] = outcome.links
             self._tell_once(outcome.notes)
         self._go_on()
 

@@ -11,7 +11,7 @@ from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
 
-from godfrey.core.assets import asset_folder
+from godfrey.core.system.assets import asset_folder
 
 GOOD, BAD = "#2fbf71", "#f2555a"
 # As in the evaluation report, and distinct under colour blindness.

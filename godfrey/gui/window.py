@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from godfrey.formats.template import SUFFIX as TEMPLATE_SUFFIX
+from godfrey.formats.stored.template import SUFFIX as TEMPLATE_SUFFIX
 from godfrey.gui import dialogs
 from godfrey.gui.autosave import Autosave
 from godfrey.gui.canvas.widget import Canvas

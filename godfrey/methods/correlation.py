@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Box, Floats, Indices, boxes_around, turn
-from godfrey.core.patch import Patch
-from godfrey.methods.protocol import Layers, Mark, Needs
+from godfrey.core.images.patch import Patch
+from godfrey.methods.protocol import Layers, MarkedChip, Needs
 
 Pixels: TypeAlias = NDArray[Any]
 ScoreMap: TypeAlias = NDArray[np.float32]
@@ -68,18 +68,18 @@ class _Correlation(ABC):
         nodata = ~patch.valid if patch.outside is None else ~(patch.valid | patch.outside)
         return _Scene(_plain_pixels(patch), patch.valid, nodata)
 
-    def survey(self, scenes: Sequence[_Scene]) -> None:
+    def statistics(self, scenes: Sequence[_Scene]) -> None:
         return None
 
     def learn(
-        self, marks: Sequence[Mark[_Scene]], scenes: Sequence[_Scene], survey: None
+        self, marks: Sequence[MarkedChip[_Scene]], scenes: Sequence[_Scene], statistics: None
     ) -> _Pattern:
         chips = [mark.chip for mark in marks if mark.chip.accepted]
         first = chips[0].box
         views = [_View(_plain_pixels(chip.patch), chip.box.centre) for chip in chips]
-        upright = views[0].cut(0, _window(first, 0))
+        axis_aligned = views[0].cut(0, _window(first, 0))
         aligned = [views[0]] + [
-            self._align(view, chip.box.size / first.size, upright)
+            self._align(view, chip.box.size / first.size, axis_aligned)
             for view, chip in zip(views[1:], chips[1:], strict=True)
         ]
         templates = [
@@ -97,7 +97,7 @@ class _Correlation(ABC):
         best_nearby = cv2.dilate(scores, np.ones((reach, reach), np.uint8))
         rows, columns = np.nonzero((scores == best_nearby) & (scores > 0))
         pose = poses[rows, columns]
-        box_sides = _turned_sides(*pattern.extents, ANGLES)[pose]
+        box_sides = _rotated_sides(*pattern.extents, ANGLES)[pose]
         # A side of odd length has its middle in a pixel, and one of even length on its near edge.
         middles = np.array([template.shape[1::-1] for template in pattern.templates]) % 2 / 2
         return Candidates.from_boxes(
@@ -139,13 +139,15 @@ class _Correlation(ABC):
         best[barred] = _NO_SCORE
         return best, poses
 
-    def _align(self, view: _View, zoom: float, upright: Pixels) -> _View:
+    def _align(self, view: _View, zoom: float, axis_aligned: Pixels) -> _View:
         """Return the view turned, scaled and nudged so that it best fits the upright template."""
-        height, width = upright.shape[:2]
+        height, width = axis_aligned.shape[:2]
         slack = math.ceil(0.15 * min(height, width))
         window = (width + 2 * slack, height + 2 * slack)
         scaled = _View(view.pixels, view.centre, zoom=zoom)
-        fits = np.array([self._compare(scaled.cut(angle, window), upright) for angle in ANGLES])
+        fits = np.array(
+            [self._compare(scaled.cut(angle, window), axis_aligned) for angle in ANGLES]
+        )
         pose, row, column = np.unravel_index(fits.argmax(), fits.shape)
         x, y = view.centre + zoom * turn(np.array([column, row]) - slack, -ANGLES[pose])
         return _View(view.pixels, (x, y), ANGLES[pose], zoom)
@@ -207,12 +209,12 @@ def _plain_pixels(patch: Patch) -> Pixels:
     return filled
 
 
-def _turned_sides(width: float, height: float, angles: Floats | float) -> Floats:
-    """Return (..., 2): the upright box of a turned object, taken to be an ellipse."""
+def _rotated_sides(width: float, height: float, angles: Floats | float) -> Floats:
+    """Return (..., 2): the axis-aligned box of a turned object, taken to be an ellipse."""
     cos, sin = np.cos(np.radians(angles)), np.sin(np.radians(angles))
     return np.stack([np.hypot(width * cos, height * sin), np.hypot(width * sin, height * cos)], -1)
 
 
 def _window(box: Box, angle: float) -> tuple[int, int]:
-    width, height = _turned_sides(box.width, box.height, angle)
+    width, height = _rotated_sides(box.width, box.height, angle)
     return max(round(width), 3), max(round(height), 3)

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.doubts import Doubt
+from godfrey.core.count_warnings import CountWarning
 from godfrey.core.geometry import Box, Floats, Indices, Points
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.core.query import Arrays, Chip
 
 
@@ -29,7 +29,7 @@ class Needs:
         margin: how far past an object's centre the method looks, in object sizes.
         bytes_per_pixel: peak memory while one tile is worked on, per working pixel.
         spacing: how close a weaker candidate may come to a better one, in the better one's
-            sides. Raising it drops more doubles, and more objects that touch.
+            sides. Raising it drops more duplicates, and more objects that touch.
         sizes: the range that it looks for unless told otherwise, in multiples of the example.
             None is the example's own scale alone.
         finest_scale: for templates. A slender object is enlarged up to it, to be as wide as a
@@ -52,12 +52,12 @@ class Sized(Protocol):
 
 
 SceneT = TypeVar("SceneT", bound=Sized)
-SurveyT = TypeVar("SurveyT")
+StatisticsT = TypeVar("StatisticsT")
 PatternT = TypeVar("PatternT")
 
 
 @dataclass(frozen=True, eq=False)
-class Mark(Generic[SceneT]):
+class MarkedChip(Generic[SceneT]):
     """An example or a verdict, at the working scale.
 
     The search passes the same object for as long as the mark stands, so a method may cache slow
@@ -66,14 +66,14 @@ class Mark(Generic[SceneT]):
     Attributes:
         chip: the box and its surroundings.
         size: of the box, in the raster's own pixels.
-        is_carried: whether it comes from a template.
+        is_transferred: whether it comes from a template.
         is_example: whether it was given to define the object, rather than to correct a result.
         places: its box in the pixels of each surveyed scene, which it may lie outside.
     """
 
     chip: Chip
     size: float
-    is_carried: bool = False
+    is_transferred: bool = False
     is_example: bool = True
     places: Mapping[SceneT, Box] = field(default_factory=dict)
 
@@ -95,7 +95,7 @@ class Layers:
     heat: NDArray[np.float32] | None = None
 
 
-class Method(Protocol[SceneT, SurveyT, PatternT]):
+class Method(Protocol[SceneT, StatisticsT, PatternT]):
     """A way from pixels to scored candidates.
 
     `prepare` and `match` run on several threads at once, and on other machines: the method and
@@ -110,11 +110,11 @@ class Method(Protocol[SceneT, SurveyT, PatternT]):
     def prepare(self, patch: Patch, size: float) -> SceneT:
         """Do the slow work on one tile. `size` is the objects' rough size in its pixels."""
 
-    def survey(self, scenes: Sequence[SceneT]) -> SurveyT:
+    def statistics(self, scenes: Sequence[SceneT]) -> StatisticsT:
         """Gather the statistics that hold for the whole raster, from a few of its tiles."""
 
     def learn(
-        self, marks: Sequence[Mark[SceneT]], scenes: Sequence[SceneT], survey: SurveyT
+        self, marks: Sequence[MarkedChip[SceneT]], scenes: Sequence[SceneT], statistics: StatisticsT
     ) -> PatternT:
         """Make the pattern. The first mark is an example. Runs after every verdict.
 
@@ -128,7 +128,7 @@ class Method(Protocol[SceneT, SurveyT, PatternT]):
         """
 
     def cutoff(self, pattern: PatternT, scores: Floats) -> float | None:
-        """Choose the cut-off from the surveyed tiles' unjudged scores, best first.
+        """Choose the cut-off from the sampled tiles' unjudged scores, best first.
 
         None leaves the choice to Otsu's threshold.
         """
@@ -147,11 +147,11 @@ class Calibrated(Protocol):
     The search applies verdicts to its scores, and tells when they are doubtful.
     """
 
-    def sight(self, mark: Mark[Any], pattern: Any) -> Candidates:
+    def sight(self, mark: MarkedChip[Any], pattern: Any) -> Candidates:
         """Return one row with the score and traits of a marked object."""
 
     def summary(self, pattern: Any) -> Arrays:
         """Return what a template should carry on its first chip, to be judged by elsewhere."""
 
-    def doubt(self, pattern: Any) -> Doubt | None:
+    def doubt(self, pattern: Any) -> CountWarning | None:
         """Return the reason to distrust a pattern whatever it finds, if there is one."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.windows import RUNTIME_MISSING, lacks_runtime
+from godfrey.core.system.vc_runtime import RUNTIME_MISSING, lacks_runtime
 
 _TRANSPOSING = ["TransposeOptimizer", "TransposeOptimizer_CPUExecutionProvider"]
 
@@ -21,8 +21,8 @@ def session_of(model: bytes, *, moves_transposes: bool = True) -> Any:
     try:
         import onnxruntime
     except ImportError as error:
-        cure = RUNTIME_MISSING if lacks_runtime(error) else "Install GODFREY again."
-        raise GodfreyError(f"ONNX Runtime does not start ({error}). {cure}") from error
+        hint = RUNTIME_MISSING if lacks_runtime(error) else "Install GODFREY again."
+        raise GodfreyError(f"ONNX Runtime does not start ({error}). {hint}") from error
 
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()

@@ -8,24 +8,24 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.files import PathLike
-from godfrey.core.geometry import Box
-from godfrey.core.imagery import ImageLike, ImageRef
+from godfrey.core.geometry import Box, Shape
+from godfrey.core.images.refs import ImageLike, ImageRef
 from godfrey.core.objects import State
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
-from godfrey.formats.layer import Shape
+from godfrey.core.system.files import PathLike
 from godfrey.formats.paths import check_replaceable
-from godfrey.formats.project import read_project, write_project
-from godfrey.formats.training_set import TrainingFormat
-from godfrey.project import changes, exporting
+from godfrey.formats.stored.project import read_project, write_project
+from godfrey.formats.writers.training_set import TrainingFormat
+from godfrey.project import changes
 from godfrey.project.completing import complete
+from godfrey.project.exchange import exporting
 from godfrey.project.objects import edits
-from godfrey.project.rasters import check_local
 from godfrey.project.report import write_report
-from godfrey.project.task import TaskHandle
+from godfrey.project.searching.rasters import check_local
 from godfrey.project.workspace import Workspace
 from godfrey.raster import find_images, open_raster
 from godfrey.search import check_query

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from godfrey.formats.project import PROJECT_SUFFIX, ProjectFile, read_project
+from godfrey.formats.stored.project import PROJECT_SUFFIX, ProjectFile, read_project
 from godfrey.project.workspace import Workspace
 
 

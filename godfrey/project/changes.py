@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from godfrey.core.errors import UsageError
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.objects import State
 from godfrey.core.project import ObjectClass, ProjectImage, ProjectState
 from godfrey.core.query import Template
 from godfrey.core.settings import Settings
-from godfrey.project.objects.edits import without_class
+from godfrey.project.objects import edits
 
 CLASS_COLOURS = ("#ffd60a", "#22d3ee", "#f472d0", "#ff9f43", "#a78bfa", "#a3e635", "#60a5fa")
 
@@ -62,41 +62,43 @@ def new_class(state: ProjectState, key: int, name: str = "object") -> ObjectClas
 
 def with_class_named(state: ProjectState, name: str, keys: Keys) -> tuple[ProjectState, int]:
     """Return the key of the class so named too. A new one replaces a first that was never used."""
-    for kind in state.classes:
-        if kind.name.casefold() == name.casefold():
-            return state, kind.key
+    for object_class in state.classes:
+        if object_class.name.casefold() == name.casefold():
+            return state, object_class.key
     (first, *others), unused = state.classes, ObjectClass(key=state.classes[0].key)
     if first == unused and not others and is_empty(state, first):
-        return state.with_kind(replace(first, name=name)), first.key
-    kind = new_class(state, keys(), name)
-    return replace(state, classes=(*state.classes, kind)), kind.key
+        return state.with_class(replace(first, name=name)), first.key
+    object_class = new_class(state, keys(), name)
+    return replace(state, classes=(*state.classes, object_class)), object_class.key
 
 
-def without_kind(state: ProjectState, key: int, keys: Keys) -> ProjectState:
+def without_class(state: ProjectState, key: int, keys: Keys) -> ProjectState:
     """Remove a class with its objects. An empty one takes the place of the last."""
-    classes = tuple(kind for kind in state.classes if kind.key != key)
+    classes = tuple(object_class for object_class in state.classes if object_class.key != key)
     return replace(cleared(state, key), classes=classes or (ObjectClass(key=keys()),))
 
 
 def cleared(state: ProjectState, key: int) -> ProjectState:
     """Leave a class nothing but its name and colour."""
-    kind = state.kind(key)
-    images = tuple(without_class(image, key) for image in state.images)
-    return replace(state, images=images).with_kind(ObjectClass(kind.name, kind.colour, key))
+    object_class = state.object_class(key)
+    images = tuple(edits.without_class(image, key) for image in state.images)
+    return replace(state, images=images).with_class(
+        ObjectClass(object_class.name, object_class.colour, key)
+    )
 
 
-def is_empty(state: ProjectState, kind: ObjectClass) -> bool:
-    has_objects = any((image.objects.classes == kind.key).any() for image in state.images)
-    return kind.template is None and not has_objects
+def is_empty(state: ProjectState, object_class: ObjectClass) -> bool:
+    has_objects = any((image.objects.classes == object_class.key).any() for image in state.images)
+    return object_class.template is None and not has_objects
 
 
-def with_new_leader(state: ProjectState, key: int) -> ProjectState:
+def with_new_first_example(state: ProjectState, key: int) -> ProjectState:
     """Make a class ready for scores of another meaning, which its cut-off does not fit.
 
     Of a layer under review, what that cut-off kept is locked, and the rest is dropped.
     """
-    kind = state.kind(key)
-    cutoff = -np.inf if isinstance(kind.cutoff, str) else kind.cutoff
+    object_class = state.object_class(key)
+    cutoff = -np.inf if isinstance(object_class.cutoff, str) else object_class.cutoff
 
     def settled(image: ProjectImage) -> ProjectImage:
         rows = image.objects
@@ -106,7 +108,7 @@ def with_new_leader(state: ProjectState, key: int) -> ProjectState:
         return replace(image, objects=locked[stays]) if is_open.any() else image
 
     state = replace(state, images=tuple(map(settled, state.images)))
-    return state.with_kind(replace(kind, cutoff="auto"))
+    return state.with_class(replace(object_class, cutoff="auto"))
 
 
 def with_template(
@@ -114,9 +116,9 @@ def with_template(
 ) -> ProjectState:
     """Give a class a template. The first thing that a project is taught brings its settings too."""
     has_examples = any(m.state is State.EXAMPLE for image in state.images for m in image.marks)
-    if not (has_examples or any(kind.template for kind in state.classes)):
+    if not (has_examples or any(object_class.template for object_class in state.classes)):
         state = replace(state, settings=template.settings)
-    return state.with_kind(replace(state.kind(key), template=template, template_file=file))
+    return state.with_class(replace(state.object_class(key), template=template, template_file=file))
 
 
 def with_settings(state: ProjectState, settings: Settings) -> ProjectState:
@@ -124,7 +126,9 @@ def with_settings(state: ProjectState, settings: Settings) -> ProjectState:
     if settings.scoring == state.settings.scoring:
         return replace(state, settings=settings)
     classes = tuple(
-        kind if isinstance(kind.cutoff, str) else replace(kind, cutoff="auto")
-        for kind in state.classes
+        object_class
+        if isinstance(object_class.cutoff, str)
+        else replace(object_class, cutoff="auto")
+        for object_class in state.classes
     )
     return replace(state, settings=settings, classes=classes)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import closing
 
+from godfrey.batch.task import Step, TaskHandle
 from godfrey.core.errors import CancelledError, GodfreyError, ModelUnavailableError
-from godfrey.project.rasters import check_size, facts_of
-from godfrey.project.searcher import Searcher
-from godfrey.project.task import Step, TaskHandle
+from godfrey.project.searching.rasters import check_size, facts_of
+from godfrey.project.searching.searcher import Searcher
 from godfrey.project.workspace import Workspace
 
 
@@ -54,9 +54,9 @@ def _complete(
         workspace.store(request, outcome.found)
         yield from outcome.notes
     # New outlines may change which class wins a place, and so let in an object that has none.
-    while (kind := findings.untraced(image)) is not None:
-        found = findings.detections(image, kind)
+    while (class_key := findings.untraced(image)) is not None:
+        found = findings.detections(image, class_key)
         assert found is not None
         workspace.store_outlines(
-            image, kind, searcher.outline(workspace.state, image, found, handle)
+            image, class_key, searcher.outline(workspace.state, image, found, handle)
         )

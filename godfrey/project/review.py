@@ -10,18 +10,18 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.chances import log_odds
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import Box, Floats, Indices
 from godfrey.core.objects import Listing, State
+from godfrey.core.probabilities import log_odds
 from godfrey.project.objects.listing import cutoff_of
 from godfrey.project.workspace import Workspace
 
-DOUBTFUL_PER_IMAGE = 30
+UNCERTAIN_PER_IMAGE = 30
 _BELOW_CUTOFF = 0.5
 """In log-odds. Questions start a little below the cut-off, where an answer teaches most."""
 
-_DOUBTFUL: WeakKeyDictionary[Listing, dict[int, tuple[Indices, Floats]]] = WeakKeyDictionary()
+_UNCERTAIN: WeakKeyDictionary[Listing, dict[int, tuple[Indices, Floats]]] = WeakKeyDictionary()
 
 
 class Order(Enum):
@@ -61,8 +61,8 @@ def queue_of(workspace: Workspace, order: Order) -> Queue:
     """Line the objects up. Certainty is the distance from the cut-off."""
     image, listing = workspace.image.key, workspace.listing
     if order is Order.EVERYWHERE:
-        return _doubtful_everywhere(workspace)
-    own = np.flatnonzero((listing.classes == workspace.kind.key) & listing.in_scope)
+        return _uncertain_everywhere(workspace)
+    own = np.flatnonzero((listing.classes == workspace.active_class.key) & listing.in_scope)
     if order is Order.SCORE:
         keys: tuple[NDArray[Any], ...] = (
             -listing.scores[own],
@@ -104,29 +104,33 @@ def score_range(found: Detections) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def most_doubtful(found: Detections) -> int | None:
+def most_uncertain(found: Detections) -> int | None:
     """Return the row that "Least certain first" would ask about."""
     rows = np.flatnonzero(found.verdicts == Verdict.UNJUDGED)
-    gaps = certainty(found.scores[rows], found.cutoff, are_chances=bool(found.traits.shape[1]))
+    gaps = certainty(
+        found.scores[rows], found.cutoff, are_probabilities=bool(found.traits.shape[1])
+    )
     return int(rows[gaps.argmin()]) if len(rows) else None
 
 
-def certainty(scores: Floats, cutoff: float, *, are_chances: bool) -> Floats:
+def certainty(scores: Floats, cutoff: float, *, are_probabilities: bool) -> Floats:
     """Return how little an answer about each score would teach."""
-    if are_chances:
+    if are_probabilities:
         return np.abs(log_odds(scores) - log_odds(np.array(cutoff)) + _BELOW_CUTOFF)
     return np.abs(scores - cutoff) if np.isfinite(cutoff) else scores
 
 
 def _certainty(workspace: Workspace, image: int, scores: Floats) -> Floats:
-    result = workspace.findings.result(image, workspace.kind.key)
-    are_chances = result is not None and result.has_chances
-    return certainty(scores, cutoff_of(workspace.kind, result), are_chances=are_chances)
+    result = workspace.findings.result(image, workspace.active_class.key)
+    are_probabilities = result is not None and result.has_probabilities
+    return certainty(
+        scores, cutoff_of(workspace.active_class, result), are_probabilities=are_probabilities
+    )
 
 
-def _doubtful_everywhere(workspace: Workspace) -> Queue:
+def _uncertain_everywhere(workspace: Workspace) -> Queue:
     """Take each image's listing as it was last made, so that no edit waits for all of them."""
-    kind, findings = workspace.kind.key, workspace.findings
+    class_key, findings = workspace.active_class.key, workspace.findings
     listings = {
         image.key: listing
         for image in workspace.state.images
@@ -134,14 +138,14 @@ def _doubtful_everywhere(workspace: Workspace) -> Queue:
     }
     pieces = []
     for image, listing in listings.items():
-        known = _DOUBTFUL.setdefault(listing, {})
-        if kind not in known:
+        known = _UNCERTAIN.setdefault(listing, {})
+        if class_key not in known:
             is_open = listing.in_scope & (listing.states == State.UNJUDGED)
-            own = np.flatnonzero(is_open & (listing.classes == kind))
+            own = np.flatnonzero(is_open & (listing.classes == class_key))
             gaps = _certainty(workspace, image, listing.scores[own])
-            least = np.argsort(gaps, kind="stable")[:DOUBTFUL_PER_IMAGE]
-            known[kind] = own[least], gaps[least]
-        pieces.append(known[kind])
+            least = np.argsort(gaps, kind="stable")[:UNCERTAIN_PER_IMAGE]
+            known[class_key] = own[least], gaps[least]
+        pieces.append(known[class_key])
     images = np.repeat(np.array(list(listings), np.intp), [len(rows) for rows, _ in pieces])
     rows = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in pieces)])
     order = np.argsort(np.concatenate([[], *(each for _, each in pieces)]), kind="stable")

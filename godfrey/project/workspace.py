@@ -11,15 +11,15 @@ import shapely
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.objects import Listing
 from godfrey.core.project import ObjectClass, ProjectImage, ProjectState, Result, Snapshot
 from godfrey.core.settings import METHODS
-from godfrey.project.findings import Findings, with_outlines_from
 from godfrey.project.history import History
 from godfrey.project.objects import edits
-from godfrey.project.requests import Request
-from godfrey.project.selection import Selection
+from godfrey.project.objects.selection import Selection
+from godfrey.project.searching.findings import Findings, with_outlines_from
+from godfrey.project.searching.requests import Request
 
 
 class Workspace:
@@ -36,7 +36,7 @@ class Workspace:
         self.findings = Findings(snapshot)
         self.selection = Selection()
         self._saved: tuple[ProjectState, int] | None = snapshot.state, 0
-        self._image, self._kind = snapshot.state.images[0].key, snapshot.state.classes[0].key
+        self._image, self._class_key = snapshot.state.images[0].key, snapshot.state.classes[0].key
         # A key is never used twice, or an undone image's results would pass for a new one's.
         self._keys = count(max(*self.state.image_places, *(k.key for k in self.state.classes)) + 1)
 
@@ -59,9 +59,9 @@ class Workspace:
         return self.state.image(self._image)
 
     @property
-    def kind(self) -> ObjectClass:
+    def active_class(self) -> ObjectClass:
         """The active class, which new marks go to."""
-        return self.state.kind(self._kind)
+        return self.state.object_class(self._class_key)
 
     @property
     def name(self) -> str:
@@ -79,16 +79,16 @@ class Workspace:
     @property
     def request(self) -> Request | None:
         """The active class's search of the present image."""
-        return self.findings.request(self._image, self._kind)
+        return self.findings.request(self._image, self._class_key)
 
     @property
     def result(self) -> Result | None:
-        return self.findings.result(self._image, self._kind)
+        return self.findings.result(self._image, self._class_key)
 
     @property
-    def is_taught(self) -> bool:
+    def has_examples(self) -> bool:
         """Whether the active class has an example, in any image, or a template."""
-        return self.findings.teaching(self._kind) is not None
+        return self.findings.supervision(self._class_key) is not None
 
     @property
     def method(self) -> str:
@@ -113,11 +113,13 @@ class Workspace:
 
     def found(self) -> Detections | None:
         """Return the active class's rows in the present image."""
-        return self.findings.detections(self._image, self._kind)
+        return self.findings.detections(self._image, self._class_key)
 
     def pending(self) -> list[Request]:
         """Return the searches that the present image waits for, the active class's first."""
-        return sorted(self.findings.pending(self._image), key=lambda r: r.kind != self._kind)
+        return sorted(
+            self.findings.pending(self._image), key=lambda r: r.class_key != self._class_key
+        )
 
     def new_key(self) -> int:
         """Return a key for an image or a class."""
@@ -129,8 +131,8 @@ class Workspace:
     def mark_unsaved(self) -> None:
         self._saved = None
 
-    def activate(self, kind: int) -> None:
-        self._kind = kind
+    def activate(self, class_key: int) -> None:
+        self._class_key = class_key
 
     def go_to(self, image: int) -> None:
         if image != self._image:
@@ -158,9 +160,9 @@ class Workspace:
             marks = found[found.verdicts > 0]
             self._outline_stored(request.image, marks, "scores", "markers", "parts", "part_costs")
 
-    def store_outlines(self, image: int, kind: int, traced: Candidates) -> None:
+    def store_outlines(self, image: int, class_key: int, traced: Candidates) -> None:
         if image in self.state.image_places:
-            self.findings.store_outlines(image, kind, traced)
+            self.findings.store_outlines(image, class_key, traced)
             self._outline_stored(image, traced)
 
     def _outline_stored(self, key: int, traced: Candidates, *also: str) -> None:
@@ -186,5 +188,5 @@ class Workspace:
                 self.go_to(changed[0].key)
         if self._image not in state.image_places:
             self.go_to(state.images[min(place, len(state.images) - 1)].key)
-        if all(kind.key != self._kind for kind in state.classes):
-            self._kind = state.classes[-1].key
+        if all(object_class.key != self._class_key for object_class in state.classes):
+            self._class_key = state.classes[-1].key

@@ -13,8 +13,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.imagery import archive_of
-from godfrey.core.offline import check_local
+from godfrey.core.images.refs import archive_of
+from godfrey.core.system.offline import check_local
 
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError)
 

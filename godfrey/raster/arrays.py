@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from rasterio.crs import CRS
 
 from godfrey.core.errors import UsageError
-from godfrey.core.georeference import Georeference, parse_crs
-from godfrey.core.imagery import ImageRef, Kind
-from godfrey.core.patch import Size, Window
+from godfrey.core.images.georeference import Georeference, parse_crs
+from godfrey.core.images.patch import Size, Window
+from godfrey.core.images.refs import ImageRef, Kind
 from godfrey.raster.bands import guess_colours
 from godfrey.raster.dataset import MAX_BANDS
 from godfrey.raster.placement import vetted

@@ -7,8 +7,8 @@ from rasterio.enums import ColorInterp
 from rasterio.io import DatasetReader
 
 from godfrey.core.errors import UsageError
-from godfrey.core.imagery import ImageRef
-from godfrey.core.messages import Cure, Message
+from godfrey.core.images.refs import ImageRef
+from godfrey.core.messages import Hint, Message
 
 _COLOURS = ("red", "green", "blue")
 # WorldView and PlanetScope put coastal blue first, and so on up the spectrum.
@@ -62,7 +62,7 @@ def choose_bands(dataset: DatasetReader, file_name: str) -> tuple[tuple[int, ...
     usable = [band for band, name in enumerate(meanings, 1) if name != "alpha"] or [1]
     if len(usable) > 1 and any("time" in key.lower() for key in dataset.tags(1) if "DIM" in key):
         return (1,), Message(
-            f"holds {len(usable)} times, one a band, and the first is shown.", Cure.CHOOSE_BANDS
+            f"holds {len(usable)} times, one a band, and the first is shown.", Hint.CHOOSE_BANDS
         )
     return guess_colours(usable)
 
@@ -94,7 +94,7 @@ def numbered_colours(
             bands = tuple(numbers.index(number) + 1 for number in order)
             using = ", ".join(names[band - 1] for band in bands)
             note = f"does not name its sensor, so {using} are taken as red, green and blue."
-            return bands, None if is_sure else Message(note, Cure.CHOOSE_BANDS)
+            return bands, None if is_sure else Message(note, Hint.CHOOSE_BANDS)
     return None
 
 
@@ -108,7 +108,7 @@ def guess_colours(usable: Sequence[int]) -> tuple[tuple[int, ...], str | None]:
     else:
         guess = tuple(usable[rank - 1] for rank in _USUAL_ORDERS.get(len(usable), (1, 2, 3)))
         using = f"bands {_listed(guess)} are taken as red, green and blue"
-    return guess, Message(f"does not name its bands' colours, so {using}.", Cure.CHOOSE_BANDS)
+    return guess, Message(f"does not name its bands' colours, so {using}.", Hint.CHOOSE_BANDS)
 
 
 def alpha_band(dataset: DatasetReader) -> int | None:

@@ -18,13 +18,14 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.imagery import ImageRef, Kind, archive_of, without_secrets
-from godfrey.core.offline import is_remote, offline
-from godfrey.core.patch import Window
-from godfrey.raster.addresses import Address
+from godfrey.core.images.patch import Window
+from godfrey.core.images.refs import ImageRef, Kind, archive_of
+from godfrey.core.secrets import without_secrets
+from godfrey.core.system.offline import is_remote, offline
 from godfrey.raster.archives import check_file, gdal_name, is_file
 from godfrey.raster.drivers import SELF_CONTAINED_DRIVERS, drivers_for, why_unreadable
 from godfrey.raster.links import Link, links_of
+from godfrey.raster.urls import Url
 from godfrey.raster.variables import list_variables
 
 MAX_SIDE = 2_000_000
@@ -42,19 +43,19 @@ _OPENING = threading.Lock()
 
 
 class DatasetPool:
-    """Handles on one file, variable or address. A GDAL handle serves one thread at a time."""
+    """Handles on one file, variable or URL. A GDAL handle serves one thread at a time."""
 
     def __init__(self, image: ImageRef | Path) -> None:
         self.ref = image if isinstance(image, ImageRef) else ImageRef(image.as_posix())
         _bound_block_cache()
         self._location = self.ref.path.absolute()
-        self._address = Address(self.ref) if self.ref.kind is Kind.ADDRESS else None
-        self._links = None if self._address else _Links(self.ref.path)
-        self._name = self._address.gdal_name if self._address else gdal_name(self.ref.path)
+        self._url = Url(self.ref) if self.ref.kind is Kind.ADDRESS else None
+        self._links = None if self._url else _Links(self.ref.path)
+        self._name = self._url.gdal_name if self._url else gdal_name(self.ref.path)
         if self.ref.variable:
             self._name = self._name_of(self.ref.variable)
         self._lock = threading.Lock()
-        self._idle = [_open(self.ref, self._name, self._address)]
+        self._idle = [_open(self.ref, self._name, self._url)]
         self._last = threading.local()
         self._closed = False
 
@@ -71,18 +72,18 @@ class DatasetPool:
                 raise GodfreyError(f"{self.ref} has been closed. Open it again.")
             dataset = self._take_idle()
         if dataset is None:
-            dataset = _open(self.ref, self._name, self._address)
+            dataset = _open(self.ref, self._name, self._url)
         self._last.dataset = dataset
         try:
-            with _gdal_options(self._address):
+            with _gdal_options(self._url):
                 yield dataset
         except _GDAL_ERRORS as error:
-            if self._address:
+            if self._url:
                 # A handle goes on failing once the connection has.
                 dataset.close()
                 # Only an opening tells why, such as that a token has expired.
-                _open(self.ref, self._name, self._address).close()
-            raise _failure(self.ref, self._address, error) from None
+                _open(self.ref, self._name, self._url).close()
+            raise _failure(self.ref, self._url, error) from None
         finally:
             with self._lock:
                 if self._closed:
@@ -120,14 +121,14 @@ class DatasetPool:
         return self._idle.pop() if self._idle else None
 
     def _name_of(self, variable: str) -> str:
-        with _open(self.ref, self._name, self._address) as dataset:
+        with _open(self.ref, self._name, self._url) as dataset:
             names = {found.name: found.gdal_name for found in list_variables(dataset)}
             # GDAL lists no variables where there is only one.
             if not names and (only := dataset.tags(1).get("NETCDF_VARNAME")):
                 names = {only: self._name}
         if variable not in names:
-            cure = f"It has {', '.join(names)}." if names else "Name the file alone."
-            raise UsageError(f"{self.ref.path} has no variable {variable}. {cure}")
+            hint = f"It has {', '.join(names)}." if names else "Name the file alone."
+            raise UsageError(f"{self.ref.path} has no variable {variable}. {hint}")
         return names[variable]
 
 
@@ -185,9 +186,9 @@ def _is_local_file(path: Path) -> bool:
     return not is_remote(str(path)) and is_file(path)
 
 
-def _gdal_options(address: Address | None) -> Env:
+def _gdal_options(url: Url | None) -> Env:
     # GDAL's short cut for a whole PNG passes over truncation in silence.
-    return offline(GDAL_PNG_WHOLE_IMAGE_OPTIM="NO", **(address.options if address else {}))
+    return offline(GDAL_PNG_WHOLE_IMAGE_OPTIM="NO", **(url.options if url else {}))
 
 
 def _bound_block_cache() -> None:
@@ -196,15 +197,15 @@ def _bound_block_cache() -> None:
         set_gdal_config("GDAL_CACHEMAX", _CACHE_BYTES)
 
 
-def _open(ref: ImageRef, name: str, address: Address | None) -> DatasetReader:
-    drivers = list(SELF_CONTAINED_DRIVERS) if address else drivers_for(ref.path)
+def _open(ref: ImageRef, name: str, url: Url | None) -> DatasetReader:
+    drivers = list(SELF_CONTAINED_DRIVERS) if url else drivers_for(ref.path)
     try:
-        with _OPENING, _gdal_options(address), warnings.catch_warnings():
+        with _OPENING, _gdal_options(url), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             dataset = DatasetReader(_UnparsedPath(name), driver=drivers, sharing=False)
             problem = _obstacle(dataset)
     except _GDAL_ERRORS as error:
-        raise _failure(ref, address, error) from None
+        raise _failure(ref, url, error) from None
     if problem:
         dataset.close()
         raise GodfreyError(f"{ref} {problem}")
@@ -243,14 +244,14 @@ def _obstacle(dataset: DatasetReader) -> str | None:
     return None
 
 
-def _failure(ref: ImageRef, address: Address | None, error: BaseException) -> GodfreyError:
+def _failure(ref: ImageRef, url: Url | None, error: BaseException) -> GodfreyError:
     # rasterio's own message only points at the chain of GDAL's, whose first is the most exact.
     while error.__cause__ is not None:
         error = error.__cause__
     # GDAL's advice on how to ignore the damage is no cure.
     cause = " ".join(str(error).partition("(this error can be")[0].split()).rstrip(".")
-    if address:
-        return address.failure(cause)
+    if url:
+        return url.failure(cause)
     if "not recognized as" in cause:
         return GodfreyError(f"{ref} {why_unreadable(ref.path)}")
     return GodfreyError(f"{ref} is truncated or damaged ({cause}). Copy or download it again.")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Size, Window
+from godfrey.core.images.patch import Size, Window
 from godfrey.raster.gaps import grown, opened, wide_gaps
 from godfrey.raster.sampling import sample_windows
 from godfrey.raster.storage import Header, Values

@@ -1,4 +1,4 @@
-"""From the files, folders, globs and addresses that a user names to a list of images."""
+"""From the files, folders, globs and URLs that a user names to a list of images."""
 
 from __future__ import annotations
 
@@ -10,8 +10,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.imagery import RASTER_SUFFIXES, ImageLike, ImageRef, Kind, archive_of, is_archive
-from godfrey.core.offline import is_remote
+from godfrey.core.images.refs import (
+    RASTER_SUFFIXES,
+    ImageLike,
+    ImageRef,
+    Kind,
+    archive_of,
+    is_archive,
+)
+from godfrey.core.system.offline import is_remote
 from godfrey.raster.archives import is_file, members
 from godfrey.raster.drivers import why_unreadable
 from godfrey.raster.products import assemble, is_label

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Pixels, Size, Window
+from godfrey.core.images.patch import Pixels, Size, Window
 from godfrey.raster.resampling import resample
 from godfrey.raster.storage import Reader, Storage
 from godfrey.raster.stretch import Stretch, measure_stretch

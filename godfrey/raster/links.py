@@ -8,9 +8,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.imagery import as_folder
-from godfrey.core.offline import is_remote
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
+from godfrey.core.images.refs import as_folder
+from godfrey.core.system.offline import is_remote
 from godfrey.raster.archives import is_file, read_bytes
 
 _SOURCE_KEYS = {"sourcefilename", "sourcedataset"}

@@ -12,9 +12,9 @@ import numpy as np
 
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Flags
-from godfrey.core.georeference import Georeference
-from godfrey.core.imagery import ImageRef
-from godfrey.core.patch import Size, Window
+from godfrey.core.images.georeference import Georeference
+from godfrey.core.images.patch import Size, Window
+from godfrey.core.images.refs import ImageRef
 from godfrey.raster.dataset import MAX_PIXELS, MAX_SIDE
 from godfrey.raster.regridding import Regridding
 from godfrey.raster.storage import Header, Reader, Storage, Values

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from godfrey.core.errors import UsageError
-from godfrey.core.imagery import ImageLike, ImageRef, Kind
-from godfrey.core.messages import Cure, Message
+from godfrey.core.images.refs import ImageLike, ImageRef, Kind
+from godfrey.core.messages import Hint, Message
 from godfrey.raster.arrays import ArrayStorage
 from godfrey.raster.band_files import band_file, band_rank
 from godfrey.raster.dataset import NO_PIXELS, DatasetPool
@@ -73,7 +73,7 @@ def _open(ref: ImageRef, opened: ExitStack) -> Storage:
     if not choice:
         listed = ", ".join(names[:_MOST_LISTED]) + ", …" * (len(names) > _MOST_LISTED)
         problem = f"{ref} holds {len(names)} variables: {listed}."
-        raise UsageError(Message(problem, Cure.CHOOSE_VARIABLE, example=f"{ref}:{names[0]}"))
+        raise UsageError(Message(problem, Hint.CHOOSE_VARIABLE, example=f"{ref}:{names[0]}"))
     if len(choice) == 1:
         return _open(replace(ref, variable=choice[0]), opened)
     return _stacked_variables(ref, choice, opened, is_chosen=False)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rasterio.io import DatasetReader
 
 from godfrey.core.geometry import Floats
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 
 # EXIF code: (mirror the stored columns, mirror the stored rows, then swap the axes).
 _STEPS = {

@@ -14,9 +14,9 @@ from rasterio.io import DatasetReader
 from rasterio.transform import RPCTransformer
 
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.files import read_text
 from godfrey.core.geometry import Floats
-from godfrey.core.georeference import WGS84, Georeference, apply_affine, crs_name, parse_crs
+from godfrey.core.images.georeference import WGS84, Georeference, apply_affine, crs_name, parse_crs
+from godfrey.core.system.files import read_text
 from godfrey.raster.drivers import SELF_CONTAINED_DRIVERS
 from godfrey.raster.orientation import Orientation
 
@@ -47,18 +47,18 @@ def vetted(place: Georeference | None) -> tuple[Georeference | None, str | None]
     """
     if place is None or place.crs is None:
         return place, "has no coordinate system, so results are in pixels."
-    name, cure = crs_name(place.crs), "Assign the right one with gdal_edit -a_srs."
+    name, hint = crs_name(place.crs), "Assign the right one with gdal_edit -a_srs."
     if fault := _fault(place, place.crs):
         return replace(place, crs=None), (
             f"has a coordinate system, {name}, that cannot be right: {fault}. So results are in "
-            f"pixels and in the file's own numbers. {cure}"
+            f"pixels and in the file's own numbers. {hint}"
         )
     if not place.is_on_earth:
         return place, "is not of the Earth, so results have map coordinates but none in WGS 84."
     if _is_astray(place, place.crs):
         return (
             place,
-            f"lies far outside the area that its coordinate system, {name}, is for. {cure}",
+            f"lies far outside the area that its coordinate system, {name}, is for. {hint}",
         )
     if place.control_points:
         points = np.array(place.control_points)

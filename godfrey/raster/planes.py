@@ -10,7 +10,7 @@ import numpy as np
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 
-from godfrey.core.patch import Pixels, Size, Window
+from godfrey.core.images.patch import Pixels, Size, Window
 from godfrey.raster.dataset import NO_PIXELS, DatasetPool
 from godfrey.raster.orientation import Orientation
 from godfrey.raster.storage import Values

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.raster.band_files import BandFile, band_file, is_companion
 from godfrey.raster.dataset import NO_PIXELS, DatasetPool
 from godfrey.raster.links import named_in_label

@@ -17,11 +17,11 @@ from rasterio.crs import CRS
 
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Flags
-from godfrey.core.georeference import Georeference
-from godfrey.core.image import ImageInfo
-from godfrey.core.imagery import ImageLike, ImageRef
+from godfrey.core.images.georeference import Georeference
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.patch import Patch, Pixels, Size, Window
+from godfrey.core.images.refs import ImageLike, ImageRef
 from godfrey.core.messages import Message
-from godfrey.core.patch import Patch, Pixels, Size, Window
 from godfrey.raster.arrays import array_ref
 from godfrey.raster.bands import check_bands
 from godfrey.raster.further_bands import FurtherBands
@@ -89,7 +89,7 @@ def open_raster(
 
     Args:
         path: a file, a folder or an archive that holds one image, a variable as in "a.nc:ndvi", an
-            address given as a string, or an `ImageRef`. Or an array, which is not copied: (height,
+            URL given as a string, or an `ImageRef`. Or an array, which is not copied: (height,
             width), with any bands on whichever end is shorter. NaN and masked values are nodata.
         bands: one band, or three as red, green and blue, counted from 1. By default they follow
             the bands' names and colour interpretation.

@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from godfrey.core.geometry import Flags, Points
-from godfrey.core.georeference import Georeference, reproject, turned_towards
-from godfrey.core.patch import Size, Window
+from godfrey.core.images.georeference import Georeference, reproject, turned_towards
+from godfrey.core.images.patch import Size, Window
 from godfrey.raster.storage import Header, Reader, Values
 
 _STEP = 32

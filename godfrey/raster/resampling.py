@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Patch, Pixels, Size, Window
+from godfrey.core.images.patch import Patch, Pixels, Size, Window
 
 Read: TypeAlias = Callable[[Window], tuple[Pixels, Flags]]
 """Returns new arrays with the pixels and the validity of a window inside the raster."""

@@ -1,6 +1,6 @@
 """Small windows spread over an image, which stand for all of it."""
 
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.raster.storage import Header
 
 _SIDE = 128

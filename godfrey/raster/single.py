@@ -22,7 +22,7 @@ _ALWAYS_TRUE_ALPHA = ("MBTiles", "GPKG", "WEBP", "GIF")
 
 
 class SingleFile:
-    """The `Storage` of a file, a variable or an address. It takes over the pool."""
+    """The `Storage` of a file, a variable or a URL. It takes over the pool."""
 
     def __init__(self, pool: DatasetPool) -> None:
         self._pool = pool

@@ -9,8 +9,8 @@ from typing import Any, Protocol, TypeAlias
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags
-from godfrey.core.georeference import Georeference
-from godfrey.core.patch import Size, Window
+from godfrey.core.images.georeference import Georeference
+from godfrey.core.images.patch import Size, Window
 
 Values: TypeAlias = NDArray[Any]
 """(bands, h, w), of the file's own type."""

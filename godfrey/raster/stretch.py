@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Pixels
+from godfrey.core.images.patch import Pixels
 from godfrey.raster.clouds import clear_of_cloud
 from godfrey.raster.fill import fill_values
 from godfrey.raster.sampling import sample_windows

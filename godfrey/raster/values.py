@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Size, Window
+from godfrey.core.images.patch import Size, Window
 from godfrey.raster.fill import FlatArea, fills_among, find_collar, thumbnail_of
 from godfrey.raster.gaps import MARGIN, grown, mended, spread, wide_gaps
 from godfrey.raster.planes import Planes

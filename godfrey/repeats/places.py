@@ -16,7 +16,7 @@ import extsubdue
 from extsubdue import Graph, Vectors
 from godfrey.core.errors import miner_errors
 from godfrey.core.geometry import Flags, Floats, Indices, Points
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.methods.segments.learned import Projection, directions
 from godfrey.networks.features import STRIDE, Cells, Network
 

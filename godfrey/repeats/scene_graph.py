@@ -11,7 +11,7 @@ import numpy as np
 from extsubdue import Graph, Vectors
 from godfrey.core.errors import GodfreyError, UsageError, miner_errors
 from godfrey.core.geometry import Box, Boxes, Floats, Points
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.query import Query
 from godfrey.core.settings import Settings
 from godfrey.methods.segments import Segments
@@ -87,8 +87,8 @@ def scene_graph(
             f"{image.path.name} has no valid pixels. Check its nodata value and mask."
         )
     scene = method.prepare(patch, plan.size)
-    survey = method.survey([scene])
-    labeller, ((_, graph),) = survey.labeller, survey.scenes
+    statistics = method.statistics([scene])
+    labeller, ((_, graph),) = statistics.labeller, statistics.scenes
 
     exemplars = []
     for box in examples:
@@ -101,7 +101,7 @@ def scene_graph(
         exemplars.append(exemplar)
     threshold = None
     if exemplars:
-        threshold = _GOOD_SHARE * exemplars[0].calibrated(survey.scenes, labeller).usual_cost
+        threshold = _GOOD_SHARE * exemplars[0].calibrated(statistics.scenes, labeller).usual_cost
         labels = Vectors(VERTEX_LABEL, labeller.labels(scene), settings.distance)
         if labels.distance.needs_scale:
             # A file's distances are shares of the largest in it, not of the largest possible.

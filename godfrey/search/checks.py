@@ -6,8 +6,8 @@ import math
 
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box
-from godfrey.core.image import ImageInfo
-from godfrey.core.messages import Cure, Message
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.messages import Hint, Message
 from godfrey.core.query import Query
 from godfrey.core.settings import Cutoff
 
@@ -15,7 +15,7 @@ SMALLEST_SIDE = 4
 LARGEST_SIDE = 8192
 MOST_ELONGATION = 25
 # A template may be enlarged or shrunk to another ground resolution only so far.
-_SMALLEST_CARRIED_SIZE = 3
+_SMALLEST_TRANSFERRED_SIZE = 3
 
 
 def check_query(image: ImageInfo, query: Query) -> None:
@@ -30,7 +30,7 @@ def check_query(image: ImageInfo, query: Query) -> None:
         raise UsageError(f"The box {box} is both wanted and rejected. Leave one of the two out.")
     if query.template:
         size = leading_box(image, query).size
-        if not _SMALLEST_CARRIED_SIZE <= size <= LARGEST_SIDE:
+        if not _SMALLEST_TRANSFERRED_SIZE <= size <= LARGEST_SIDE:
             raise UsageError(
                 f"At the ground resolution of {image.path.name}, the template's objects would be "
                 f"{size:.3g} pixels across. Use imagery nearer the template's resolution."
@@ -68,7 +68,7 @@ def _check_inside(image: ImageInfo, box: Box) -> None:
     )
     if crs := image.georeference and image.georeference.crs:
         code = crs.to_epsg()
-        message = Message(message, Cure.GIVE_BOX_CRS, crs=f"EPSG:{code}" if code else "CRS")
+        message = Message(message, Hint.GIVE_BOX_CRS, crs=f"EPSG:{code}" if code else "CRS")
     raise UsageError(message)
 
 

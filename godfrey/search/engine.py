@@ -11,12 +11,12 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 import shapely
 
-from _foundation.cores import core_count
+from _godfrey_base.cores import core_count
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Flags, Indices, sides
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Cutoff, Settings
 from godfrey.methods import AnyMethod, create_method
@@ -30,7 +30,7 @@ from godfrey.search.outlining import Outliner
 from godfrey.search.plan import Plan, make_plan, pyramid
 from godfrey.search.ranking import Preview, Ranking
 from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
-from godfrey.search.scenes import SceneCache, tiles_to_survey
+from godfrey.search.scenes import SceneCache, tiles_to_sample
 from godfrey.search.slenderness import slenderness
 
 DEFAULT_MEMORY = 2**30
@@ -92,7 +92,7 @@ class Search:
         self._outliner = Outliner(raster)
         self._area_lock = threading.Lock()
         self._cache: SceneCache | None = None
-        self._survey: tuple[tuple[Tile, ...], SceneStatistics] | None = None
+        self._statistics: tuple[tuple[Tile, ...], SceneStatistics] | None = None
         self._fitted: FittedSearch | None = None
 
     @cached_property
@@ -252,21 +252,21 @@ class Search:
         plan = self._plan(query, is_finest=self._is_finest)
         if self._cache is None or self._cache.plan != plan:
             self._cache = SceneCache(self.raster, self.method, plan, self._memory // 2)
-            self._survey = self._fitted = None
+            self._statistics = self._fitted = None
         wanted = (*query.examples, *query.accepted)
-        tiles = tiles_to_survey(self.raster, plan, clip(wanted[0], image) if wanted else None)
-        if self._survey is None or self._survey[0] != tiles:
+        tiles = tiles_to_sample(self.raster, plan, clip(wanted[0], image) if wanted else None)
+        if self._statistics is None or self._statistics[0] != tiles:
 
             def on_tile(done: int) -> None:
                 report(Progress("Describing the scene", done, len(tiles)))
 
             on_tile(0)
-            survey = SceneStatistics(
+            statistics = SceneStatistics(
                 self.raster, self.method, self._cache, tiles, self._workers, cancel, on_tile
             )
-            self._survey = tiles, survey
+            self._statistics = tiles, statistics
         report(Progress("Learning the pattern", 0, 1))
-        self._fitted = self._survey[1].learn(query, cancel)
+        self._fitted = self._statistics[1].learn(query, cancel)
         return self._fitted
 
     def _auto_cutoff(self, fitted: FittedSearch) -> float:

@@ -1,4 +1,4 @@
-"""What a search learns from its marks and a few surveyed tiles, before it visits the rest."""
+"""What a search learns from its marks and a few sampled tiles, before it visits the rest."""
 
 from __future__ import annotations
 
@@ -11,20 +11,20 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.doubts import Doubt
+from godfrey.core.count_warnings import CountWarning
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Floats
 from godfrey.core.query import Query
 from godfrey.methods import AnyMethod
-from godfrey.methods.protocol import Calibrated, Mark
+from godfrey.methods.protocol import Calibrated, MarkedChip
 from godfrey.raster import Raster
 from godfrey.search.cutoff import otsu_cutoff
+from godfrey.search.feedback import Correction
 from godfrey.search.grid import Tile
 from godfrey.search.marks import MarkCache
 from godfrey.search.plan import Plan
 from godfrey.search.runner import TileTask, run_on_threads
 from godfrey.search.scenes import SceneCache
-from godfrey.search.teaching import Correction
 from godfrey.search.verdicts import SAME_BOX_IOU, Judged, separate
 
 
@@ -36,42 +36,42 @@ class FittedSearch:
         lent: the marks of `query.taught_by`.
         task: for the example's own size.
         found: the candidates of the tiles visited under this pattern, which need no second visit.
-        surveyed: the scores in the surveyed tiles, marked or not.
+        sampled: the scores in the sampled tiles, marked or not.
         has_copies: whether the automatic cut-off keeps anything there but the examples.
         doubt: why the count is unsure whatever is found, if it is.
         sight: gives a calibrated method's view of a mark.
     """
 
     query: Query
-    marks: list[Mark[Any]]
-    lent: list[Mark[Any]]
+    marks: list[MarkedChip[Any]]
+    lent: list[MarkedChip[Any]]
     task: TileTask
     found: dict[tuple[Plan, Tile], Candidates]
-    surveyed: Floats
+    sampled: Floats
     has_copies: bool
     auto_cutoff: float
     otsu_cutoff: float
-    doubt: Doubt | None
-    sight: Callable[[Mark[Any]], Candidates] | None
+    doubt: CountWarning | None
+    sight: Callable[[MarkedChip[Any]], Candidates] | None
 
     @property
     def lowest(self) -> float:
         """The score of a mark that has no candidate on it."""
-        return float(self.surveyed.min()) if len(self.surveyed) else 0.0
+        return float(self.sampled.min()) if len(self.sampled) else 0.0
 
     def correction(self, rows: Candidates, overlaps: Floats) -> Correction | None:
         """Return what the verdicts teach, given `separate`'s rows for the query's own marks."""
         taught = [mark for mark in (*self.marks, *self.lent) if not mark.is_example]
         if self.sight is None or not taught:
             return None
-        own = [mark for mark in self.marks if not mark.is_carried]
+        own = [mark for mark in self.marks if not mark.is_transferred]
         twins = {mark: row for row, mark in enumerate(own) if overlaps[row]}
         drawn = {mark for row, mark in enumerate(own) if overlaps[row] < SAME_BOX_IOU}
         seen = [rows[np.array([twins[m]])] if m in twins else self.sight(m) for m in taught]
-        flags = np.array([(m.chip.accepted, m.is_carried, m in drawn) for m in taught])
-        accepted, is_carried, is_drawn = flags.T
-        best = float(self.surveyed.max(initial=0))
-        return Correction.learn(Candidates.join(seen), accepted, is_carried, is_drawn, best)
+        flags = np.array([(m.chip.accepted, m.is_transferred, m in drawn) for m in taught])
+        accepted, is_transferred, is_drawn = flags.T
+        best = float(self.sampled.max(initial=0))
+        return Correction.learn(Candidates.join(seen), accepted, is_transferred, is_drawn, best)
 
 
 class SceneStatistics:
@@ -100,14 +100,14 @@ class SceneStatistics:
         self._raster = raster
         self._method = method
         self._workers = workers
-        self._statistics = method.survey(list(self._scenes.values()))
+        self._statistics = method.statistics(list(self._scenes.values()))
         self._marks = MarkCache(raster, plan.grid, self._scenes)
         self._pattern: object = None
         self._found: dict[tuple[Plan, Tile], Candidates] = {}
-        self._sighted: WeakKeyDictionary[Mark[Any], Candidates] = WeakKeyDictionary()
+        self._sighted: WeakKeyDictionary[MarkedChip[Any], Candidates] = WeakKeyDictionary()
 
     def learn(self, query: Query, cancel: threading.Event) -> FittedSearch:
-        """Make the pattern, try it on the surveyed tiles, and choose the cut-offs from them."""
+        """Make the pattern, try it on the sampled tiles, and choose the cut-offs from them."""
         plan, scenes, method = self._plan, self._scenes, self._method
         marks, judged = self._marks.marks(query), Judged.of(query)
         lent = self._marks.lent(query)
@@ -125,7 +125,7 @@ class SceneStatistics:
         otsu = otsu_cutoff(scores, area)
         own = method.cutoff(pattern, scores)
         auto, sighted = otsu if own is None else own, self._sighted
-        doubt = Doubt.OTHER_COLOURS if self._marks.differ_in_colour(marks) else None
+        doubt = CountWarning.OTHER_COLOURS if self._marks.differ_in_colour(marks) else None
         copies = bool(query.accepted) or bool((scores >= auto).any())
         fitted = FittedSearch(
             query, marks, lent, task, self._found, joined.scores, copies, auto, otsu, doubt, None
@@ -133,7 +133,7 @@ class SceneStatistics:
         if not isinstance(method, Calibrated):
             return fitted
 
-        def sight(mark: Mark[Any]) -> Candidates:
+        def sight(mark: MarkedChip[Any]) -> Candidates:
             if mark not in sighted:
                 sighted[mark] = method.sight(mark, pattern)
             return sighted[mark]

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from godfrey.core.geometry import Box, Flags, Points
-from godfrey.core.patch import Patch, Window
+from godfrey.core.images.patch import Patch, Window
 from godfrey.raster import Raster
 
 UNIT = 32

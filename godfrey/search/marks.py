@@ -10,7 +10,7 @@ from typing import Any
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box
 from godfrey.core.query import Chip, Query, Template
-from godfrey.methods.protocol import Mark, Sized
+from godfrey.methods.protocol import MarkedChip, Sized
 from godfrey.raster import Raster
 from godfrey.search.checks import clip
 from godfrey.search.chips import cut_chip
@@ -27,12 +27,12 @@ class MarkCache:
         self._raster = raster
         self._grid = grid
         self._scenes = scenes
-        self._marks: dict[Hashable, Mark[Any]] = {}
-        self._lent: dict[Chip, Mark[Any]] = {}
+        self._marks: dict[Hashable, MarkedChip[Any]] = {}
+        self._lent: dict[Chip, MarkedChip[Any]] = {}
 
-    def marks(self, query: Query) -> list[Mark[Any]]:
+    def marks(self, query: Query) -> list[MarkedChip[Any]]:
         """Return the template's marks, then the examples, the accepted and the rejected."""
-        marks: dict[Hashable, Mark[Any]] = {}
+        marks: dict[Hashable, MarkedChip[Any]] = {}
         if template := query.template:
             for chip in template.chips:
                 is_example = chip.accepted and (chip.is_example or not marks)
@@ -46,7 +46,7 @@ class MarkCache:
         self._marks = marks
         return list(marks.values())
 
-    def lent(self, query: Query) -> list[Mark[Any]]:
+    def lent(self, query: Query) -> list[MarkedChip[Any]]:
         """Return the marks of `query.taught_by`."""
         self._lent = {
             chip: self._lent.get(chip) or self._carry(chip, template, is_example=False)
@@ -55,10 +55,10 @@ class MarkCache:
         }
         return list(self._lent.values())
 
-    def differ_in_colour(self, marks: Sequence[Mark[Any]]) -> bool:
+    def differ_in_colour(self, marks: Sequence[MarkedChip[Any]]) -> bool:
         """Say whether all the examples are carried from colour to grey, or from grey to colour."""
         return all(
-            mark.is_carried and mark.chip.patch.is_grey != self._is_grey
+            mark.is_transferred and mark.chip.patch.is_grey != self._is_grey
             for mark in marks
             if mark.is_example
         )
@@ -67,19 +67,19 @@ class MarkCache:
     def _is_grey(self) -> bool:
         return all(self._raster.preview(tile.core, GLANCE).is_grey for tile in self._scenes)
 
-    def _carry(self, chip: Chip, template: Template, is_example: bool) -> Mark[Any]:
+    def _carry(self, chip: Chip, template: Template, is_example: bool) -> MarkedChip[Any]:
         factor = template.pixels_per_chip_pixel(self._raster.info)
         scaled = chip.scaled(factor * self._grid.scale)
-        return Mark(scaled, chip.box.size * factor, True, is_example)
+        return MarkedChip(scaled, chip.box.size * factor, True, is_example)
 
-    def _cut(self, box: Box, accepted: bool, is_example: bool) -> Mark[Any]:
+    def _cut(self, box: Box, accepted: bool, is_example: bool) -> MarkedChip[Any]:
         box = clip(box, self._raster.info)
         chip = cut_chip(self._raster, self._grid, box, accepted=accepted)
         chip = replace(chip, is_example=is_example)
         places = {s: self._grid.to_working(box, tile.window) for tile, s in self._scenes.items()}
-        return Mark(chip, box.size, False, is_example, places)
+        return MarkedChip(chip, box.size, False, is_example, places)
 
-    def _check_shows_something(self, box: Box, mark: Mark[Any]) -> None:
+    def _check_shows_something(self, box: Box, mark: MarkedChip[Any]) -> None:
         left, top, right, bottom = (max(0, round(edge)) for edge in mark.chip.box)
         if mark.chip.patch.valid[top : bottom + 1, left : right + 1].mean() < _LEAST_VALID_SHARE:
             raise UsageError(

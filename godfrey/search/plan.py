@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 from godfrey.core.geometry import Box
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Needs
 from godfrey.search.checks import SMALLEST_SIDE

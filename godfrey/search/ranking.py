@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from godfrey.core.candidates import Candidates
+from godfrey.core.count_warnings import count_warning
 from godfrey.core.detections import Detections, Verdict
-from godfrey.core.doubts import doubt_of
 from godfrey.core.geometry import Flags
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.query import Query
 from godfrey.core.suppression import suppress
 from godfrey.methods.protocol import Calibrated
@@ -46,7 +46,7 @@ class Ranking:
         doubt = fitted.doubt
         if doubt is None and isinstance(method, Calibrated):
             wanted = int((judged.verdicts == Verdict.ACCEPTED).sum())
-            doubt = doubt_of(others.scores[others.scores >= _FAINTEST], wanted)
+            doubt = count_warning(others.scores[others.scores >= _FAINTEST], wanted)
         found = replace(found, doubt=doubt)
         drawn = np.pad(judged.is_example | (overlaps < SAME_BOX_IOU), (0, len(others)))
         order = np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from godfrey.core.geometry import Box
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.methods import AnyMethod
 from godfrey.methods.protocol import Sized
 from godfrey.raster import Raster
@@ -19,7 +19,7 @@ from godfrey.search.grid import Tile
 from godfrey.search.plan import Plan
 from godfrey.search.runner import prepare_tile
 
-SURVEYED_TILES = 4
+SAMPLED_TILES = 4
 GLANCE = (128, 128)
 """The size at which a tile is previewed."""
 
@@ -72,13 +72,13 @@ def _pixels(plan: Plan, tile: Tile) -> float:
     return tile.window.area * plan.grid.scale**2
 
 
-def tiles_to_survey(raster: Raster, plan: Plan, example: Box | None) -> tuple[Tile, ...]:
+def tiles_to_sample(raster: Raster, plan: Plan, example: Box | None) -> tuple[Tile, ...]:
     """Choose the few tiles from which the statistics and the cut-off of the whole raster come.
 
     They are those nearest the example, since objects come in groups, or else an even spread.
     """
     tiles = plan.grid.tiles(plan.side)
-    if len(tiles) <= SURVEYED_TILES:
+    if len(tiles) <= SAMPLED_TILES:
         return tuple(tiles)
     if example is None:
         keys = (np.arange(len(tiles)) * _GOLDEN_RATIO + 0.5) % 1
@@ -90,7 +90,7 @@ def tiles_to_survey(raster: Raster, plan: Plan, example: Box | None) -> tuple[Ti
             if _has_imagery(raster, tiles[index].core):
                 yield int(index)
 
-    return tuple(tiles[index] for index in sorted(islice(with_imagery(), SURVEYED_TILES)))
+    return tuple(tiles[index] for index in sorted(islice(with_imagery(), SAMPLED_TILES)))
 
 
 def _has_imagery(raster: Raster, window: Window) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from godfrey.core.errors import UsageError
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.methods.segments.contours import outlines
 from godfrey.methods.segments.scene import WORKING_SIZE, oversegment
 from godfrey.raster import Raster

@@ -1,4 +1,4 @@
-"""How long an example is for its width, which an upright box hides when it lies aslant."""
+"""How long an example is for its width, which an axis-aligned box hides when it lies aslant."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ SAME_BOX_IOU = 0.95
 _SAME_OBJECT_IOU = 0.4
 # One with its marker this near the middle of a mark, in the sides of the smaller, is at best a
 # double. So rejecting a wide box spares a small object that happens to lie in it.
-_DOUBLE_REACH = 0.25
+_DUPLICATE_REACH = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +86,13 @@ def separate(candidates: Candidates, judged: Judged, spacing: float, lowest: flo
             twin = candidates[inside[[overlaps.argmax()]]]
             lengths = np.minimum(sides(box), sides(candidates.boxes[inside]))
             offsets = np.abs(candidates.markers[inside] - centres(box)) / lengths
-            doubles = offsets.max(axis=1) < _DOUBLE_REACH
+            duplicates = offsets.max(axis=1) < _DUPLICATE_REACH
             if overlaps.max() >= _SAME_OBJECT_IOU:
-                doubles[overlaps.argmax()], taken[number] = True, overlaps.max()
+                duplicates[overlaps.argmax()], taken[number] = True, overlaps.max()
                 row = replace(twin, boxes=row.boxes)
-            elif doubles.any():
-                row = replace(row, scores=candidates.scores[inside[doubles]].max(keepdims=True))
-            unjudged[inside[doubles]] = False
+            elif duplicates.any():
+                row = replace(row, scores=candidates.scores[inside[duplicates]].max(keepdims=True))
+            unjudged[inside[duplicates]] = False
         rows.append(row)
     marks = Candidates.join(rows)
     # Wanted marks outrank every candidate. A rejected candidate still suppresses its doubles, so

@@ -1,6 +1,6 @@
 import numpy as np
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from extsubdue.prefetch import prefetch
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import godfrey
-from godfrey.core.samples import samples
+from godfrey.core.system.samples import samples
 
 # The least AP and F: about 0.05 under what is measured.
 FLOORS = {

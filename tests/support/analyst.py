@@ -33,8 +33,8 @@ class Analyst:
         qtbot.waitUntil(self.window.isActiveWindow)
 
     @property
-    def kind(self):
-        return self.controller.workspace.kind
+    def active_class(self):
+        return self.controller.workspace.active_class
 
     @property
     def workspace(self):
@@ -43,7 +43,7 @@ class Analyst:
     def marks(self, state):
         """Return the active class's boxes of one state, in the present image."""
         objects = self.workspace.image.objects
-        own = (objects.classes == self.kind.key) & (objects.states == state)
+        own = (objects.classes == self.active_class.key) & (objects.states == state)
         return tuple(Box(*box) for box in objects.boxes[own])
 
     @property

@@ -13,7 +13,7 @@ import shapely
 from rasterio.transform import Affine
 
 from godfrey.core.geometry import centres
-from godfrey.formats.saved import SavedDetections
+from godfrey.formats.readers.saved import SavedDetections
 
 WIDTH, HEIGHT = 320, 240
 CRS = "EPSG:32616"

@@ -8,8 +8,8 @@ import shapely
 from support.found import detections
 
 from godfrey.core.geometry import Box
-from godfrey.core.image import ImageInfo
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.objects import State
 from godfrey.core.project import ImageFacts
 from godfrey.project import changes
@@ -31,7 +31,7 @@ def blank(images=1, side=SIDE):
 
 
 def mark(workspace, box, state=State.EXAMPLE):
-    image = edits.added(workspace.image, edits.boxed(box, workspace.kind.key, state))
+    image = edits.added(workspace.image, edits.boxed(box, workspace.active_class.key, state))
     workspace.edit("Mark", workspace.state.with_image(image))
 
 
@@ -51,9 +51,11 @@ def answer(workspace, boxes, scores=None, cutoff=0.5):
 
 
 def add_class(workspace, name):
-    kind = changes.new_class(workspace.state, workspace.new_key(), name)
-    workspace.edit("Add", replace(workspace.state, classes=(*workspace.state.classes, kind)))
-    workspace.activate(kind.key)
+    object_class = changes.new_class(workspace.state, workspace.new_key(), name)
+    workspace.edit(
+        "Add", replace(workspace.state, classes=(*workspace.state.classes, object_class))
+    )
+    workspace.activate(object_class.key)
 
 
 def apply(workspace, edit, boxes, *arguments):
@@ -67,7 +69,10 @@ def rows_at(workspace, boxes):
     return listing[np.array([Box(*box) in boxes for box in listing.boxes])]
 
 
-def kept(workspace, kind=None):
+def kept(workspace, class_key=None):
     """Return the boxes that count in a class, by default the active one."""
-    listing, kind = workspace.listing, workspace.kind.key if kind is None else kind
-    return {Box(*box) for box in listing.boxes[listing.kept & (listing.classes == kind)]}
+    listing, class_key = (
+        workspace.listing,
+        workspace.active_class.key if class_key is None else class_key,
+    )
+    return {Box(*box) for box in listing.boxes[listing.kept & (listing.classes == class_key)]}

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from godfrey.core.assets import asset_folder
+from godfrey.core.system.assets import asset_folder
 
 Array: TypeAlias = NDArray[Any]
 

@@ -1,4 +1,4 @@
-"""Whole scenes: rows of one kind of object, among trees, roads and clutter."""
+"""Whole scenes: rows of one class of object, among trees, roads and clutter."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class DrawnScene:
 
 @dataclass(frozen=True)
 class _Theme:
-    """A kind of object and its usual surroundings. `plots` and `trees` are chances."""
+    """A class of object and its usual surroundings. `plots` and `trees` are probabilities."""
 
     draw: Callable[[Generator, float], Sprite]
     share: float

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from _foundation.files import atomic_path
-from godfrey.core.patch import Pixels
+from _godfrey_base.files import atomic_path
+from godfrey.core.images.patch import Pixels
 from godfrey.networks.features import Cells, Network
 from godfrey.networks.features.weights import load_model
 

@@ -11,10 +11,16 @@ import numpy as np
 from godfrey import Box, Query, Raster, Search, Settings, UsageError, Verdict, open_raster
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Flags, Indices
-from godfrey.core.patch import Patch, Size, Window
-from godfrey.evaluation.benchmark.scenes import Scene, alike, joint_examples, pick_examples, unlike
+from godfrey.core.images.patch import Patch, Size, Window
+from godfrey.evaluation.benchmark.scenes import (
+    LabelledScene,
+    alike,
+    joint_examples,
+    pick_examples,
+    unlike,
+)
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
-from godfrey.formats.truth import Truth
+from godfrey.formats.readers.truth import Truth
 from godfrey.methods.parts import Parts
 from godfrey.methods.parts.cues import Cues
 from godfrey.methods.parts.pattern import Pattern
@@ -30,7 +36,7 @@ _MOST_AREAS = 1500
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One search's candidates, before doubles are suppressed.
+    """One search's candidates, before duplicates are suppressed.
 
     Attributes:
         source: the scene that the examples came from.
@@ -40,7 +46,7 @@ class Trial:
         true_count: of the objects that do count.
     """
 
-    source: Scene
+    source: LabelledScene
     manner: str
     candidates: Candidates
     cues: Cues
@@ -51,7 +57,7 @@ class Trial:
 
 
 class _Recording(Parts):
-    """Keeps the doubles, and hands the cues out ahead of the traits."""
+    """Keeps the duplicates, and hands the cues out ahead of the traits."""
 
     names: Sequence[str] = ()
 
@@ -79,7 +85,10 @@ class _Emptied(Raster):
 
 
 def trials_of(
-    scene: Scene, scenes: Sequence[Scene], without: Sequence[Scene], network: Network
+    scene: LabelledScene,
+    scenes: Sequence[LabelledScene],
+    without: Sequence[LabelledScene],
+    network: Network,
 ) -> Iterator[Trial]:
     """Search a scene from single examples and from three, and carry the three elsewhere.
 
@@ -117,7 +126,7 @@ def trials_of(
             alone = truth.ignoring(np.arange(len(truth)))
             with suppress(UsageError):
                 yield trial("lone", search_of(emptied), Query((Box(*truth.boxes[row]),)), alone)
-    kin = [other for other in scenes if other.kind == scene.kind]
+    kin = [other for other in scenes if other.label == scene.label]
     partners = {"carried": alike(scene, scenes, 2), "absent": unlike(scene, [*kin, *without], 2)}
     for manner, others in partners.items():
         for other in others:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from godfrey.core.chances import logistic
 from godfrey.core.geometry import Flags, Floats, Indices
+from godfrey.core.probabilities import logistic
 from godfrey.core.suppression import suppress
 from godfrey.evaluation.matching import NO_OBJECT
 from godfrey.methods.parts import ScoreModel
@@ -70,10 +70,10 @@ def ranked(trial: Trial, scores: Floats) -> tuple[Indices, Flags]:
 
 def _weights(trials: Sequence[Trial], design: Design) -> list[float]:
     """Every class counts alike, and within it every search."""
-    searches = Counter((trial.manner, trial.source.kind) for trial in trials)
+    searches = Counter((trial.manner, trial.source.label) for trial in trials)
     classes = Counter(manner for manner, _ in searches)
     return [
-        design.shares[t.manner] / classes[t.manner] / searches[t.manner, t.source.kind]
+        design.shares[t.manner] / classes[t.manner] / searches[t.manner, t.source.label]
         for t in trials
     ]
 
@@ -101,10 +101,10 @@ def _regress(cues: dict[str, Floats], hits: Flags, weights: Floats, design: Desi
 
     def loss(values: Floats) -> tuple[float, Floats]:
         real, present = logistic(first @ values[:split]), logistic(second @ values[split:])
-        chances = (real * present).clip(1e-9, 1 - 1e-9)
-        pulls = weights * np.where(hits, -1, chances / (1 - chances))
+        probabilities = (real * present).clip(1e-9, 1 - 1e-9)
+        pulls = weights * np.where(hits, -1, probabilities / (1 - probabilities))
         slope = np.r_[(pulls * (1 - real)) @ first, (pulls * (1 - present)) @ second]
-        misfit = -weights @ np.log(np.where(hits, chances, 1 - chances))
+        misfit = -weights @ np.log(np.where(hits, probabilities, 1 - probabilities))
         return float(misfit + penalties @ values**2 / 2), slope + penalties * values
 
     bounds = [(0 if sign > 0 else None, 0 if sign < 0 else None) for sign in signs]

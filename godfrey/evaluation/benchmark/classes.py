@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Box, iou
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import State
 from godfrey.core.settings import Settings
 from godfrey.project import changes
 from godfrey.project.completing import complete
-from godfrey.project.exporting import gather
+from godfrey.project.exchange.exporting import gather
 from godfrey.project.objects import edits
-from godfrey.project.searcher import Searcher, SearchMaker
-from godfrey.project.task import TaskHandle
+from godfrey.project.searching.searcher import Searcher, SearchMaker
 from godfrey.project.workspace import Workspace
 
 _SAME_OBJECT_IOU = 0.5

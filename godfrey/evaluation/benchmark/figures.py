@@ -11,8 +11,8 @@ from godfrey.core.geometry import Floats
 from godfrey.evaluation.benchmark.results import BANDS, RECALLS
 from godfrey.evaluation.matching import Rule
 from godfrey.evaluation.scoring import evaluate
-from godfrey.formats.saved import SavedDetections
-from godfrey.formats.truth import Truth
+from godfrey.formats.readers.saved import SavedDetections
+from godfrey.formats.readers.truth import Truth
 from godfrey.search.outlining.forms import overlap
 
 

@@ -17,11 +17,17 @@ from godfrey.core.settings import Settings
 from godfrey.evaluation.benchmark.classes import competing, doubly_classed
 from godfrey.evaluation.benchmark.figures import measure, outline_figures, reliability
 from godfrey.evaluation.benchmark.results import RECALLS, Trial
-from godfrey.evaluation.benchmark.scenes import Scene, alike, joint_examples, pick_examples, unlike
+from godfrey.evaluation.benchmark.scenes import (
+    LabelledScene,
+    alike,
+    joint_examples,
+    pick_examples,
+    unlike,
+)
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.evaluation.scoring import evaluate
-from godfrey.formats.truth import Truth
-from godfrey.project.review import most_doubtful
+from godfrey.formats.readers.truth import Truth
+from godfrey.project.review import most_uncertain
 from godfrey.raster import Raster, open_raster
 from godfrey.search import Search
 from godfrey.search.checks import check_query
@@ -36,7 +42,7 @@ _THESIS_CUTOFFS = np.linspace(0, 1, 101).round(2).tolist()
 
 
 @dataclass(frozen=True)
-class Job:
+class SceneTask:
     """One scene's share of a benchmark, for one method.
 
     Attributes:
@@ -48,8 +54,8 @@ class Job:
         score_model: a file that `parts` is to use in place of the one that ships.
     """
 
-    scene: Scene
-    scenes: Sequence[Scene]
+    scene: LabelledScene
+    scenes: Sequence[LabelledScene]
     settings: Settings
     examples: int
     threads: int | None
@@ -66,55 +72,55 @@ class Job:
         return search
 
 
-def _single(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    for rows in pick_examples(truth, job.examples)[:, None]:
-        yield _search_once(job, raster, truth, rows)
+def _single(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    for rows in pick_examples(truth, task.examples)[:, None]:
+        yield _search_once(task, raster, truth, rows)
 
 
-def _together(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    yield _search_once(job, raster, truth, joint_examples(truth, job.examples))
+def _together(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    yield _search_once(task, raster, truth, joint_examples(truth, task.examples))
 
 
 def _search_once(
-    job: Job, raster: Raster, truth: Truth, rows: Indices, query: Query | None = None
+    task: SceneTask, raster: Raster, truth: Truth, rows: Indices, query: Query | None = None
 ) -> Trial:
-    found, times = _timed(job.search(raster), query or _query(truth, rows))
+    found, times = _timed(task.search(raster), query or _query(truth, rows))
     others = truth.ignoring(rows)
     figures, curve = measure(found, others)
-    if (outlines := job.scene.outlines(len(truth))) is not None:
+    if (outlines := task.scene.outlines(len(truth))) is not None:
         figures |= outline_figures(found, others, outlines)
-    trial = _trial(job, rows, figures | times, curve)
+    trial = _trial(task, rows, figures | times, curve)
     return replace(trial, reliability=reliability(found, others))
 
 
-def _clicked(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    for rows in pick_examples(truth, job.examples)[:, None]:
+def _clicked(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    for rows in pick_examples(truth, task.examples)[:, None]:
         choices = objects_at(raster, Box(*truth.boxes[rows[0]]).centre)
         if choices:
-            yield _search_once(job, raster, truth, rows, Query((choices[0].box,)))
+            yield _search_once(task, raster, truth, rows, Query((choices[0].box,)))
         else:
-            yield _trial(job, rows, {"ap": 0, "f": 0, "f_iou": 0, "recall": 0, "off_2x": 1}, None)
+            yield _trial(task, rows, {"ap": 0, "f": 0, "f_iou": 0, "recall": 0, "off_2x": 1}, None)
 
 
-def _steadiness(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    search = job.search(raster)
-    for rows in pick_examples(truth, job.examples)[:, None]:
+def _steadiness(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    search = task.search(raster)
+    for rows in pick_examples(truth, task.examples)[:, None]:
         middle, lengths = centres(truth.boxes[rows[0]]), sides(truth.boxes[rows[0]])
         boxes = [
             boxes_around(middle + shift * lengths, scale * lengths) for scale, shift in _REDRAWN
         ]
         first, *others = (search.run(Query((Box(*box),)), keep_all=False).count for box in boxes)
         steady = np.abs(np.array(others) - first) <= first / 5
-        yield _trial(job, rows, {"steady": float(steady.mean())}, None)
+        yield _trial(task, rows, {"steady": float(steady.mean())}, None)
 
 
-def _thesis(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
+def _thesis(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
     """Yield a trial for each example at each threshold. One threshold is chosen afterwards."""
     rule = Rule(forgive_duplicates=True)
-    sweeps_costs = job.settings.method == "segments"
-    for threshold in _THESIS_THRESHOLDS if sweeps_costs else (job.settings.threshold,):
-        search = replace(job, settings=replace(job.settings, threshold=threshold)).search(raster)
-        for rows in pick_examples(truth, job.examples)[:, None]:
+    sweeps_costs = task.settings.method == "segments"
+    for threshold in _THESIS_THRESHOLDS if sweeps_costs else (task.settings.threshold,):
+        search = replace(task, settings=replace(task.settings, threshold=threshold)).search(raster)
+        for rows in pick_examples(truth, task.examples)[:, None]:
             found = search.run(_query(truth, rows), cutoff="otsu")
             curve = evaluate(found, truth.ignoring(rows), rule, skip_judged=True).curve
             precisions = curve.precision_at(RECALLS)
@@ -122,16 +128,16 @@ def _thesis(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
                 at = curve.at(cutoff)
                 figures = {"ap": at.ap, "f": at.f1, "precision": at.precision, "recall": at.recall}
                 figures["threshold"] = threshold if sweeps_costs else cutoff
-                yield _trial(job, rows, figures, precisions)
+                yield _trial(task, rows, figures, precisions)
 
 
-def _verdicts(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    for rows in pick_examples(truth, job.examples)[:, None]:
-        search, query = job.search(raster), _query(truth, rows)
+def _verdicts(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    for rows in pick_examples(truth, task.examples)[:, None]:
+        search, query = task.search(raster), _query(truth, rows)
         first, first_times = _timed(search, query)
         found, judged, seconds = first, rows, []
         for _ in range(VERDICTS):
-            if (row := most_doubtful(found)) is None:
+            if (row := most_uncertain(found)) is None:
                 break
             doubtful = found[row : row + 1]
             (under,) = assign(doubtful.boxes, doubtful.markers, truth, Rule())
@@ -148,58 +154,58 @@ def _verdicts(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
         figures["f_before"] = measure(first, truth.ignoring(judged))[0]["f"]
         if seconds:
             figures["rerank_ratio"] = float(np.mean(seconds)) / first_times["seconds"]
-        yield _trial(job, rows, figures | first_times, curve)
+        yield _trial(task, rows, figures | first_times, curve)
 
 
-def _classes(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
+def _classes(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
     """Search for all of the scene's classes in one project, from one example of each."""
     truths = {name: truth.of_class(name) for name in truth.classes}
     truths = {name: own for name, own in truths.items() if not own.ignored.all()}
-    picks = [pick_examples(own, job.examples) for own in truths.values()]
+    picks = [pick_examples(own, task.examples) for own in truths.values()]
     for rows in np.transpose(picks) if len(truths) > 1 else ():
         examples = {
             n: Box(*own.boxes[row]) for (n, own), row in zip(truths.items(), rows, strict=True)
         }
-        results = competing(raster.info, examples, job.settings, lambda each, _: job.search(each))
+        results = competing(raster.info, examples, task.settings, lambda each, _: task.search(each))
         for found, row in zip(results, rows[:, None], strict=True):
             figures, curve = measure(found, truths[found.label].ignoring(row))
             figures["two_classes"] = doubly_classed(found, results)
-            yield replace(_trial(job, row, figures, curve), kind=found.label)
+            yield replace(_trial(task, row, figures, curve), label=found.label)
 
 
-def _carried(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    rows = joint_examples(truth, job.examples)
-    for other, found, times in _carry(job, raster, _query(truth, rows), alike):
+def _carried(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    rows = joint_examples(truth, task.examples)
+    for other, found, times in _carry(task, raster, _query(truth, rows), alike):
         figures, curve = measure(found, other.truth(found.image))
-        yield replace(_trial(job, rows, figures | times, curve), searched=other.name)
+        yield replace(_trial(task, rows, figures | times, curve), searched=other.name)
 
 
-def _absent(job: Job, raster: Raster, truth: Truth) -> Iterator[Trial]:
-    rows = joint_examples(truth, job.examples)
-    for other, found, times in _carry(job, raster, _query(truth, rows), unlike):
+def _absent(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
+    rows = joint_examples(truth, task.examples)
+    for other, found, times in _carry(task, raster, _query(truth, rows), unlike):
         rate = found.count / (found.image.width * found.image.height / 1e6)
         figures = {"false_alarms_per_megapixel": rate, "clean": float(not found.count)}
-        yield replace(_trial(job, rows, figures | times, None), searched=other.name)
+        yield replace(_trial(task, rows, figures | times, None), searched=other.name)
 
 
 def _carry(
-    job: Job,
+    task: SceneTask,
     raster: Raster,
     query: Query,
-    choose: Callable[[Scene, Sequence[Scene], int], list[Scene]],
-) -> Iterator[tuple[Scene, Detections, dict[str, float]]]:
+    choose: Callable[[LabelledScene, Sequence[LabelledScene], int], list[LabelledScene]],
+) -> Iterator[tuple[LabelledScene, Detections, dict[str, float]]]:
     """Make a template at the automatic cut-off, and search the chosen scenes with it."""
     template: Template | None = None
-    for other in choose(job.scene, job.scenes, PARTNERS):
+    for other in choose(task.scene, task.scenes, PARTNERS):
         if template is None:
-            search = job.search(raster)
+            search = task.search(raster)
             template = search.template(query, search.run(query).cutoff)
         with open_raster(other.image) as target:
             try:
                 check_query(target.info, Query(template=template))
             except UsageError:
                 continue  # At this scene's resolution, the objects are too small or too large.
-            yield other, *_timed(job.search(target), Query(template=template))
+            yield other, *_timed(task.search(target), Query(template=template))
 
 
 def _query(truth: Truth, rows: Indices) -> Query:
@@ -212,9 +218,11 @@ def _timed(search: Search, query: Query) -> tuple[Detections, dict[str, float]]:
     return found, {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
 
 
-def _trial(job: Job, rows: Indices, figures: dict[str, float], curve: Floats | None) -> Trial:
-    name = job.scene.name
-    return Trial(job.scene.kind, name, tuple(rows.tolist()), name, figures, curve)
+def _trial(
+    task: SceneTask, rows: Indices, figures: dict[str, float], curve: Floats | None
+) -> Trial:
+    name = task.scene.name
+    return Trial(task.scene.label, name, tuple(rows.tolist()), name, figures, curve)
 
 
 @dataclass(frozen=True)
@@ -229,7 +237,7 @@ class Protocol:
     """
 
     title: str
-    trials: Callable[[Job, Raster, Truth], Iterator[Trial]]
+    trials: Callable[[SceneTask, Raster, Truth], Iterator[Trial]]
     examples: int = 3
     swept: bool = False
 

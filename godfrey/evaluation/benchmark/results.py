@@ -59,7 +59,7 @@ class Trial:
     """One search and its figures.
 
     Attributes:
-        kind: the class of object.
+        label: the class of object.
         scene: where the examples came from.
         examples: their rows in that scene's truth, from 0.
         searched: the scene that was searched.
@@ -68,7 +68,7 @@ class Trial:
         reliability: see `figures.reliability`, where the scores are probabilities.
     """
 
-    kind: str
+    label: str
     scene: str
     examples: tuple[int, ...]
     searched: str
@@ -89,11 +89,11 @@ class Results:
     def __str__(self) -> str:
         mean = self.mean
         names = [name for name in _HEADINGS if name in mean]
-        counts = {kind: len(trials) for kind, trials in self._classes.items()}
-        lines = [(kind, counts[kind], figures) for kind, figures in self.by_class.items()]
+        counts = {label: len(trials) for label, trials in self._classes.items()}
+        lines = [(label, counts[label], figures) for label, figures in self.by_class.items()]
         rows = [["class", "runs", *(_HEADINGS[name] for name in names)]] + [
-            [kind, str(count), *(f"{figures[n]:.3f}" if n in figures else "-" for n in names)]
-            for kind, count, figures in [*lines, ("mean", len(self.trials), mean)]
+            [label, str(count), *(f"{figures[n]:.3f}" if n in figures else "-" for n in names)]
+            for label, count, figures in [*lines, ("mean", len(self.trials), mean)]
         ]
         return aligned(rows)
 
@@ -101,8 +101,8 @@ class Results:
     def by_class(self) -> dict[str, dict[str, float]]:
         """Each class's mean figures. Times are medians."""
         return {
-            kind: _average([trial.figures for trial in trials], _MEDIANS) | _calibration(trials)
-            for kind, trials in self._classes.items()
+            label: _average([trial.figures for trial in trials], _MEDIANS) | _calibration(trials)
+            for label, trials in self._classes.items()
         }
 
     @property
@@ -116,8 +116,8 @@ class Results:
     def curves(self) -> dict[str, Floats]:
         """Each class's mean precision at each of `RECALLS`."""
         return {
-            kind: np.mean(curves, axis=0)
-            for kind, trials in self._classes.items()
+            label: np.mean(curves, axis=0)
+            for label, trials in self._classes.items()
             if (curves := [trial.curve for trial in trials if trial.curve is not None])
         }
 
@@ -137,10 +137,12 @@ class Results:
             "classes": self.by_class,
             "curves": {
                 "recall": RECALLS.round(2).tolist(),
-                "precision": {kind: curve.round(4).tolist() for kind, curve in self.curves.items()},
+                "precision": {
+                    label: curve.round(4).tolist() for label, curve in self.curves.items()
+                },
             },
             "trials": [
-                {"class": t.kind, "scene": t.scene, "examples": t.examples, "searched": t.searched}
+                {"class": t.label, "scene": t.scene, "examples": t.examples, "searched": t.searched}
                 | t.figures
                 for t in self.trials
             ],
@@ -148,7 +150,7 @@ class Results:
 
     @property
     def _classes(self) -> dict[str, list[Trial]]:
-        return _grouped(self.trials, lambda trial: trial.kind)
+        return _grouped(self.trials, lambda trial: trial.label)
 
 
 def as_json(everything: Sequence[Results]) -> str:
@@ -161,8 +163,8 @@ def draw_curves(everything: Sequence[Results]) -> str:
     """Return an SVG with a chart per class, and in each a curve per method."""
     panels: dict[str, dict[str, tuple[Floats, Floats]]] = defaultdict(dict)
     for results in everything:
-        for kind, precision in results.curves.items():
-            panels[kind][results.method] = (RECALLS, precision)
+        for label, precision in results.curves.items():
+            panels[label][results.method] = (RECALLS, precision)
     return draw_charts(panels)
 
 

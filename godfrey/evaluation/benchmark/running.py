@@ -12,10 +12,10 @@ from pathlib import Path
 
 import cv2
 
-from _foundation.cores import core_count
+from _godfrey_base.cores import core_count
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.settings import METHODS, Settings
-from godfrey.evaluation.benchmark.protocols import PROTOCOLS, Job
+from godfrey.evaluation.benchmark.protocols import PROTOCOLS, SceneTask
 from godfrey.evaluation.benchmark.results import Results, Trial
 from godfrey.evaluation.benchmark.scenes import find_scenes, select
 from godfrey.raster import open_raster
@@ -60,8 +60,8 @@ def run_benchmark(
     chosen = select(everything, scenes)
     workers = min(workers, len(chosen))
     threads = 1 if workers > 1 else None
-    jobs = [
-        Job(
+    tasks = [
+        SceneTask(
             s,
             everything,
             settings,
@@ -72,10 +72,10 @@ def run_benchmark(
         for s in chosen
     ]
     trials = []
-    for done, batch in enumerate(_run_all(protocol, jobs, workers), start=1):
+    for done, batch in enumerate(_run_all(protocol, tasks, workers), start=1):
         trials += batch
         if on_progress:
-            on_progress(done, len(jobs))
+            on_progress(done, len(tasks))
     if not trials:
         raise UsageError(
             f"{folder} has no pair of scenes for the {protocol} protocol, which measures "
@@ -85,25 +85,25 @@ def run_benchmark(
     return results.at_best_threshold() if PROTOCOLS[protocol].swept else results
 
 
-def _run_all(protocol: str, jobs: Sequence[Job], workers: int) -> Iterator[list[Trial]]:
+def _run_all(protocol: str, tasks: Sequence[SceneTask], workers: int) -> Iterator[list[Trial]]:
     run = partial(_run, protocol)
     if workers == 1:
-        yield from map(run, jobs)
+        yield from map(run, tasks)
         return
     # Forking a process that holds GDAL's and ONNX Runtime's threads can deadlock.
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers, context, _use_one_thread) as pool:
-        yield from pool.map(run, jobs)
+        yield from pool.map(run, tasks)
 
 
 def _use_one_thread() -> None:
     cv2.setNumThreads(1)
 
 
-def _run(protocol: str, job: Job) -> list[Trial]:
-    with open_raster(job.scene.image) as raster:
-        truth = job.scene.truth(raster.info)
+def _run(protocol: str, task: SceneTask) -> list[Trial]:
+    with open_raster(task.scene.image) as raster:
+        truth = task.scene.truth(raster.info)
         try:
-            return list(PROTOCOLS[protocol].trials(job, raster, truth))
+            return list(PROTOCOLS[protocol].trials(task, raster, truth))
         except UsageError as error:
-            raise GodfreyError(f"In the scene {job.scene.name}: {error}") from error
+            raise GodfreyError(f"In the scene {task.scene.name}: {error}") from error

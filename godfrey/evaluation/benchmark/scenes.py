@@ -14,10 +14,10 @@ import shapely
 from numpy.typing import NDArray
 
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.files import read_text
 from godfrey.core.geometry import Indices, sides
-from godfrey.core.image import ImageInfo
-from godfrey.formats.truth import Truth, read_truth
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.system.files import read_text
+from godfrey.formats.readers.truth import Truth, read_truth
 
 _LAYOUT = "Each scene is a folder CLASS_SOURCE_ID that holds image.* and truth.*."
 _SIDE_FILES = {".aux", ".ovr", ".msk", ".prj", ".hdr", ".wld", ".tfw", ".jgw", ".pgw", ".j2w"}
@@ -25,7 +25,7 @@ _SIDE_FILES |= {".dbf", ".shx", ".cpg", ".qix", ".sbn", ".sbx", ".qmd", ".qml"}
 
 
 @dataclass(frozen=True)
-class Scene:
+class LabelledScene:
     """One labelled image.
 
     Attributes:
@@ -41,7 +41,7 @@ class Scene:
     picture: str
 
     @property
-    def kind(self) -> str:
+    def label(self) -> str:
         """The class of object."""
         return self.name.split("_")[0]
 
@@ -54,7 +54,7 @@ class Scene:
     def truth(self, image: ImageInfo) -> Truth:
         """Read the objects: those of the scene's class, if the file has it among others."""
         truth = read_truth(self.labels, image)
-        own = truth.of_class(self.kind)
+        own = truth.of_class(self.label)
         truth = own if len(own) else truth
         if truth.ignored.all() or not sides(truth.boxes).all():
             raise GodfreyError(
@@ -83,7 +83,7 @@ class Scene:
         return np.asarray(shapely.make_valid(outlines))
 
 
-def find_scenes(folder: Path) -> list[Scene]:
+def find_scenes(folder: Path) -> list[LabelledScene]:
     """Return the scenes in a folder, by name. A scene's own folder gives that scene."""
     if not folder.is_dir():
         raise UsageError(f"{folder} is not a folder. {_LAYOUT}")
@@ -97,17 +97,17 @@ def find_scenes(folder: Path) -> list[Scene]:
             raise GodfreyError(f"{place} holds {held}, but needs one image and one truth file.")
         with images[0].open("rb") as file:
             picture = hashlib.file_digest(file, "sha256").hexdigest()
-        scenes.append(Scene(place.name, images[0], labels[0], picture))
+        scenes.append(LabelledScene(place.name, images[0], labels[0], picture))
     if not scenes:
         raise UsageError(f"{folder} holds no scenes. {_LAYOUT}")
     return scenes
 
 
-def select(scenes: Sequence[Scene], patterns: Sequence[str]) -> list[Scene]:
+def select(scenes: Sequence[LabelledScene], patterns: Sequence[str]) -> list[LabelledScene]:
     """Return the scenes whose names fit any of the shell patterns, or all if there are none."""
     for pattern in patterns:
         if not any(fnmatchcase(scene.name, pattern) for scene in scenes):
-            raise UsageError(f"No scene's name fits {pattern!r}. Try '{scenes[0].kind}_*'.")
+            raise UsageError(f"No scene's name fits {pattern!r}. Try '{scenes[0].label}_*'.")
     return [s for s in scenes if not patterns or any(fnmatchcase(s.name, p) for p in patterns)]
 
 
@@ -128,23 +128,25 @@ def joint_examples(truth: Truth, count: int) -> Indices:
     return np.array(list(dict.fromkeys([rows[count // 2], *rows])), dtype=np.intp)
 
 
-def alike(scene: Scene, scenes: Sequence[Scene], count: int) -> list[Scene]:
+def alike(scene: LabelledScene, scenes: Sequence[LabelledScene], count: int) -> list[LabelledScene]:
     """Return the next `count` other pictures of the same class and source, going round by name."""
     start = scenes.index(scene)
     return [
         other
         for other in [*scenes[start:], *scenes[:start]]
-        if (other.kind, other.source) == (scene.kind, scene.source)
+        if (other.label, other.source) == (scene.label, scene.source)
         and other.picture != scene.picture
     ][:count]
 
 
-def unlike(scene: Scene, scenes: Sequence[Scene], count: int) -> list[Scene]:
+def unlike(
+    scene: LabelledScene, scenes: Sequence[LabelledScene], count: int
+) -> list[LabelledScene]:
     """Return `count` pictures that no scene labels with this class, spread through the folder.
 
     Each scene of a class starts a step further on, so that together they cover the folder.
     """
-    own = [other for other in scenes if other.kind == scene.kind]
+    own = [other for other in scenes if other.label == scene.label]
     taken = {other.picture for other in own}
     pool = list({other.picture: other for other in scenes if other.picture not in taken}.values())
     count = min(count, len(pool))

@@ -9,12 +9,12 @@ import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QPainter
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.objects import State
 from godfrey.gui.canvas.shapes import draw_outlines
 from godfrey.gui.commands import marking
 from godfrey.gui.controller import Controller
 from godfrey.project.objects import edits
-from godfrey.project.task import TaskHandle
 
 if TYPE_CHECKING:
     from godfrey.search.outlining import Choice
@@ -58,7 +58,7 @@ class ObjectClicker(QObject):
         if (index := self._index) is not None and self.can_step(steps):
             workspace, old = self._controller.workspace, self._controller.workspace.selected
             new = edits.boxed(
-                self._choices[index + steps].box, workspace.kind.key, State(old.states[0])
+                self._choices[index + steps].box, workspace.active_class.key, State(old.states[0])
             )
             marking.commit(
                 self._controller, "Resize", edits.reshaped(workspace.image, old, new), new
@@ -68,7 +68,10 @@ class ObjectClicker(QObject):
         """Show the clicked object's outline until the search has one for it."""
         controller = self._controller
         if (index := self._index) is not None and controller.workspace.pending():
-            shapes, colour = [self._choices[index].outline], controller.workspace.kind.colour
+            shapes, colour = (
+                [self._choices[index].outline],
+                controller.workspace.active_class.colour,
+            )
             draw_outlines(painter, controller.display.view, shapes, colour)
 
     @property

@@ -13,14 +13,14 @@ import shapely
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from godfrey.core.geometry import Box, Floats, Points, contains
+from godfrey.core.geometry import Box, Floats, Points, Shape, contains
 from godfrey.core.objects import Objects, State
-from godfrey.formats.layer import Shape, pixel_shapes
+from godfrey.formats.writers.layer import pixel_shapes
 from godfrey.gui.canvas.shapes import draw_line, draw_outlines, outline, screen_rect
 from godfrey.gui.commands import marking, scope, selecting, shaping
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer, Tool
-from godfrey.gui.models.handles import REACH, Frame, Grip
+from godfrey.gui.models.handles import REACH, Grip, HandleBox
 
 ROLES = {Tool.EXAMPLE: State.EXAMPLE, Tool.MISSED: State.ACCEPTED, Tool.UNWANTED: State.REJECTED}
 LEAST_DRAWN_SIDE = 10
@@ -172,9 +172,9 @@ def point_at(controller: Controller, position: QPointF) -> Floats:
     return np.array(controller.display.view.to_image(position.x(), position.y()))
 
 
-def selection_frame(controller: Controller) -> Frame | None:
+def selection_frame(controller: Controller) -> HandleBox | None:
     selected, display = controller.workspace.selected, controller.display
-    return Frame.round(selected, display.shape, display.view.zoom) if len(selected) else None
+    return HandleBox.round(selected, display.shape, display.view.zoom) if len(selected) else None
 
 
 def grip_under(controller: Controller, point: Floats) -> Grip | None:
@@ -188,8 +188,8 @@ def grip_under(controller: Controller, point: Floats) -> Grip | None:
     is_near = contains(listing.boxes + np.array([-2, -2, 2, 2]) * reach, point)
     for row in np.flatnonzero(is_near & (listing.kept | (listing.states == State.EXAMPLE))):
         one = listing[row : row + 1]
-        frame = Frame.round(one, display.shape, display.view.zoom)
-        if one.states[0] == State.EXAMPLE and one.classes[0] == workspace.kind.key:
+        frame = HandleBox.round(one, display.shape, display.view.zoom)
+        if one.states[0] == State.EXAMPLE and one.classes[0] == workspace.active_class.key:
             grip = (
                 frame.grip_at(point)
                 if contains(one.boxes[0] + (-reach, -reach, reach, reach), point)

@@ -37,14 +37,16 @@ def hint(controller: Controller, remark: str) -> str:
         return _TOOLS[display.tool]
     if cell_on_show(controller) is not None:
         return _CELL
-    if not workspace.is_taught and workspace.found() is None and not display.highlights:
+    if not workspace.has_examples and workspace.found() is None and not display.highlights:
         return _FIRST
     if display.follows_view and area != shapely.box(*display.view.visible):
         return "Press F5 to search this view."
     listing = workspace.listing
     is_found = (
-        listing.kept & (listing.classes == workspace.kind.key) & (listing.states != State.EXAMPLE)
+        listing.kept
+        & (listing.classes == workspace.active_class.key)
+        & (listing.states != State.EXAMPLE)
     )
     is_settled = workspace.request is not None and not workspace.pending()
-    is_empty = is_settled and workspace.kind.cutoff == "auto" and not is_found.any()
+    is_empty = is_settled and workspace.active_class.cutoff == "auto" and not is_found.any()
     return remark or (_NOTHING if is_empty else "")

@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QWidget
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.geometry import Box
 from godfrey.gui.canvas.shapes import screen_rect
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.layers import METHOD_LAYERS, draw_layers, offered
 from godfrey.gui.models.viewport import Cutout, window_of
 from godfrey.gui.pictures import to_image
-from godfrey.project.task import TaskHandle
 
 SETTLE_MILLISECONDS = 120
 # A wider view, in object sizes, would have many tiles prepared for layers too fine to see.
@@ -61,7 +61,7 @@ class MethodLayers(QObject):
         controller = self._controller
         request, wanted = controller.workspace.request, controller.display.layers & METHOD_LAYERS
         subject = (
-            (controller.raster, request.teaching.family, wanted) if request and wanted else None
+            (controller.raster, request.supervision.family, wanted) if request and wanted else None
         )
         if subject != self._subject:
             self._subject, self._asked = subject, None

@@ -12,7 +12,7 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box, Flags, as_array
 from godfrey.core.objects import Listing, State
-from godfrey.formats.layer import pixel_shapes
+from godfrey.formats.writers.layer import pixel_shapes
 from godfrey.gui.canvas.gestures import selection_frame
 from godfrey.gui.canvas.shapes import (
     MOST_BOXES,
@@ -47,21 +47,25 @@ def paint_objects(painter: QPainter, controller: Controller, scorer: Scorer) -> 
     )
     view, layers, found = display.view, display.layers, workspace.found()
     evaluation = scorer.evaluation if Layer.TRUTH in layers else None
-    for kind in sorted(workspace.state.classes, key=lambda kind: kind is workspace.kind):
-        own, is_active = listing.classes == kind.key, kind is workspace.kind
+    for object_class in sorted(
+        workspace.state.classes, key=lambda object_class: object_class is workspace.active_class
+    ):
+        own, is_active = listing.classes == object_class.key, object_class is workspace.active_class
         if Layer.BELOW_CUTOFF in layers and is_active:
             is_low = (listing.states == State.UNJUDGED) & listing.in_scope & ~listing.kept
             draw_boxes(painter, view, listing.boxes[own & is_low], FAINT, 1)
         if evaluation is not None and found is not None and is_active:
             _paint_evaluation(painter, display, found, evaluation)
         elif Layer.DETECTIONS in layers:
-            _paint_kept(painter, display, listing, own, kind.colour)
+            _paint_kept(painter, display, listing, own, object_class.colour)
         if Layer.DETECTIONS in layers:
-            _paint_marks(painter, display, listing, own, kind.colour)
+            _paint_marks(painter, display, listing, own, object_class.colour)
     if found is None and scorer.truth is not None and Layer.TRUTH in layers:
         draw_boxes(painter, view, scorer.truth.boxes, MISS, dashed=True)
     if Layer.PATTERN in layers:
-        is_example = (listing.states == State.EXAMPLE) & (listing.classes == workspace.kind.key)
+        is_example = (listing.states == State.EXAMPLE) & (
+            listing.classes == workspace.active_class.key
+        )
         for parts in (*listing.parts[is_example], *workspace.selected.parts[:1]):
             draw_parts(painter, view.boxes_to_screen(parts), controller.searches.links)
     draw_boxes(painter, view, as_array(display.highlights), "white")

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF
 
 from godfrey.core.geometry import Box
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Listing
 from godfrey.gui.canvas.shapes import (
     draw_handles,
@@ -43,10 +43,12 @@ def paint_area(painter: QPainter, view: Viewport, area: shapely.Geometry, *, dim
     outline(painter, rings(area), "white", 1, dashed=True)
 
 
-def paint_cell(painter: QPainter, view: Viewport, cell: Box, listing: Listing, kind: int) -> None:
+def paint_cell(
+    painter: QPainter, view: Viewport, cell: Box, listing: Listing, class_key: int
+) -> None:
     """Show a cell that is being checked, with a dot on each object that counts in it."""
     paint_area(painter, view, shapely.box(*cell), dim=True)
-    counts = listing.kept & (listing.classes == kind) & in_cell(cell, listing.markers)
+    counts = listing.kept & (listing.classes == class_key) & in_cell(cell, listing.markers)
     draw_handles(painter, view.to_screen(listing.markers[counts]), is_round=True)
 
 

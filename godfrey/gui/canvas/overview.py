@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QPointF, QRectF
 from PySide6.QtGui import QPainter
 
 from godfrey.core.geometry import Box
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.gui.canvas.shapes import PLATE, outline
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer

@@ -6,13 +6,13 @@ import shapely
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QPainter
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.geometry import Box
 from godfrey.core.objects import State
 from godfrey.gui.canvas.shapes import pen, polygon
 from godfrey.gui.commands import marking
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
-from godfrey.project.task import TaskHandle
 
 
 class SegmentPicker(QObject):
@@ -47,7 +47,7 @@ class SegmentPicker(QObject):
         self.changed.emit()
 
     def paint(self, painter: QPainter) -> None:
-        fill = QColor(self._controller.workspace.kind.colour)
+        fill = QColor(self._controller.workspace.active_class.colour)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(pen(fill, 1.5))
         fill.setAlpha(110)

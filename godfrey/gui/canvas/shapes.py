@@ -10,7 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
 from godfrey.core.geometry import Box, Boxes, Flags, Indices, Points, centres, sides
-from godfrey.formats.layer import Geometries
+from godfrey.formats.tables import Geometries
 from godfrey.gui.models.viewport import Viewport
 from godfrey.gui.theme import BAD, GOOD, SERIES
 

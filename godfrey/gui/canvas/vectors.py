@@ -12,9 +12,9 @@ from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QPainter
 
 from godfrey.core.geometry import Polygons
-from godfrey.core.image import ImageInfo
-from godfrey.formats.vectors import Features, read_features
-from godfrey.formats.zones import Zones, shapes_on
+from godfrey.core.images.info import ImageInfo
+from godfrey.formats.readers.vectors import Features, read_features
+from godfrey.formats.readers.zones import Zones, shapes_on
 from godfrey.gui.canvas.shapes import draw_handles, draw_line, draw_tag, in_view
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer

@@ -124,7 +124,9 @@ class Canvas(QWidget):
             self._vectors.paint(painter)
             paint_objects(painter, controller, self._scorer)
             if cell := cell_on_show(controller):
-                overlay.paint_cell(painter, view, cell.box, workspace.listing, workspace.kind.key)
+                overlay.paint_cell(
+                    painter, view, cell.box, workspace.listing, workspace.active_class.key
+                )
             self.segments.paint(painter)
             self.clicker.paint(painter)
             self.sketch.paint(painter, self._pointer)
@@ -245,7 +247,7 @@ class Canvas(QWidget):
         controller, tool = self._controller, self._controller.display.tool
         if tool not in ROLES or event.button() != Qt.MouseButton.LeftButton or self._space_is_down:
             return None
-        is_first = not controller.workspace.is_taught and controller.workspace.found() is None
+        is_first = not controller.workspace.has_examples and controller.workspace.found() is None
         marks = is_first or tool is not Tool.EXAMPLE or _holds(event, _CONTROL)
         return gestures.role_of_tool(controller) if marks else None
 

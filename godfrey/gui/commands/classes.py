@@ -21,30 +21,32 @@ def activate_place(controller: Controller, place: int) -> None:
 def add_class(controller: Controller) -> None:
     """Add an empty class, and make it the active one."""
     state = controller.workspace.state
-    kind = changes.new_class(state, controller.workspace.new_key())
-    controller.edit("Add class", replace(state, classes=(*state.classes, kind)))
-    controller.activate(kind.key)
+    object_class = changes.new_class(state, controller.workspace.new_key())
+    controller.edit("Add class", replace(state, classes=(*state.classes, object_class)))
+    controller.activate(object_class.key)
     controller.select(None)
     controller.show(tool=Tool.EXAMPLE)
 
 
 def remove_class(controller: Controller) -> None:
     workspace = controller.workspace
-    state = changes.without_kind(workspace.state, workspace.kind.key, workspace.new_key)
+    state = changes.without_class(workspace.state, workspace.active_class.key, workspace.new_key)
     controller.edit("Remove class", state)
 
 
 def rename_class(controller: Controller, name: str) -> None:
     workspace, name = controller.workspace, name.strip()
-    if name != workspace.kind.name and name in (kind.name for kind in workspace.state.classes):
+    if name != workspace.active_class.name and name in (
+        object_class.name for object_class in workspace.state.classes
+    ):
         controller.warn(f"There is a class named {name} already. Choose another name.")
     elif name:
-        controller.edit_kind("Rename class", replace(workspace.kind, name=name))
+        controller.edit_class("Rename class", replace(workspace.active_class, name=name))
 
 
 def clear_marks(controller: Controller) -> None:
     workspace = controller.workspace
-    controller.edit("Clear marks", changes.cleared(workspace.state, workspace.kind.key))
+    controller.edit("Clear marks", changes.cleared(workspace.state, workspace.active_class.key))
 
 
 def allow_nesting(controller: Controller, is_allowed: bool) -> None:
@@ -54,8 +56,8 @@ def allow_nesting(controller: Controller, is_allowed: bool) -> None:
 
 
 def set_cutoff(controller: Controller, cutoff: Cutoff, gesture: object = None) -> None:
-    controller.edit_kind(
-        "Change cut-off", replace(controller.workspace.kind, cutoff=cutoff), gesture
+    controller.edit_class(
+        "Change cut-off", replace(controller.workspace.active_class, cutoff=cutoff), gesture
     )
 
 
@@ -67,5 +69,5 @@ def nudge_cutoff(controller: Controller, steps: int) -> None:
 
 
 def set_lengths(controller: Controller, lengths: tuple[float, float] | None) -> None:
-    kind = replace(controller.workspace.kind, lengths=lengths)
-    controller.edit_kind("Filter by size", kind, gesture="lengths")
+    object_class = replace(controller.workspace.active_class, lengths=lengths)
+    controller.edit_class("Filter by size", object_class, gesture="lengths")

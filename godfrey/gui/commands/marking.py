@@ -16,8 +16,8 @@ from godfrey.gui.controller import Controller
 from godfrey.project import changes
 from godfrey.project.counting.check import is_checked
 from godfrey.project.objects import edits
+from godfrey.project.objects.selection import Selection
 from godfrey.project.review import next_unjudged
-from godfrey.project.selection import Selection
 
 _ADDING = {
     State.EXAMPLE: "Add example",
@@ -30,10 +30,10 @@ _JUDGING = {State.EXAMPLE: "Use as example", State.ACCEPTED: "Accept", State.REJ
 def add_mark(controller: Controller, box: Box, role: State) -> None:
     """Mark a box that the analyst drew. The first wanted box of a class is its example."""
     workspace = controller.workspace
-    if role is State.ACCEPTED and not workspace.is_taught and not workspace.listing.kept.any():
+    if role is State.ACCEPTED and not workspace.has_examples and not workspace.listing.kept.any():
         role = State.EXAMPLE
     if is_usable(controller, box):
-        new = edits.boxed(box, workspace.kind.key, role)
+        new = edits.boxed(box, workspace.active_class.key, role)
         image = edits.added(workspace.image, new)
         image = controller.in_scope(image) if role is State.EXAMPLE else image
         commit(controller, _ADDING[role], image, new)
@@ -80,10 +80,10 @@ def delete_selection(controller: Controller) -> None:
     commit(controller, "Delete", edits.deleted(workspace.image, workspace.selected), Objects.none())
 
 
-def give_class(controller: Controller, kind: int) -> None:
+def give_class(controller: Controller, class_key: int) -> None:
     workspace, chosen = controller.workspace, controller.workspace.selected
-    image = edits.reclassed(workspace.image, chosen, kind)
-    commit(controller, "Change class", image, chosen.in_class(kind))
+    image = edits.reclassed(workspace.image, chosen, class_key)
+    commit(controller, "Change class", image, chosen.in_class(class_key))
 
 
 def lock_selection(controller: Controller) -> None:
@@ -108,10 +108,10 @@ def commit(
     """Make an edit of the present image's objects, and select what is given."""
     workspace = controller.workspace
     state = workspace.state.with_image(image)
-    for kind in state.classes:
-        before, after = (each.first_example(kind.key) for each in (workspace.state, state))
-        if before != after and (before or not kind.template):
-            state = changes.with_new_leader(state, kind.key)
+    for object_class in state.classes:
+        before, after = (each.first_example(object_class.key) for each in (workspace.state, state))
+        if before != after and (before or not object_class.template):
+            state = changes.with_new_first_example(state, object_class.key)
     if selected is not None:
         workspace.selection = Selection(selected)
     edit_and_warn(controller, label, state)
@@ -121,11 +121,13 @@ def edit_and_warn(controller: Controller, label: str, state: ProjectState) -> No
     """Make an edit, and say so if it takes a class's results from images that are not in sight."""
     before = controller.workspace.state
     controller.edit(label, state)
-    for kind in before.classes if len(before.images) > 1 else ():
-        if before.first_example(kind.key) and not controller.workspace.findings.teaching(kind.key):
+    for object_class in before.classes if len(before.images) > 1 else ():
+        if before.first_example(object_class.key) and not controller.workspace.findings.supervision(
+            object_class.key
+        ):
             controller.warn(
-                f"That was the last example of {kind.name}, so its unjudged objects are gone from "
-                "all images. Draw another, or undo this."
+                f"That was the last example of {object_class.name}, so its unjudged objects are "
+                "gone from all images. Draw another, or undo this."
             )
 
 

@@ -59,7 +59,7 @@ def finish_image(controller: Controller) -> None:
     """Lock what is kept, search the image no more, and go on to the next that is not finished."""
     workspace = controller.workspace
     if any(
-        not (r := workspace.findings.result(p.image, p.kind)) or not r.digest
+        not (r := workspace.findings.result(p.image, p.class_key)) or not r.digest
         for p in workspace.pending()
     ):
         controller.tell("This image has not been searched to the end. Wait, or press F5.")

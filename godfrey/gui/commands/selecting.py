@@ -10,8 +10,8 @@ from godfrey.core.objects import Listing, State
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.viewport import thumbnail_of
+from godfrey.project.objects.selection import row_at, rows_within
 from godfrey.project.review import queue_of
-from godfrey.project.selection import row_at, rows_within
 
 SURROUNDINGS = 5
 """How many of its own widths are in view after zooming to an object."""
@@ -24,13 +24,15 @@ def visible_rows(controller: Controller) -> Indices:
     workspace, listing = controller.workspace, controller.workspace.listing
     shown = listing.kept | (listing.states != State.UNJUDGED)
     if Layer.BELOW_CUTOFF in controller.display.layers:
-        shown |= listing.in_scope & (listing.classes == workspace.kind.key)
+        shown |= listing.in_scope & (listing.classes == workspace.active_class.key)
     return np.flatnonzero(shown)
 
 
 def row_under(controller: Controller, point: tuple[float, float]) -> int | None:
     workspace, slack = controller.workspace, SLACK / controller.display.view.zoom
-    return row_at(workspace.listing, visible_rows(controller), point, slack, workspace.kind.key)
+    return row_at(
+        workspace.listing, visible_rows(controller), point, slack, workspace.active_class.key
+    )
 
 
 def select_at(controller: Controller, point: tuple[float, float], *, adds: bool = False) -> None:

@@ -27,7 +27,9 @@ def set_vertices(controller: Controller, one: Listing, points: Points) -> None:
 def add_polygon(controller: Controller, points: Points) -> None:
     """Add a locked object to the active class."""
     if (shape := polygon_through(controller, points)) is not None:
-        new = Objects.outlined(np.array([shape]), controller.workspace.kind.key, State.LOCKED)
+        new = Objects.outlined(
+            np.array([shape]), controller.workspace.active_class.key, State.LOCKED
+        )
         commit(controller, "Draw object", edits.added(controller.workspace.image, new), new)
 
 

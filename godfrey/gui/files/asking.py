@@ -10,13 +10,13 @@ from PySide6.QtCore import QSettings, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
-from godfrey.formats.export import EXPORT_FORMATS
+from godfrey.batch.task import TaskHandle
+from godfrey.formats.writers.export import EXPORT_FORMATS
 from godfrey.gui import dialogs
 from godfrey.gui.background import WRITING_LANE
 from godfrey.gui.controller import Controller
 from godfrey.gui.files.projects import ProjectFiles
 from godfrey.gui.models.notice import Notice, Weight
-from godfrey.project.task import TaskHandle
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,17 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.errors import GodfreyError
+from godfrey.core.geometry import Shape
 from godfrey.core.messages import counted
 from godfrey.core.project import Snapshot
-from godfrey.formats.layer import Shape
 from godfrey.gui import dialogs
 from godfrey.gui.dialogs import Button
 from godfrey.gui.files.asking import FileDialogs
 from godfrey.gui.models import writing
 from godfrey.gui.models.command_line import command_line
 from godfrey.gui.scorer import Scorer
-from godfrey.project.task import TaskHandle
 
 _PAGE = {".html": "Web page"}
 
@@ -49,7 +49,7 @@ class Exports:
             self._write_project(path, partial(writing.export, path, self.options))
 
     def export_training_set(self) -> None:
-        from godfrey.formats.training_set import TRAINING_FORMATS
+        from godfrey.formats.writers.training_set import TRAINING_FORMATS
 
         files, forms = self._files, {title: form for form, title in TRAINING_FORMATS.items()}
         title = dialogs.choose_item(files.window, "The form of the labels:", list(forms))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from godfrey.core.imagery import IMAGE_SUFFIXES
+from godfrey.core.images.refs import IMAGE_SUFFIXES
 from godfrey.core.messages import counted
 from godfrey.core.project import ProjectState
 from godfrey.gui import dialogs
@@ -19,7 +19,7 @@ from godfrey.project import changes
 if TYPE_CHECKING:
     import shapely
 
-    from godfrey.project.importing import Imported
+    from godfrey.project.exchange.importing import Imported
 
 ReadT = TypeVar("ReadT")
 _VECTOR_SUFFIXES = (".gpkg", ".geojson", ".json", ".shp", ".fgb", ".kml", ".kmz", ".zip")
@@ -51,14 +51,14 @@ class Imports:
 
     def choose_labels(self) -> None:
         """Add existing labels as locked objects."""
-        from godfrey.formats.truth import TRUTH_SUFFIXES
-        from godfrey.project.importing import read_labels
+        from godfrey.formats.readers.truth import TRUTH_SUFFIXES
+        from godfrey.project.exchange.importing import read_labels
 
         controller, workspace = self._controller, self._controller.workspace
         snapshot = workspace.findings.snapshot()
 
         def add(_: Path, new: Imported) -> None:
-            state = new.added_to(workspace.state, workspace.kind.key, workspace.new_key)
+            state = new.added_to(workspace.state, workspace.active_class.key, workspace.new_key)
             controller.edit("Import labels", state)
             for line in (*new.notes, f"Imported {counted(len(new), 'object')}, as locked."):
                 controller.tell(line)
@@ -66,7 +66,7 @@ class Imports:
         self._read("Import labels", TRUTH_SUFFIXES, lambda path: read_labels(path, snapshot), add)
 
     def choose_truth(self) -> None:
-        from godfrey.formats.truth import TRUTH_SUFFIXES
+        from godfrey.formats.readers.truth import TRUTH_SUFFIXES
 
         projects, wanted = self._files.projects, dialogs.file_filter("Truth", TRUTH_SUFFIXES)
         start = projects.sample.truth if projects.sample else projects.folder
@@ -76,7 +76,7 @@ class Imports:
 
     def choose_area(self) -> None:
         """Search and count only inside a file's polygons, on all images."""
-        from godfrey.project.importing import read_areas
+        from godfrey.project.exchange.importing import read_areas
 
         snapshot = self._controller.workspace.findings.snapshot()
 
@@ -88,7 +88,7 @@ class Imports:
         self._read("Load an area", _VECTOR_SUFFIXES, lambda path: read_areas(path, snapshot), use)
 
     def choose_zones(self) -> None:
-        from godfrey.formats.zones import Zones
+        from godfrey.formats.readers.zones import Zones
 
         def use(path: Path, _: object) -> None:
             self._show_vectors("Load zones", replace(self._state, zones=path))
@@ -96,7 +96,7 @@ class Imports:
         self._read("Load zones", _VECTOR_SUFFIXES, Zones.read, use)
 
     def choose_overlay(self) -> None:
-        from godfrey.formats.vectors import read_features
+        from godfrey.formats.readers.vectors import read_features
 
         def use(path: Path, _: object) -> None:
             overlays = tuple(dict.fromkeys([*self._state.overlays, path]))

@@ -11,13 +11,13 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.imagery import IMAGE_SUFFIXES, ImageLike, ImageRef
+from godfrey.core.images.refs import IMAGE_SUFFIXES, ImageLike, ImageRef
 from godfrey.core.project import ProjectImage, ProjectState
 from godfrey.gui import dialogs
 from godfrey.gui.controller import Controller
 from godfrey.gui.dialogs import Button
 from godfrey.project import changes
-from godfrey.project.rasters import addresses_of, difference, facts_of
+from godfrey.project.searching.rasters import difference, facts_of, urls_of
 from godfrey.project.workspace import Workspace
 from godfrey.raster import find_images, open_raster, variables_of
 
@@ -30,8 +30,8 @@ def is_layer(ref: ImageRef) -> bool:
     if ref.is_remote or ref.variable or suffix not in LAYER_SUFFIXES:
         return False
     query = "SELECT 1 FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
-    address = f"{ref.path.resolve().as_uri()}?mode=ro"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+    url = f"{ref.path.resolve().as_uri()}?mode=ro"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(url, uri=True)) as database:
         return database.execute(query).fetchone() is None
     return True
 
@@ -53,19 +53,19 @@ def images_in(window: QWidget, names: Sequence[ImageLike]) -> list[ImageRef]:
     return [replace(i, variable=variable) if i.path.suffix == suffix else i for i in images]
 
 
-def ask_address(window: QWidget, controller: Controller) -> ImageRef | None:
-    question = "The https:// or s3:// address of a cloud-optimised GeoTIFF:"
-    if not (text := dialogs.ask_text(window, "Open an address", question)):
+def ask_url(window: QWidget, controller: Controller) -> ImageRef | None:
+    question = "The https:// or s3:// URL of a cloud-optimised GeoTIFF:"
+    if not (text := dialogs.ask_text(window, "Open a URL", question)):
         return None
     if not (ref := ImageRef.of(text)).is_remote:
-        controller.warn("That is no address. Give one that starts with https:// or s3://.")
+        controller.warn("That is no URL. Give one that starts with https:// or s3://.")
         return None
     return ref
 
 
 def settle_images(window: QWidget, workspace: Workspace, folder: Path) -> bool:
     """Get a stored project's images within reach, and say whether it is to be opened."""
-    if addresses := addresses_of(workspace.state):
+    if addresses := urls_of(workspace.state):
         question = f"This project reads from the network. Fetch {addresses}?"
         if not dialogs.confirm(window, question, "Nothing has been requested yet.", Button.Yes):
             return False

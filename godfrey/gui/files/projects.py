@@ -9,20 +9,20 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QSettings, QStandardPaths
 from PySide6.QtWidgets import QWidget
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.errors import GodfreyError
-from godfrey.core.imagery import IMAGE_SUFFIXES, ImageLike, ImageRef
+from godfrey.core.images.refs import IMAGE_SUFFIXES, ImageLike, ImageRef
 from godfrey.core.objects import State
-from godfrey.core.samples import Sample, samples
+from godfrey.core.system.samples import Sample, samples
 from godfrey.formats.paths import check_replaceable
-from godfrey.formats.project import PROJECT_SUFFIX, read_project, write_project
+from godfrey.formats.stored.project import PROJECT_SUFFIX, read_project, write_project
 from godfrey.gui import dialogs
 from godfrey.gui.controller import Controller
 from godfrey.gui.dialogs import Button
 from godfrey.gui.files import locating
 from godfrey.project import changes
-from godfrey.project.exporting import inputs_of
+from godfrey.project.exchange.exporting import inputs_of
 from godfrey.project.objects import edits
-from godfrey.project.task import TaskHandle
 from godfrey.project.workspace import Workspace
 
 MOST_RECENT = 8
@@ -78,9 +78,9 @@ class ProjectFiles(QObject):
         if paths and (tiles := self.images_in(paths)):
             self.take_up(Workspace.of_images([ImageRef.mosaic(tiles)]))
 
-    def choose_address(self) -> None:
-        if address := locating.ask_address(self._window, self._controller):
-            self.open(address)
+    def choose_url(self) -> None:
+        if url := locating.ask_url(self._window, self._controller):
+            self.open(url)
 
     def choose_layer(self) -> None:
         wanted = dialogs.file_filter("Detections", locating.LAYER_SUFFIXES)
@@ -112,7 +112,7 @@ class ProjectFiles(QObject):
         """Open an export or a batch's output for review. Ask for its images if need be."""
 
         def read(_: TaskHandle) -> Workspace | str:
-            from godfrey.project.layers import ImagesNotFoundError, open_layer
+            from godfrey.project.exchange.layers import ImagesNotFoundError, open_layer
 
             try:
                 return open_layer(path, images, folder)
@@ -141,7 +141,7 @@ class ProjectFiles(QObject):
     def take_up(self, workspace: Workspace, *, is_stored: bool = False) -> bool:
         """Work on `workspace`, and say whether it came to that.
 
-        If it `is_stored`, ask where its images went, and before any address in it is used.
+        If it `is_stored`, ask where its images went, and before any URL in it is used.
         """
         if is_stored and not locating.settle_images(self._window, workspace, self.folder):
             return False
@@ -159,8 +159,8 @@ class ProjectFiles(QObject):
         workspace = self._controller.workspace
         if not workspace.image.ref.is_remote:
             state = locating.relocated(self._window, workspace, workspace.image, self.folder)
-        elif address := locating.ask_address(self._window, self._controller):
-            state = workspace.state.with_image(workspace.image.at(address))
+        elif url := locating.ask_url(self._window, self._controller):
+            state = workspace.state.with_image(workspace.image.at(url))
         else:
             return
         if state is not None:

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 
 from godfrey.core.query import Template
-from godfrey.formats.template import SUFFIX
+from godfrey.formats.stored.template import SUFFIX
 from godfrey.gui import dialogs
 from godfrey.gui.files.asking import FileDialogs
 from godfrey.gui.files.exports import Exports
 from godfrey.gui.models import writing
 from godfrey.project import changes
-from godfrey.project.requests import Request
+from godfrey.project.searching.requests import Request
 
 Maker = Callable[[], Template]
 """A slow function that makes a template."""
@@ -25,7 +25,7 @@ class Templates:
         self._files, self._controller, self._exports = files, files.controller, exports
 
     def save(self) -> None:
-        name = self._controller.workspace.kind.name
+        name = self._controller.workspace.active_class.name
         if path := self._files.destination("Save template", name, {SUFFIX: "GODFREY template"}):
             self._with_template(
                 lambda make: self._files.write(path, partial(writing.save_template, make, path))
@@ -48,8 +48,8 @@ class Templates:
     def run_on_folder(self) -> None:
         """Search a folder for the active class or, if that is empty, for a saved template."""
         files, workspace = self._files, self._controller.workspace
-        file = None if workspace.is_taught else self._ask()
-        if not workspace.is_taught and file is None:
+        file = None if workspace.has_examples else self._ask()
+        if not workspace.has_examples and file is None:
             return
         folder = dialogs.choose_folder(files.window, "Folder of images", files.projects.folder)
         path = folder and files.layer_destination("Write all detections to", folder.name)
@@ -70,21 +70,24 @@ class Templates:
 
     def _use(self, path: Path, template: Template) -> None:
         controller, workspace = self._controller, self._controller.workspace
-        state, kind = workspace.state, workspace.kind
-        if not changes.is_empty(state, kind):
-            kind = changes.new_class(state, workspace.new_key(), template.label)
-            state = replace(state, classes=(*state.classes, kind))
-        elif kind.name != template.label:
-            name = changes.new_class(state, kind.key, template.label).name
-            state = state.with_kind(replace(kind, name=name))
-        method, state = workspace.method, changes.with_template(state, kind.key, template, path)
+        state, object_class = workspace.state, workspace.active_class
+        if not changes.is_empty(state, object_class):
+            object_class = changes.new_class(state, workspace.new_key(), template.label)
+            state = replace(state, classes=(*state.classes, object_class))
+        elif object_class.name != template.label:
+            name = changes.new_class(state, object_class.key, template.label).name
+            state = state.with_class(replace(object_class, name=name))
+        method, state = (
+            workspace.method,
+            changes.with_template(state, object_class.key, template, path),
+        )
         if template.settings.method != (state.settings.method or method):
             controller.tell(
                 f"{path.name} was made with the {template.settings.method} method, so its "
                 f"cut-off does not apply under {method}."
             )
         controller.edit("Load template", state.with_image(controller.in_scope(workspace.image)))
-        controller.activate(kind.key)
+        controller.activate(object_class.key)
 
     def _with_template(self, then: Callable[[Maker], None]) -> None:
         """Once the search is done, pass on what makes the active class's template."""
@@ -92,11 +95,14 @@ class Templates:
 
         def go_on() -> None:
             workspace, searcher = controller.workspace, controller.searches.searcher
-            teaching, found = workspace.findings.teaching(workspace.kind.key), workspace.found()
-            if teaching is None or found is None or workspace.result is None:
+            supervision, found = (
+                workspace.findings.supervision(workspace.active_class.key),
+                workspace.found(),
+            )
+            if supervision is None or found is None or workspace.result is None:
                 controller.warn("There is no result to make a template of. Press F5 to search.")
             else:
-                request = Request.of(workspace.image, workspace.kind.key, teaching)
+                request = Request.of(workspace.image, workspace.active_class.key, supervision)
                 then(partial(searcher.template, request, found.cutoff, found.label))
 
         controller.searches.when_done(go_on)

@@ -8,8 +8,8 @@ from functools import partial
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from godfrey.core.samples import samples
-from godfrey.formats.layer import Shape
+from godfrey.core.geometry import Shape
+from godfrey.core.system.samples import samples
 from godfrey.gui.commands import scope
 from godfrey.gui.controls import literal
 from godfrey.gui.files.projects import ProjectFiles
@@ -29,7 +29,7 @@ def build_file(menu: QMenu, registry: Registry, on: Targets) -> None:
     add("Open a &folder…", projects.choose_folder, "Ctrl+Shift+O", when=always)
     other = partial(registry.add, menu.addMenu("Open ot&her"), when=always)
     other("Tiles as one image…", projects.choose_tiles)
-    other("An address…", projects.choose_address)
+    other("A URL…", projects.choose_url)
     other("A layer or batch to review…", projects.choose_layer)
     recent = menu.addMenu("Open &recent")
     recent.aboutToShow.connect(partial(_list_recent, recent, projects))
@@ -41,7 +41,7 @@ def build_file(menu: QMenu, registry: Registry, on: Targets) -> None:
     menu.addSeparator()
     _add_exports(menu, registry, on)
     menu.addSeparator()
-    add("Save &template…", on.templates.save, when=on.is_taught)
+    add("Save &template…", on.templates.save, when=on.has_examples)
     add("&Load template…", on.templates.choose)
     add("Run template on a fol&der…", on.templates.run_on_folder, when=always)
     menu.addSeparator()

@@ -121,6 +121,6 @@ def _add_classes(menu: QMenu, registry: Registry, on: Targets) -> None:
 
 def _list_classes(menu: QMenu, controller: Controller) -> None:
     menu.clear()
-    for kind in controller.workspace.state.classes:
-        move = partial(marking.give_class, controller, kind.key)
-        menu.addAction(swatch(kind.colour), literal(kind.name), move)
+    for object_class in controller.workspace.state.classes:
+        move = partial(marking.give_class, controller, object_class.key)
+        menu.addAction(swatch(object_class.colour), literal(object_class.name), move)

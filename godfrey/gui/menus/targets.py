@@ -39,8 +39,8 @@ class Targets:
     def is_open(self) -> bool:
         return self.controller.is_open
 
-    def is_taught(self) -> bool:
-        return self.controller.workspace.is_taught
+    def has_examples(self) -> bool:
+        return self.controller.workspace.has_examples
 
     def has_content(self) -> bool:
         """Whether any image has objects, or will have."""

@@ -7,9 +7,8 @@ import shlex
 import subprocess
 
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Box
+from godfrey.core.geometry import Box, Shape
 from godfrey.core.objects import State
-from godfrey.formats.layer import Shape
 from godfrey.project.objects.listing import cutoff_of
 from godfrey.project.workspace import Workspace
 
@@ -34,14 +33,17 @@ def command_arguments(workspace: Workspace, shape: Shape) -> list[str]:
 
 
 def _is_one_search(workspace: Workspace) -> bool:
-    state, image, kind = workspace.state, workspace.image, workspace.kind
+    state, image, object_class = workspace.state, workspace.image, workspace.active_class
     return (
         len(state.images) == len(state.classes) == 1
         and workspace.request is not None
         and len(image.marks) == len(image.objects)
         and (image.area is None or image.area.equals(image.area.envelope))
-        and (kind.template is None or bool(kind.template_file and kind.template_file.is_file()))
-        and not (kind.lengths or kind.check or state.zones)
+        and (
+            object_class.template is None
+            or bool(object_class.template_file and object_class.template_file.is_file())
+        )
+        and not (object_class.lengths or object_class.check or state.zones)
         and not _is_any_crowded_out(workspace)
     )
 
@@ -51,15 +53,15 @@ def _is_any_crowded_out(workspace: Workspace) -> bool:
     result, listing = workspace.result, workspace.listing
     if result is None:
         return False
-    passing = result.candidates.scores >= cutoff_of(workspace.kind, result)
+    passing = result.candidates.scores >= cutoff_of(workspace.active_class, result)
     return bool(passing.sum() > (listing.kept & (listing.states == State.UNJUDGED)).sum())
 
 
 def _detect_options(workspace: Workspace) -> list[tuple[str, object]]:
-    image, kind, method = workspace.image, workspace.kind, workspace.method
+    image, object_class, method = workspace.image, workspace.active_class, workspace.method
     options: list[tuple[str, object]] = []
-    if kind.template is not None:
-        options.append(("--template", kind.template_file))
+    if object_class.template is not None:
+        options.append(("--template", object_class.template_file))
     options += [(_FLAGS[mark.state], mark.box) for mark in image.marks]
     options.append(("--method", method))
     settings = workspace.state.settings
@@ -79,6 +81,6 @@ def _detect_options(workspace: Workspace) -> list[tuple[str, object]]:
         options.append(("--bands", ",".join(map(str, workspace.state.bands))))
     if image.area is not None:
         options.append(("--area", Box(*image.area.bounds)))
-    if kind.cutoff != "auto":
-        options.append(("--cutoff", kind.cutoff))
-    return [*options, ("--label", kind.name)]
+    if object_class.cutoff != "auto":
+        options.append(("--cutoff", object_class.cutoff))
+    return [*options, ("--label", object_class.name)]

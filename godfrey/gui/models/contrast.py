@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 
 CLIPPED_PERCENT = 2
 DARKEST_MEDIAN = 70

@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import Enum
 
-from godfrey.core.geometry import Box
-from godfrey.formats.layer import Shape
+from godfrey.core.geometry import Box, Shape
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import Viewport
 from godfrey.project.review import Order

@@ -13,15 +13,16 @@ from godfrey.core.geometry import (
     Floats,
     Points,
     Polygons,
+    Shape,
     centres,
     largest_piece,
     oriented_corners,
     sides,
     turn,
 )
-from godfrey.core.georeference import apply_affine
+from godfrey.core.images.georeference import apply_affine
 from godfrey.core.objects import Listing, Objects, State, footprints
-from godfrey.formats.layer import Shape, has_outline
+from godfrey.formats.writers.layer import has_outline
 
 REACH, PADDING, STALK = 6, 9, 22
 """Screen pixels: how near a press takes hold, the frame's gap to an outline, the knob's to that."""
@@ -30,12 +31,12 @@ LEAST_SIDE_FOR_VERTICES = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class HandleBox:
     """The box round some objects, with its handles.
 
     Attributes:
         pixel: the size of a screen pixel.
-        is_boxed: whether the objects are shown as upright boxes, which stay on whole pixels.
+        is_boxed: whether the objects are shown as axis-aligned boxes, which stay on whole pixels.
         vertices: those of the one outline, where they can be dragged.
     """
 
@@ -48,7 +49,7 @@ class Frame:
     vertices: Points
 
     @staticmethod
-    def round(objects: Listing, shape: Shape, zoom: float) -> Frame:
+    def round(objects: Listing, shape: Shape, zoom: float) -> HandleBox:
         is_mark = np.isin(objects.states, (State.EXAMPLE, State.REJECTED))
         is_boxed = shape == "box" or bool(is_mark.all())
         boxes = objects.boxes if is_boxed else shapely.bounds(footprints(objects))
@@ -62,7 +63,7 @@ class Frame:
         is_large = extents.min() * zoom >= LEAST_SIDE_FOR_VERTICES
         if len(objects) == 1 and shape == "outline" and is_large and objects.kept[0]:
             vertices = shapely.get_coordinates(footprints(objects)[0].exterior)[:-1]
-        return Frame(objects, centre, extents, angle, 1 / zoom, is_boxed, vertices)
+        return HandleBox(objects, centre, extents, angle, 1 / zoom, is_boxed, vertices)
 
     @property
     def halves(self) -> Floats:
@@ -112,7 +113,7 @@ class Frame:
 class Resize:
     """`held` is the sides that move: -1 for the low, 1 for the high. With none, it is a move."""
 
-    frame: Frame
+    frame: HandleBox
     held: Floats
 
     @property
@@ -138,7 +139,7 @@ class Resize:
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    frame: Frame
+    frame: HandleBox
     label = "Turn"
 
     def dragged(self, start: Floats, end: Floats, image: tuple[int, int]) -> Objects:
@@ -147,15 +148,15 @@ class Turn:
         degrees = math.degrees(after - before)
         matrix[:2, :2] = turn(np.eye(2), degrees).T
         matrix[:2, 2] = centre - matrix[:2, :2] @ centre
-        turned = replace(self.frame.objects, angles=self.frame.objects.angles + degrees)
-        return transformed(replace(turned, outlines=footprints(self.frame.objects)), matrix, image)
+        rotated = replace(self.frame.objects, angles=self.frame.objects.angles + degrees)
+        return transformed(replace(rotated, outlines=footprints(self.frame.objects)), matrix, image)
 
 
 @dataclass(frozen=True, eq=False)
 class Bend:
     """Holds one vertex, or the two of an edge. An edge stays parallel to itself."""
 
-    frame: Frame
+    frame: HandleBox
     vertices: tuple[int, ...]
     label = "Reshape"
 

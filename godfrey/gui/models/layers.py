@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Indices, Points, contains
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.viewport import Cutout
 from godfrey.methods.protocol import Layers

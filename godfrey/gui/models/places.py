@@ -11,8 +11,8 @@ import numpy as np
 
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Floats, Points
-from godfrey.core.georeference import WGS84
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.georeference import WGS84
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.numbers import figure
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?"

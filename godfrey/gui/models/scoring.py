@@ -8,20 +8,20 @@ from dataclasses import dataclass, replace
 
 import shapely
 
+from godfrey.batch.task import Step, TaskHandle
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError
 from godfrey.core.messages import worded
 from godfrey.core.objects import State
 from godfrey.core.settings import METHODS
 from godfrey.evaluation import Evaluation, Truth, evaluate
-from godfrey.gui.models.cures import CURES
-from godfrey.project.requests import Request, Teaching
-from godfrey.project.searcher import Searcher
-from godfrey.project.task import Step, TaskHandle
+from godfrey.gui.models.hints import HINTS
+from godfrey.project.searching.requests import Request, Supervision
+from godfrey.project.searching.searcher import Searcher
 
 
 @dataclass(frozen=True)
-class Trial:
+class MethodScore:
     """How one method did at its own cut-off, or why it could not run."""
 
     method: str
@@ -36,26 +36,29 @@ def score(found: Detections, truth: Truth, area: shapely.Geometry | None) -> Eva
     return evaluate(found, truth, label=label, area=area)
 
 
-def compare_methods(request: Request, truth: Truth, handle: TaskHandle) -> Iterator[Trial]:
+def compare_methods(request: Request, truth: Truth, handle: TaskHandle) -> Iterator[MethodScore]:
     """Yield a trial of each method on the request's examples, without its verdicts."""
-    state, kind = request.teaching.state, request.teaching.state.kind(request.kind)
+    state, object_class = (
+        request.supervision.state,
+        request.supervision.state.object_class(request.class_key),
+    )
     images = tuple(
         replace(i, objects=i.objects[(i.objects.states == State.EXAMPLE)]) for i in state.images
     )
     for number, method in enumerate(METHODS):
         handle.report(Step(f"Comparing methods: {method}", number, len(METHODS)))
         settings = replace(state.settings, method=method)
-        teaching = Teaching.of(replace(state, images=images, settings=settings), kind)
-        assert teaching is not None
-        unaided = Request.of(request.subject, kind.key, teaching)
+        supervision = Supervision.of(replace(state, images=images, settings=settings), object_class)
+        assert supervision is not None
+        unaided = Request.of(request.subject, object_class.key, supervision)
         start = time.perf_counter()
         try:
             found = Searcher().search(unaided, TaskHandle(cancel=handle.cancel)).found
         except CancelledError:
             raise
         except GodfreyError as error:
-            yield Trial(method, problem=worded(error.message, CURES))
+            yield MethodScore(method, problem=worded(error.message, HINTS))
         else:
             seconds = time.perf_counter() - start
-            found = replace(found, label=kind.name)
-            yield Trial(method, seconds, score(found, truth, request.subject.area))
+            found = replace(found, label=object_class.name)
+            yield MethodScore(method, seconds, score(found, truth, request.subject.area))

@@ -10,7 +10,7 @@ import shapely
 from godfrey.core.geometry import Floats, Indices
 from godfrey.core.numbers import figure
 from godfrey.core.objects import State, footprints
-from godfrey.formats.layer import ground_sizes
+from godfrey.formats.writers.layer import ground_sizes
 from godfrey.project.workspace import Workspace
 
 HEADINGS = ("Class", "State", "Score", "Length", "Width", "Area")
@@ -42,10 +42,14 @@ class ObjectTable:
         if np.isnan(sizes).any():
             lengths = np.sort(kept.extents, axis=1)[:, ::-1]
             sizes, unit = np.column_stack([shapely.area(footprints(kept)), lengths]), "px"
-        classes = sorted(workspace.state.classes, key=lambda kind: kind.name.casefold())
-        places = (kept.classes[:, None] == [kind.key for kind in classes]).argmax(axis=1)
+        classes = sorted(
+            workspace.state.classes, key=lambda object_class: object_class.name.casefold()
+        )
+        places = (kept.classes[:, None] == [object_class.key for object_class in classes]).argmax(
+            axis=1
+        )
         values = np.column_stack([places, kept.states, kept.scores, sizes[:, [1, 2, 0]]])
-        return ObjectTable(rows, values, tuple(kind.name for kind in classes), unit)
+        return ObjectTable(rows, values, tuple(object_class.name for object_class in classes), unit)
 
     def sorted_by(self, column: int, *, descending: bool) -> ObjectTable:
         order = np.argsort(self.values[:, column] * (-1 if descending else 1), kind="stable")

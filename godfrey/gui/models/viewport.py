@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from godfrey.core.geometry import Box, Boxes, Points
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 
 TILE_SIDE = 256
 MOST_ZOOM = 64.0

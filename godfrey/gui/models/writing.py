@@ -7,23 +7,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from godfrey.batch.task import Step, TaskHandle
+from godfrey.batch.zones import zones_table_path
 from godfrey.core.detections import Detections
+from godfrey.core.geometry import Shape
 from godfrey.core.messages import Message, counted
 from godfrey.core.project import ProjectState, Snapshot
 from godfrey.core.query import Query, Template
-from godfrey.formats.export import check_output
-from godfrey.formats.layer import Shape
 from godfrey.formats.paths import check_replaceable
-from godfrey.project import exporting
+from godfrey.formats.writers.export import check_output
 from godfrey.project.completing import complete
-from godfrey.project.counting.zones import zones_table_path
-from godfrey.project.findings import Findings
-from godfrey.project.task import Step, TaskHandle
+from godfrey.project.exchange import exporting
+from godfrey.project.searching.findings import Findings
 from godfrey.project.workspace import Workspace
 
 if TYPE_CHECKING:
     from godfrey.evaluation import Evaluation
-    from godfrey.formats.training_set import TrainingFormat
+    from godfrey.formats.writers.training_set import TrainingFormat
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,8 @@ def search_folder(
     state: ProjectState,
     handle: TaskHandle,
 ) -> str:
-    from godfrey.project.batch import BatchProgress, run_batch
-    from godfrey.project.job import Job
+    from godfrey.batch import BatchProgress, run_batch
+    from godfrey.batch.job import Job
     from godfrey.raster import find_images
 
     def on_progress(progress: BatchProgress) -> None:

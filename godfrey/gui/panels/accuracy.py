@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.objects import State
 from godfrey.core.settings import METHODS
 from godfrey.gui.commands import classes, scope
@@ -18,11 +19,10 @@ from godfrey.gui.controls import STRETCH, button, column, holder, label, row
 from godfrey.gui.panels.curve import CurvePlot
 from godfrey.gui.scorer import Scorer
 from godfrey.gui.theme import FALSE_ALARM, HIT, MISS, SERIES, current_theme, swatch
-from godfrey.project.task import TaskHandle
 
 if TYPE_CHECKING:
     from godfrey.evaluation import Evaluation
-    from godfrey.gui.models.scoring import Trial
+    from godfrey.gui.models.scoring import MethodScore
 
 _FIGURES = ("Precision", "Recall", "F", "AP")
 _INVITATION = (
@@ -37,7 +37,7 @@ class AccuracyPanel(QWidget):
     ) -> None:
         super().__init__()
         self._controller, self._scorer = controller, scorer
-        self._trials: list[Trial] = []
+        self._trials: list[MethodScore] = []
         self._compared: object = None
         self.load = button("Load truth…", load_truth, "primary")
         self._empty = holder(
@@ -73,8 +73,8 @@ class AccuracyPanel(QWidget):
         workspace = self._controller.workspace
         examples = [mark for mark in workspace.image.marks if mark.state is State.EXAMPLE]
         options = replace(workspace.state.settings, method=None)
-        kind, area = workspace.kind, workspace.image.area
-        return self._scorer.truth, kind.key, examples, kind.template, options, area
+        object_class, area = workspace.active_class, workspace.image.area
+        return self._scorer.truth, object_class.key, examples, object_class.template, options, area
 
     def _compare(self) -> None:
         controller, truth = self._controller, self._scorer.truth
@@ -91,7 +91,7 @@ class AccuracyPanel(QWidget):
         self._compared = self._subject
         controller.tasks.start("compare", "Comparing methods", compare, lambda _: None)
 
-    def _add_trial(self, trial: Trial) -> None:
+    def _add_trial(self, trial: MethodScore) -> None:
         self._trials.append(trial)
         cells = ["–"] * (len(_FIGURES) + 1)
         if trial.evaluation is not None:

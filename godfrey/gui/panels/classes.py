@@ -63,17 +63,25 @@ class ClassPanel(QWidget):
         self._refresh()
 
     def _choose_colour(self) -> None:
-        kind = self._controller.workspace.kind
-        colour = QColorDialog.getColor(QColor(kind.colour), self, f"Colour of {kind.name}")
+        object_class = self._controller.workspace.active_class
+        colour = QColorDialog.getColor(
+            QColor(object_class.colour), self, f"Colour of {object_class.name}"
+        )
         if colour.isValid():
-            self._controller.edit_kind("Change colour", replace(kind, colour=colour.name()))
+            self._controller.edit_class(
+                "Change colour", replace(object_class, colour=colour.name())
+            )
 
     def _refresh(self) -> None:
         workspace = self._controller.workspace
         totals = workspace.findings.totals(workspace.image.key)
         entries = [
-            (kind.name, kind.colour, f"{totals[kind.key]:,}" if kind.key in totals else "–")
-            for kind in workspace.state.classes
+            (
+                object_class.name,
+                object_class.colour,
+                f"{totals[object_class.key]:,}" if object_class.key in totals else "–",
+            )
+            for object_class in workspace.state.classes
         ]
         with QSignalBlocker(self.list):
             while self.list.topLevelItemCount() > len(entries):
@@ -83,9 +91,9 @@ class ClassPanel(QWidget):
                 # Leaving a row alone spares a name that is being typed into it.
                 if [entry] != self._listed[index : index + 1]:
                     _fill(item, *entry)
-                if workspace.state.classes[index] is workspace.kind:
+                if workspace.state.classes[index] is workspace.active_class:
                     self.list.setCurrentItem(item)
-        self.colour.setIcon(swatch(workspace.kind.colour))
+        self.colour.setIcon(swatch(workspace.active_class.colour))
         self._listed = entries
 
 

@@ -9,6 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
+from godfrey.batch.task import TaskHandle
+from godfrey.batch.zones import ZoneCount
 from godfrey.core.messages import counted
 from godfrey.core.numbers import figure
 from godfrey.core.project import Snapshot
@@ -17,10 +19,8 @@ from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.project.counting.check import checked_count, next_cell, standing_check
 from godfrey.project.counting.estimate import LEAST_CELLS
-from godfrey.project.counting.zones import ZoneCount
-from godfrey.project.exporting import gather
-from godfrey.project.findings import Findings
-from godfrey.project.task import TaskHandle
+from godfrey.project.exchange.exporting import gather
+from godfrey.project.searching.findings import Findings
 
 MOST_ZONES_LISTED = 2000
 _INVITATION = (
@@ -74,7 +74,7 @@ class CountPanel(QWidget):
     def go_on(self) -> None:
         """Confirm the cell on show, or else show the next, or else draw cells."""
         workspace = self._controller.workspace
-        if next_cell(workspace.state, workspace.kind) is None:
+        if next_cell(workspace.state, workspace.active_class) is None:
             checking.start_check(self._controller)
         else:
             checking.confirm_cell(self._controller)
@@ -82,12 +82,15 @@ class CountPanel(QWidget):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        state, kind = self._controller.workspace.state, self._controller.workspace.kind
-        check, estimate = standing_check(state, kind), checked_count(state, kind)
+        state, object_class = (
+            self._controller.workspace.state,
+            self._controller.workspace.active_class,
+        )
+        check, estimate = standing_check(state, object_class), checked_count(state, object_class)
         self.estimate.setText(str(estimate or ""))
         self.estimate.setVisible(estimate is not None)
         if check is None:
-            self.remark.setText(_INVITATION if kind.check is None else _OUTDATED)
+            self.remark.setText(_INVITATION if object_class.check is None else _OUTDATED)
         elif estimate is None:
             self.remark.setText(f"{counted(check.done, 'cell')} checked. It takes {LEAST_CELLS}.")
         elif estimate.margin:
@@ -103,7 +106,7 @@ class CountPanel(QWidget):
     def _show_buttons(self) -> None:
         workspace = self._controller.workspace
         if self.isVisible():
-            is_begun = next_cell(workspace.state, workspace.kind) is not None
+            is_begun = next_cell(workspace.state, workspace.active_class) is not None
             is_on_show = checking.cell_on_show(self._controller) is not None
             begun = "This cell is right  (C)" if is_on_show else "Go on checking"
             self.check.setText(begun if is_begun else "Check the count")
@@ -112,10 +115,17 @@ class CountPanel(QWidget):
 
     def _count_zones(self) -> None:
         workspace = self._controller.workspace
-        subject = workspace, workspace.findings.listed_so_far, workspace.kind, workspace.state.zones
+        subject = (
+            workspace,
+            workspace.findings.listed_so_far,
+            workspace.active_class,
+            workspace.state.zones,
+        )
         if self.isVisible() and workspace.state.zones and subject != self._zoned:
             self._zoned = subject
-            count = partial(_zone_counts, workspace.findings.snapshot(), workspace.kind.name)
+            count = partial(
+                _zone_counts, workspace.findings.snapshot(), workspace.active_class.name
+            )
             self._controller.tasks.start("zones", None, count, self._list_zones)
 
     def _list_zones(self, counts: list[ZoneCount]) -> None:

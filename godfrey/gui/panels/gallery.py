@@ -17,8 +17,8 @@ from godfrey.gui.controller import Controller
 from godfrey.gui.models.viewport import Cutout, thumbnail_of
 from godfrey.gui.pictures import Pictures
 from godfrey.gui.theme import current_theme
+from godfrey.project.objects.selection import Selection
 from godfrey.project.review import Order, queue_of
-from godfrey.project.selection import Selection
 
 LEAST_CELL = 66
 GAP = 3
@@ -158,7 +158,7 @@ class Gallery(QAbstractScrollArea):
             painter.drawImage(rect, picture)
             painter.setOpacity(1)
         if is_kept:
-            outline(painter, [rect], self._controller.workspace.kind.colour, halo=False)
+            outline(painter, [rect], self._controller.workspace.active_class.colour, halo=False)
 
     def _follow_display(self) -> None:
         display = self._controller.display
@@ -170,7 +170,9 @@ class Gallery(QAbstractScrollArea):
         workspace, order = self._controller.workspace, self._controller.display.order
         listing, findings = workspace.listing, workspace.findings
         source = findings.listed_so_far if order is Order.EVERYWHERE else listing
-        is_reordered = (subject := (workspace, source, order, workspace.kind.key)) != self._subject
+        is_reordered = (
+            subject := (workspace, source, order, workspace.active_class.key)
+        ) != self._subject
         if is_reordered:
             self._subject, self._queue = subject, queue_of(workspace, order)
             self._fit_scroll_bar()

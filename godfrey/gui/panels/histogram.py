@@ -15,7 +15,7 @@ from godfrey.gui.canvas.shapes import pen
 from godfrey.gui.commands import classes
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
-from godfrey.gui.models.cures import CURES
+from godfrey.gui.models.hints import HINTS
 from godfrey.gui.theme import current_theme
 from godfrey.project.review import score_range
 
@@ -134,20 +134,22 @@ class CutoffPanel(QWidget):
         classes.set_cutoff(self._controller, rule)
 
     def _refresh(self) -> None:
-        controller, kind = self._controller, self._controller.workspace.kind
+        controller, object_class = self._controller, self._controller.workspace.active_class
         found = controller.workspace.found()
         state = " (search stopped)" if controller.searches.is_halted else ""
         if controller.workspace.request in controller.workspace.pending() and not state:
             state = " so far…"
         self.count.setText("0" if found is None else f"{found.count:,}")
         where = " in this image" if len(controller.workspace.state.images) > 1 else ""
-        self.caption.setText(f"× {kind.name}{where}{state}")
+        self.caption.setText(f"× {object_class.name}{where}{state}")
         is_open = not state and not controller.workspace.image.is_finished
-        doubt = found.doubt if found is not None and kind.cutoff == "auto" and is_open else None
-        self.doubt.setText(worded(doubt.message("This search"), CURES) if doubt else "")
+        doubt = (
+            found.doubt if found is not None and object_class.cutoff == "auto" and is_open else None
+        )
+        self.doubt.setText(worded(doubt.message("This search"), HINTS) if doubt else "")
         self.doubt.setVisible(doubt is not None)
         has_cutoff = found is not None and np.isfinite(found.cutoff)
         self._value.setText(f"Cut-off {found.cutoff:.3f}" if found and has_cutoff else "Cut-off")
         for rule, name in ((self.auto, "auto"), (self.otsu, "otsu")):
             rule.setEnabled(controller.workspace.result is not None)
-            rule.setChecked(found is not None and kind.cutoff == name)
+            rule.setChecked(found is not None and object_class.cutoff == name)

@@ -13,7 +13,7 @@ from godfrey.core.project import ProjectImage
 from godfrey.gui.commands import scope
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, icon_button, label, row
-from godfrey.gui.models.cures import CURES
+from godfrey.gui.models.hints import HINTS
 from godfrey.gui.theme import BAD, GOOD, SERIES
 
 Index = QModelIndex | QPersistentModelIndex
@@ -57,7 +57,7 @@ class _ImageModel(QAbstractTableModel):
         if role != _Role.DisplayRole:
             return None
         if index.column() == _COUNT:
-            count = workspace.findings.last_counts(image.key).get(workspace.kind.key)
+            count = workspace.findings.last_counts(image.key).get(workspace.active_class.key)
             return "–" if count is None else f"{count:,}"
         return image.ref.name if index.column() == _NAME else self._state_of(image)[0]
 
@@ -65,14 +65,14 @@ class _ImageModel(QAbstractTableModel):
         """Return a sign, its colour and its meaning."""
         workspace = self._controller.workspace
         if failure := self._controller.searches.failures.get(image.key):
-            return "✕", BAD, worded(failure, CURES)
+            return "✕", BAD, worded(failure, HINTS)
         if image.is_finished:
             return "✓", GOOD, "Finished"
         if workspace.findings.pending(image.key):
             return "…", SERIES[0], "To be searched"
-        result = workspace.findings.result(image.key, workspace.kind.key)
+        result = workspace.findings.result(image.key, workspace.active_class.key)
         if result is not None and result.doubt is not None:
-            return "?", SERIES[1], worded(result.doubt.message("This search"), CURES)
+            return "?", SERIES[1], worded(result.doubt.message("This search"), HINTS)
         return "", GOOD, "Searched" if result else "Not searched"
 
 

@@ -39,7 +39,7 @@ class MatchView(QWidget):
         workspace = self._controller.workspace
         found, selected = workspace.listing, workspace.selection.rows_in(workspace.listing)
         examples = np.flatnonzero(
-            (found.states == State.EXAMPLE) & (found.classes == workspace.kind.key)
+            (found.states == State.EXAMPLE) & (found.classes == workspace.active_class.key)
         )
         example = int(examples[0]) if len(examples) else None
         row = int(selected[0]) if len(selected) and selected[0] != example else None
@@ -71,7 +71,7 @@ class MatchView(QWidget):
         painter.setClipRect(frame)
         if (picture := self._pictures.get(cutout)) is not None:
             painter.drawImage(frame, picture)
-        colour = self._controller.workspace.kind.colour
+        colour = self._controller.workspace.active_class.colour
         outline(painter, [screen_rect(view, Box(*found.boxes[row]))], colour, 1, halo=False)
         draw_parts(
             painter, view.boxes_to_screen(found.parts[row]), self._controller.searches.links, 3.5

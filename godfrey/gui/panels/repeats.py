@@ -1,4 +1,4 @@
-"""What repeats here? The commonest kinds of object, found with no example."""
+"""What repeats here? The commonest classes of object, found with no example."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QEnterEvent, QHideEvent, QIcon, QImage, QPainter, QPixmap, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QSpinBox, QToolButton, QWidget
 
+from godfrey.batch.task import Step, TaskHandle
 from godfrey.core.geometry import Box
 from godfrey.core.objects import State
 from godfrey.gui.commands import classes, marking
@@ -18,7 +19,6 @@ from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import thumbnail_of
 from godfrey.gui.pictures import read_picture
-from godfrey.project.task import Step, TaskHandle
 from godfrey.raster import Raster
 
 THUMBNAILS = 4
@@ -139,7 +139,7 @@ class RepeatsPanel(QWidget):
 
     def _choose(self, offer: _Offer, *_: object) -> None:
         self._controller.show(highlights=())
-        if self._controller.workspace.is_taught:
+        if self._controller.workspace.has_examples:
             classes.add_class(self._controller)
         marking.add_mark(self._controller, offer.example, State.EXAMPLE)
         self.chosen.emit()
@@ -153,9 +153,9 @@ def _discover(
     ratio: float,
     handle: TaskHandle,
 ) -> list[_Offer]:
-    from godfrey.repeats.kinds import discover_kinds
+    from godfrey.repeats.classes import discover_classes
 
-    kinds = discover_kinds(
+    classes = discover_classes(
         raster,
         size,
         area=area,
@@ -163,11 +163,13 @@ def _discover(
         cancel=handle.cancel,
     )
     offers = []
-    for kind in kinds:
-        boxes = tuple(Box(*box) for box in kind.boxes)
-        shown = list(dict.fromkeys((kind.example, *boxes)))[:THUMBNAILS]
+    for repeated in classes:
+        boxes = tuple(Box(*box) for box in repeated.boxes)
+        shown = list(dict.fromkeys((repeated.example, *boxes)))[:THUMBNAILS]
         offers.append(
-            _Offer(kind.example, boxes, kind.searched, _strip(raster, shown, contrast, ratio))
+            _Offer(
+                repeated.example, boxes, repeated.searched, _strip(raster, shown, contrast, ratio)
+            )
         )
     return offers
 

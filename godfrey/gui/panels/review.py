@@ -57,7 +57,7 @@ class ReviewPanel(QWidget):
         workspace = self._controller.workspace
         objects = workspace.image.objects
         is_judged = np.isin(objects.states, (State.ACCEPTED, State.LOCKED, State.REJECTED))
-        judged = np.count_nonzero(is_judged & (objects.classes == workspace.kind.key))
+        judged = np.count_nonzero(is_judged & (objects.classes == workspace.active_class.key))
         self._tally.setText(f"{judged:,} judged" if judged else "")
         for verdict in (self.accept, self.reject, self.accept_all):
             verdict.setEnabled(workspace.found() is not None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from godfrey.core.errors import UsageError
-from godfrey.core.georeference import Georeference
+from godfrey.core.images.georeference import Georeference
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import button, label
 

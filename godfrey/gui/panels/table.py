@@ -96,7 +96,7 @@ class TablePanel(QWidget):
     def _switch_filter(self, is_on: bool) -> None:
         """Start from the lengths that there are, so that nothing goes until an end is moved."""
         workspace, table = self._controller.workspace, self._model.table
-        own = workspace.listing.classes[table.rows] == workspace.kind.key
+        own = workspace.listing.classes[table.rows] == workspace.active_class.key
         lengths = table.values[own, HEADINGS.index("Length")] if own.any() else [0, MOST_METRES]
         ends = float(np.floor(np.min(lengths))), float(np.ceil(np.max(lengths)))
         classes.set_lengths(self._controller, ends if is_on else None)
@@ -150,7 +150,7 @@ class TablePanel(QWidget):
             self._model.show(ObjectTable.of(workspace))
         else:
             self._show_selection()
-        table, lengths = self._model.table, workspace.kind.lengths
+        table, lengths = self._model.table, workspace.active_class.lengths
         self._caption.setText(
             f"{counted(len(table.rows), 'object')}, in {table.unit} and {table.unit}²"
         )

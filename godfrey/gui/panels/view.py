@@ -10,7 +10,7 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QWidget
 
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, row
 from godfrey.gui.models.contrast import Contrast

@@ -9,8 +9,9 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QImage, QPixmap, QShowEvent
 from PySide6.QtWidgets import QToolButton, QWidget
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.geometry import Box
-from godfrey.core.samples import Sample, samples
+from godfrey.core.system.samples import Sample, samples
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import STRETCH, button, column, label, literal, row
 from godfrey.gui.files.projects import ProjectFiles
@@ -18,7 +19,6 @@ from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import Cutout, window_of
 from godfrey.gui.pictures import read_picture
 from godfrey.gui.theme import application_icon
-from godfrey.project.task import TaskHandle
 from godfrey.raster import open_raster
 
 CARD = QSize(160, 120)

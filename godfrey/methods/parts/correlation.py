@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from godfrey.core.threads import on_every_core
+from godfrey.core.system.threads import on_every_core
 from godfrey.networks.features import Cells
 
 Spectrum = NDArray[np.complex64]

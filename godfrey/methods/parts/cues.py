@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from godfrey.core.chances import logistic
 from godfrey.core.geometry import Floats
+from godfrey.core.probabilities import logistic
 from godfrey.methods.parts.graph import Fit
 from godfrey.methods.parts.learning import Standards
 from godfrey.methods.parts.looks import Looks

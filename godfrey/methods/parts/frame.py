@@ -28,7 +28,7 @@ _SURROUND = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class ExampleFrame:
     """The oriented box of the first example, and the window of cells that describes it.
 
     Attributes:
@@ -42,25 +42,25 @@ class Frame:
     looseness: float = 1.0
 
     @staticmethod
-    def of(chip: Chip) -> tuple[Frame, Points]:
+    def of(chip: Chip) -> tuple[ExampleFrame, Points]:
         """Return a marked object's frame and centre: by its outline, as far as that is sure."""
         middle, sides = np.array(chip.box.centre), np.array([chip.box.width, chip.box.height])
         prompt = Prompts(middle[None], sides[None], np.zeros(1))
         masks = find_masks(prompt, partial(cut, chip.patch.pixels))
         (contour,) = masks.contours()
         if contour is None:
-            return Frame(0.0, sides), middle
+            return ExampleFrame(0.0, sides), middle
         sureness = float(sureness_of(masks.opinions)[0])
         moments = cv2.moments(contour.astype(np.float32))
         angle = math.degrees(math.atan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2)
-        upright = turn(contour, -angle)
-        low, high = upright.min(axis=0), upright.max(axis=0)
+        axis_aligned = turn(contour, -angle)
+        low, high = axis_aligned.min(axis=0), axis_aligned.max(axis=0)
         shape = (high - low) ** sureness
-        drawn = shape * math.sqrt(sides.prod() / upright_sides(shape, np.array(angle)).prod())
+        drawn = shape * math.sqrt(sides.prod() / axis_aligned_sides(shape, np.array(angle)).prod())
         share = OUTLINE_SHARE * sureness
         looseness = float(drawn.prod() / (high - low).prod()) ** (share / 2)
         centre = middle + share * (turn((low + high) / 2, angle) - middle)
-        return Frame(angle, drawn / looseness, looseness), centre
+        return ExampleFrame(angle, drawn / looseness, looseness), centre
 
     @property
     def size(self) -> float:
@@ -109,8 +109,8 @@ def unit(windows: Cells) -> Cells:
     return scaled
 
 
-def upright_sides(extents: Floats, angles: Floats) -> Floats:
-    """Return (..., 2): the width and height of the upright box round turned objects."""
+def axis_aligned_sides(extents: Floats, angles: Floats) -> Floats:
+    """Return (..., 2): the width and height of the axis-aligned box round turned objects."""
     cos, sin = np.abs(np.cos(np.radians(angles))), np.abs(np.sin(np.radians(angles)))
     shares = np.stack([cos, sin], axis=-1)
     spans = np.stack([extents * shares, extents * shares[..., ::-1]], axis=-2)

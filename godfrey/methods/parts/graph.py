@@ -17,7 +17,7 @@ import numpy as np
 from extsubdue import Graph, Vectors, match
 from godfrey.core.errors import miner_errors
 from godfrey.core.geometry import Boxes, Floats, Indices, Points, boxes_around, turn
-from godfrey.methods.parts.frame import LARGEST_STRETCH, Frame, upright_sides
+from godfrey.methods.parts.frame import LARGEST_STRETCH, ExampleFrame, axis_aligned_sides
 from godfrey.methods.parts.steering import Poses
 from godfrey.networks.features import STRIDE, Cells
 
@@ -63,23 +63,23 @@ class Fit:
         whole = self.responses.sum(axis=1, keepdims=True) / ceilings.sum()
         return np.asarray(np.clip(1 - np.hstack([whole, self.responses / ceilings]), 0, 1))
 
-    def extents(self, frame: Frame) -> Floats:
+    def extents(self, frame: ExampleFrame) -> Floats:
         """Return (n, 2): each object's own sides, from how far its parts have spread."""
         by_axis = self.places[..., 0].reshape(-1, 2, 2).mean(axis=1)
         overall = by_axis.mean(axis=1, keepdims=True)
         extents: Floats = frame.extents * np.exp(overall + _OWN_AXIS_SHARE * (by_axis - overall))
         return extents
 
-    def part_boxes(self, frame: Frame, poses: Poses) -> Boxes:
+    def part_boxes(self, frame: ExampleFrame, poses: Poses) -> Boxes:
         """Return (n, 5, 4): where the middle and the four parts lie, in working pixels."""
         offsets = np.pad(_offsets(frame, self.places), ((0, 0), (1, 0), (0, 0)))
         offsets[poses.mirrored, :, 1] *= -1
         middles = poses.centres[:, None] + turn(offsets, poses.angles[:, None])
-        sides = upright_sides(self.extents(frame), poses.angles) * (1 - _PART_DISTANCE)
+        sides = axis_aligned_sides(self.extents(frame), poses.angles) * (1 - _PART_DISTANCE)
         return boxes_around(middles, sides[:, None])
 
 
-def part_filters(frame: Frame, whole: Cells) -> Cells:
+def part_filters(frame: ExampleFrame, whole: Cells) -> Cells:
     """Return (4 x places, rows, columns, channels): each part of a filter, at each place."""
     shares = _shares(frame)
     rows, columns, _ = whole.shape
@@ -92,7 +92,7 @@ def part_filters(frame: Frame, whole: Cells) -> Cells:
     return np.reshape(filters, (-1, *whole.shape))
 
 
-def part_ceilings(frame: Frame, whole: Cells) -> Floats:
+def part_ceilings(frame: ExampleFrame, whole: Cells) -> Floats:
     """Return (4,): each part's response to a perfect match."""
     return np.maximum(np.tensordot(np.linalg.norm(whole, axis=-1), _shares(frame), 2), 1e-6)
 
@@ -127,7 +127,7 @@ def fit_parts(whole: Floats, parts: Floats) -> Fit:
     return Fit(ideal.sum() - total_costs, places, likeness[found.vertices[:, 1:]] / _PART_WEIGHT)
 
 
-def _shares(frame: Frame) -> Cells:
+def _shares(frame: ExampleFrame) -> Cells:
     """Return (rows, columns, 4): how each cell of the window is shared between the parts."""
     pull = np.exp(_PART_SHARPNESS * (frame.offsets / frame.half_sides) @ DIRECTIONS.T)
     shares: Cells = (pull / pull.sum(axis=-1, keepdims=True)).astype(np.float32)
@@ -148,7 +148,7 @@ def _star(likeness: Floats, count: int, offsets: Points) -> Graph:
     )
 
 
-def _offsets(frame: Frame, places: Floats) -> Points:
+def _offsets(frame: ExampleFrame, places: Floats) -> Points:
     outward = DIRECTIONS * frame.extents / 2 * _PART_DISTANCE * np.exp(places[..., :1])
     offsets: Points = outward + turn(DIRECTIONS, 90.0) * places[..., 1:] * STRIDE
     return offsets

@@ -11,7 +11,7 @@ from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.repetition import Surroundings
 from godfrey.methods.parts.scene import Scene, Whitening
-from godfrey.methods.protocol import Mark
+from godfrey.methods.protocol import MarkedChip
 from godfrey.networks.features import Network
 
 
@@ -22,16 +22,16 @@ class PatternLearner:
         self._network = network
         self._scenes = scenes
         self._whitening = Whitening.fit(scenes)
-        self._latest: tuple[Sequence[Mark[Scene]], Pattern] | None = None
+        self._latest: tuple[Sequence[MarkedChip[Scene]], Pattern] | None = None
 
-    def pattern(self, marks: Sequence[Mark[Scene]]) -> Pattern:
+    def pattern(self, marks: Sequence[MarkedChip[Scene]]) -> Pattern:
         """Return the pattern of the examples among the marks: the same, until those change."""
         examples = [mark for mark in marks if mark.is_example]
         if self._latest is None or self._latest[0] != examples:
             self._latest = examples, self._learn(examples)
         return self._latest[1]
 
-    def _learn(self, marks: Sequence[Mark[Scene]]) -> Pattern:
+    def _learn(self, marks: Sequence[MarkedChip[Scene]]) -> Pattern:
         examples = Examples.of([mark.chip for mark in marks], self._network, self._whitening)
         maps = [FeatureMap(scene, self._whitening, examples.frame) for scene in self._scenes]
         marked = [
@@ -42,5 +42,5 @@ class PatternLearner:
             examples, maps, marked, [Surroundings.of(mark.chip) for mark in marks]
         )
         matched = dict(zip(self._scenes, matches, strict=True))
-        is_carried = all(mark.is_carried for mark in marks)
-        return Pattern(self._whitening, examples, model, standards, is_carried, matched)
+        is_transferred = all(mark.is_transferred for mark in marks)
+        return Pattern(self._whitening, examples, model, standards, is_transferred, matched)

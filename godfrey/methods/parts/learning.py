@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.core.chances import logistic
 from godfrey.core.geometry import Flags, Floats, Indices, Points, turn
-from godfrey.methods.parts.frame import Frame
+from godfrey.core.probabilities import logistic
+from godfrey.methods.parts.frame import ExampleFrame
 from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.model import FAINTEST, Matches, Model
@@ -217,7 +217,7 @@ def _resemblance(looks: Looks, examples: Looks) -> Floats:
     return np.asarray(np.sqrt(alike))
 
 
-def _unmarked(frame: Frame, poses: Poses, centres: Points) -> Flags:
+def _unmarked(frame: ExampleFrame, poses: Poses, centres: Points) -> Flags:
     """Say which poses are centred outside the oriented box of every example."""
     gaps = turn(poses.centres[:, None] - centres, -poses.angles[:, None])
     reaches = (np.abs(gaps) / frame.extents).max(axis=2).min(axis=1, initial=np.inf)

@@ -10,7 +10,7 @@ import numpy as np
 
 from godfrey.core.geometry import Floats
 from godfrey.core.query import Chip
-from godfrey.methods.parts.frame import Frame
+from godfrey.methods.parts.frame import ExampleFrame
 from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.proposals import best_poses
 from godfrey.methods.parts.scene import Scene, Whitening
@@ -37,8 +37,8 @@ class Specimen:
     relative_size: float
 
     @staticmethod
-    def of(chip: Chip, first: Frame, network: Network, whitening: Whitening) -> Specimen:
-        frame, centre = Frame.of(chip)
+    def of(chip: Chip, first: ExampleFrame, network: Network, whitening: Whitening) -> Specimen:
+        frame, centre = ExampleFrame.of(chip)
         relative_size = frame.size / first.size
         scaled = chip.scaled(1 / relative_size)
         centre = (centre - chip.box.centre) / relative_size + scaled.box.centre
@@ -47,7 +47,7 @@ class Specimen:
         scene = Scene.describe(network, scaled.patch.cropped(np.s_[top:, left:]))
         return Specimen(scene, whitening.apply(scene), centre - (left, top), relative_size)
 
-    def pose(self, frame: Frame, like: Cells | None) -> Poses:
+    def pose(self, frame: ExampleFrame, like: Cells | None) -> Poses:
         """Return the pose in which it is most `like` a window, or else the frame's own."""
         poses = Poses.all_round(self.centre, frame.angle)
         if like is None:
@@ -68,7 +68,7 @@ class Examples:
         is_summarised: whether it was brought.
     """
 
-    frame: Frame
+    frame: ExampleFrame
     windows: Cells
     looks: Looks
     relative_sizes: Floats
@@ -78,7 +78,7 @@ class Examples:
 
     @staticmethod
     def of(chips: Sequence[Chip], network: Network, whitening: Whitening) -> Examples:
-        frame, _ = Frame.of(chips[0])
+        frame, _ = ExampleFrame.of(chips[0])
         specimens = [Specimen.of(chip, frame, network, whitening) for chip in chips]
         seen: list[Cells] = []
         each_looks = []

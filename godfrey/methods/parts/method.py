@@ -9,10 +9,10 @@ from typing import ClassVar
 import numpy as np
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.chances import logistic
-from godfrey.core.doubts import Doubt
+from godfrey.core.count_warnings import CountWarning
 from godfrey.core.geometry import Flags, Floats, Indices, centres
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
+from godfrey.core.probabilities import logistic
 from godfrey.core.query import Arrays
 from godfrey.core.settings import USUAL_SIZE_RANGE
 from godfrey.methods.parts.cues import Cues
@@ -23,7 +23,7 @@ from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import SPACING, FeatureMap
 from godfrey.methods.parts.scene import Scene
 from godfrey.methods.parts.scoring import ScoreModel, shipped_model
-from godfrey.methods.protocol import Layers, Mark, Needs
+from godfrey.methods.protocol import Layers, MarkedChip, Needs
 from godfrey.networks.features import Network, load_network
 
 WORKING_SIZE = 30
@@ -68,13 +68,16 @@ class Parts:
     def prepare(self, patch: Patch, size: float) -> Scene:
         return Scene.describe(self._network, patch)
 
-    def survey(self, scenes: Sequence[Scene]) -> PatternLearner:
+    def statistics(self, scenes: Sequence[Scene]) -> PatternLearner:
         return PatternLearner(self._network, scenes)
 
     def learn(
-        self, marks: Sequence[Mark[Scene]], scenes: Sequence[Scene], survey: PatternLearner
+        self,
+        marks: Sequence[MarkedChip[Scene]],
+        scenes: Sequence[Scene],
+        statistics: PatternLearner,
     ) -> Pattern:
-        return survey.pattern(marks)
+        return statistics.pattern(marks)
 
     def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
         def is_promising(cues: Cues) -> Flags:
@@ -82,18 +85,18 @@ class Parts:
 
         return self._scored(*pattern.examine(scene, relative_size, is_promising))
 
-    def sight(self, mark: Mark[Scene], pattern: Pattern) -> Candidates:
+    def sight(self, mark: MarkedChip[Scene], pattern: Pattern) -> Candidates:
         specimen = Specimen.of(mark.chip, pattern.model.frame, self._network, pattern.whitening)
         return self._scored(*pattern.examine_mark(specimen))
 
     def summary(self, pattern: Pattern) -> Arrays:
         return pattern.standards.summary.packed(pattern.model.frame, pattern.examples.drawn_size)
 
-    def doubt(self, pattern: Pattern) -> Doubt | None:
+    def doubt(self, pattern: Pattern) -> CountWarning | None:
         cues = pattern.scene_cues
         if cues["example_presence"] < _PLAIN_PRESENCE + 2 * _PLAIN_WIDTH:
-            return Doubt.PLAIN_EXAMPLE
-        return Doubt.NO_CLEAR_COPIES if cues["leaders_strength"] < _FAINT_LEADERS else None
+            return CountWarning.PLAIN_EXAMPLE
+        return CountWarning.NO_CLEAR_COPIES if cues["leaders_strength"] < _FAINT_LEADERS else None
 
     def cutoff(self, pattern: Pattern, scores: Floats) -> float:
         return 0.5
@@ -115,4 +118,4 @@ class Parts:
 
     def _scored(self, candidates: Candidates, cues: Cues) -> Candidates:
         is_object = logistic((cues["example_presence"] - _PLAIN_PRESENCE) / _PLAIN_WIDTH)
-        return replace(candidates, scores=self._scores.chances(cues) * is_object)
+        return replace(candidates, scores=self._scores.probabilities(cues) * is_object)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.core.chances import logistic
 from godfrey.core.geometry import Flags, Floats, Indices
-from godfrey.core.threads import on_every_core
-from godfrey.methods.parts.frame import Frame
+from godfrey.core.probabilities import logistic
+from godfrey.core.system.threads import on_every_core
+from godfrey.methods.parts.frame import ExampleFrame
 from godfrey.methods.parts.graph import Fit, fit_parts, part_ceilings, part_filters
 from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.proposals import Proposer
@@ -36,7 +36,7 @@ class Matches:
         heights: (n,) the proposer's response.
         alike: (n, exemplars) each exemplar's response.
         parts: (n, 4 x places) the part filters' responses.
-        materials: (n, k) see `Frame.materials`.
+        materials: (n, k) see `ExampleFrame.materials`.
     """
 
     poses: Poses
@@ -84,7 +84,7 @@ class Model:
         return Model(proposer, mean, filters, responses, shares, np.r_[[1] * count, trusts], count)
 
     @property
-    def frame(self) -> Frame:
+    def frame(self) -> ExampleFrame:
         return self.proposer.frame
 
     @property

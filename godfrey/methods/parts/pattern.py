@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.chances import logistic
 from godfrey.core.geometry import Flags, Floats, boxes_around
+from godfrey.core.probabilities import logistic
 from godfrey.core.settings import USUAL_SIZE_RANGE
 from godfrey.methods.parts.cues import Cues, match_cues, outline_cues, scene_cues, traits_of
-from godfrey.methods.parts.frame import OUTLINE_SHARE, upright_sides
+from godfrey.methods.parts.frame import OUTLINE_SHARE, axis_aligned_sides
 from godfrey.methods.parts.learning import LOWEST_PROPOSAL, Standards
 from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.marks import Examples, Specimen
@@ -34,7 +34,7 @@ class Pattern:
     """The learned object.
 
     Attributes:
-        is_carried: whether every example is from another image.
+        is_transferred: whether every example is from another image.
         matched: the scenes seen in learning. They are never pickled.
     """
 
@@ -42,7 +42,7 @@ class Pattern:
     examples: Examples
     model: Model
     standards: Standards
-    is_carried: bool
+    is_transferred: bool
     matched: dict[Scene, Matches] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -54,9 +54,9 @@ class Pattern:
         is_summarised = self.examples.is_summarised
         return scene_cues(self.examples, self.model, self.standards) | {
             "one": 1.0,
-            "own": float(not self.is_carried),
-            "summarised": float(self.is_carried and is_summarised),
-            "bare": float(self.is_carried and not is_summarised),
+            "own": float(not self.is_transferred),
+            "summarised": float(self.is_transferred and is_summarised),
+            "bare": float(self.is_transferred and not is_summarised),
         }
 
     def examine(
@@ -116,7 +116,9 @@ class Pattern:
         traits = [matches.materials / 0.25, np.log(extents * relative_size) / 0.5]
         traits.append(for_all(traits_of(looks)))
         candidates = Candidates.from_boxes(
-            boxes_around(middles, upright_sides(extents, poses.angles) * model.frame.looseness),
+            boxes_around(
+                middles, axis_aligned_sides(extents, poses.angles) * model.frame.looseness
+            ),
             fit.scores,
             angles=poses.angles % 360,
             extents=extents,

@@ -13,7 +13,7 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Flags, Floats, boxes_around
 from godfrey.core.suppression import suppress
 from godfrey.methods.parts.correlation import Spectra, Spectrum, transform_filters
-from godfrey.methods.parts.frame import Frame, unit
+from godfrey.methods.parts.frame import ExampleFrame, unit
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import ROTATIONS, Poses, in_every_pose, lattice
 from godfrey.networks.features import STRIDE, Cells
@@ -28,7 +28,7 @@ _FILTER_REACH = 1.35
 class FeatureMap:
     """A whitened scene, ready for the filters of one frame."""
 
-    def __init__(self, scene: Scene, whitening: Whitening, frame: Frame) -> None:
+    def __init__(self, scene: Scene, whitening: Whitening, frame: ExampleFrame) -> None:
         self.scene = scene
         self.cells = whitening.apply(scene)
         self.spectra = Spectra(self.cells, 2 * _reach(frame) + 1)
@@ -44,7 +44,7 @@ class Response:
         overall: (rows, columns) mostly the best pose's.
     """
 
-    frame: Frame
+    frame: ExampleFrame
     valid: Flags
     by_pose: Cells
     overall: Cells
@@ -70,11 +70,11 @@ class Response:
 class Proposer:
     """One filter, in the frame's own axes."""
 
-    frame: Frame
+    frame: ExampleFrame
     filter: Cells
 
     @staticmethod
-    def of(frame: Frame, window: Cells) -> Proposer:
+    def of(frame: ExampleFrame, window: Cells) -> Proposer:
         return Proposer(frame, frame.filters(window[None])[0])
 
     def respond(self, field: FeatureMap) -> Response:
@@ -82,7 +82,7 @@ class Proposer:
         overall = by_pose.max(axis=0) + _MEAN_POSE_WEIGHT * by_pose.mean(axis=0)
         return Response(self.frame, field.scene.valid, by_pose, overall / (1 + _MEAN_POSE_WEIGHT))
 
-    def __reduce__(self) -> tuple[type[Proposer], tuple[Frame, Cells]]:
+    def __reduce__(self) -> tuple[type[Proposer], tuple[ExampleFrame, Cells]]:
         # The spectrum is a hundred times the filter's size, and quicker made than sent.
         return Proposer, (self.frame, self.filter)
 
@@ -93,7 +93,7 @@ class Proposer:
         return transform_filters(unit(posed))
 
 
-def best_poses(responses: Cells, frame: Frame) -> tuple[Floats, Flags, Floats]:
+def best_poses(responses: Cells, frame: ExampleFrame) -> tuple[Floats, Flags, Floats]:
     """Return the angle, between the steps, and the mirroring at which each row (n, poses) peaks.
 
     The third result is how far that peak rises above the best step.
@@ -114,5 +114,5 @@ def _vertex(before: Cells, peak: Cells, after: Cells) -> tuple[Floats, Floats]:
     return shift, shift * slope / 2
 
 
-def _reach(frame: Frame) -> int:
+def _reach(frame: ExampleFrame) -> int:
     return math.ceil(float(frame.half_sides.max()) * _FILTER_REACH)

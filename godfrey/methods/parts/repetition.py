@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags, Points
-from godfrey.core.patch import Pixels
+from godfrey.core.images.patch import Pixels
 from godfrey.core.query import Chip
 from godfrey.networks.features import STRIDE
 

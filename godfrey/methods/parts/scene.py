@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags
-from godfrey.core.patch import Patch, Pixels
+from godfrey.core.images.patch import Patch, Pixels
 from godfrey.methods.parts.steering import channel_turns, steerable
 from godfrey.networks.features import STRIDE, Cells, Network
 

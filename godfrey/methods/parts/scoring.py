@@ -12,18 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
-from godfrey.core.assets import asset_folder
-from godfrey.core.chances import logistic
 from godfrey.core.errors import GodfreyError
-from godfrey.core.files import read_text, write_text
 from godfrey.core.geometry import Floats
+from godfrey.core.probabilities import logistic
+from godfrey.core.system.assets import asset_folder
+from godfrey.core.system.files import read_text, write_text
 
 VERSION = 1
 
 
 @dataclass(frozen=True)
 class ScoreModel:
-    """Two logistic regressions, whose chances multiply. Each maps cues' names to weights.
+    """Two logistic regressions, whose probabilities multiply. Each maps cues' names to weights.
 
     Attributes:
         candidate: whether a candidate is real, in an image that holds such objects.
@@ -35,7 +35,7 @@ class ScoreModel:
     image: dict[str, float]
     unseen: dict[str, float]
 
-    def chances(self, cues: Mapping[str, Floats]) -> Floats:
+    def probabilities(self, cues: Mapping[str, Floats]) -> Floats:
         """Return each candidate's score. The cues include "one", and are NaN where unseen."""
         return logistic(self._sum(self.candidate, cues)) * logistic(self._sum(self.image, cues))
 

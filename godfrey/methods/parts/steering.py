@@ -14,9 +14,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from _foundation.kernels import kernel
-from godfrey.core.assets import asset_folder
+from _godfrey_base.kernels import kernel
 from godfrey.core.geometry import Flags, Floats, Indices, Points
+from godfrey.core.system.assets import asset_folder
 from godfrey.networks.features import STRIDE, Cells
 
 ROTATIONS = 12
@@ -92,8 +92,8 @@ def windows(cells: Cells, poses: Poses, offsets: Points) -> Cells:
 
 def reframed(window: Cells, angle: float, offsets: Points) -> Cells:
     """Return a window as it is seen at `offsets` along axes that are turned by `angle`."""
-    turned: Cells = windows(window, Poses.all_round(_middle(window), angle)[:1], offsets)[0]
-    return turned
+    rotated: Cells = windows(window, Poses.all_round(_middle(window), angle)[:1], offsets)[0]
+    return rotated
 
 
 def in_every_pose(window: Cells, angle: float, offsets: Points) -> Cells:
@@ -108,8 +108,8 @@ def in_every_pose(window: Cells, angle: float, offsets: Points) -> Cells:
 def channel_turns() -> Cells:
     """Return (poses, channels, channels): a cell's vector times each is that cell in a pose."""
     unit_cells = np.eye(len(_basis()["offset"]), dtype=np.float32)
-    turned = [in_every_pose(cell[None, None], 0, np.zeros(2)) for cell in unit_cells]
-    return np.stack(turned, axis=1)
+    rotated = [in_every_pose(cell[None, None], 0, np.zeros(2)) for cell in unit_cells]
+    return np.stack(rotated, axis=1)
 
 
 def _middle(window: Cells) -> Points:

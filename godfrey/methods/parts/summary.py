@@ -12,7 +12,7 @@ import numpy as np
 
 from godfrey.core.geometry import Floats
 from godfrey.core.query import Arrays, Chip
-from godfrey.methods.parts.frame import Frame
+from godfrey.methods.parts.frame import ExampleFrame
 from godfrey.methods.parts.sampling import sample
 from godfrey.methods.parts.steering import reframed
 from godfrey.networks.features import Cells
@@ -39,7 +39,9 @@ class Summary:
     strength: float
 
     @staticmethod
-    def of(frame: Frame, seen: Cells, weights: Floats, misses: Cells, strength: float) -> Summary:
+    def of(
+        frame: ExampleFrame, seen: Cells, weights: Floats, misses: Cells, strength: float
+    ) -> Summary:
         shares = weights / max(weights.sum(), 1e-9)
         return Summary(
             np.tensordot(shares.astype(np.float32), seen, 1),
@@ -48,7 +50,7 @@ class Summary:
             strength,
         )
 
-    def packed(self, frame: Frame, drawn_size: float) -> Arrays:
+    def packed(self, frame: ExampleFrame, drawn_size: float) -> Arrays:
         """Return the `Chip.summary` for the example that has this frame and this size of box."""
         return {
             "windows": np.array([self.window, self.misses], np.float16),
@@ -56,7 +58,7 @@ class Summary:
             "measures": np.array([VERSION, frame.angle, drawn_size, self.strength], np.float16),
         }
 
-    def unpacked(self, frame: Frame, chip: Chip) -> Summary | None:
+    def unpacked(self, frame: ExampleFrame, chip: Chip) -> Summary | None:
         """Return the chip's summary in this frame, if it has one of the same make as this."""
         try:
             (window, misses), materials = chip.summary["windows"], chip.summary["materials"]
@@ -75,7 +77,7 @@ class Summary:
         window, misses = (reframed(w, frame.angle - angle, offsets) for w in (window, misses))
         return Summary(window, misses, materials.astype(np.float64), strength)
 
-    def agreement(self, other: Summary, frame: Frame) -> float:
+    def agreement(self, other: Summary, frame: ExampleFrame) -> float:
         """Say, from -1 to 1, how far both sets of objects stand out from their misses alike.
 
         The best matches in an image without the object resemble it too, but so do their misses.

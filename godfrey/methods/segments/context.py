@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from godfrey.core.geometry import Flags, Floats, Indices
 from godfrey.methods.segments.regions import Regions
 

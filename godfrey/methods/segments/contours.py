@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from godfrey.core.geometry import Indices, Points
 from godfrey.methods.segments.felzenszwalb import SegmentMap
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from godfrey.core.geometry import Flags
 
 

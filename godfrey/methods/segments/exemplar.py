@@ -14,7 +14,7 @@ from godfrey.core.geometry import Box, Flags, Floats
 from godfrey.methods.segments.footprints import spread
 from godfrey.methods.segments.labels import EDGE_LABEL, VERTEX_LABEL, Labeller
 from godfrey.methods.segments.object_graph import object_segments
-from godfrey.methods.segments.scene import Scene
+from godfrey.methods.segments.scene import SegmentedTile
 
 _SIZE_LIMIT = 2.0
 _SAMPLED_ROOTS = 2000
@@ -44,7 +44,7 @@ class Exemplar:
     usual_cost: float = np.inf
 
     @staticmethod
-    def of(scene: Scene, box: Box, labeller: Labeller) -> Exemplar | None:
+    def of(scene: SegmentedTile, box: Box, labeller: Labeller) -> Exemplar | None:
         """Return the object graph under a box, or None if the box holds no valid pixel."""
         segments = object_segments(scene.regions, box, labeller.settings.vertices)
         if not len(segments):
@@ -54,7 +54,9 @@ class Exemplar:
         graph = labeller.graph(scene).subgraph(segments)
         return Exemplar(graph, areas / areas.mean(), box.size, own_spread)
 
-    def calibrated(self, scenes: Sequence[tuple[Scene, Graph]], labeller: Labeller) -> Exemplar:
+    def calibrated(
+        self, scenes: Sequence[tuple[SegmentedTile, Graph]], labeller: Labeller
+    ) -> Exemplar:
         """Return the exemplar with the usual cost that it has in these scenes."""
         stride = 1 + sum(graph.vertex_count for _, graph in scenes) // _SAMPLED_ROOTS
         costs = np.concatenate(
@@ -63,7 +65,7 @@ class Exemplar:
         least = _LEAST_USUAL_SHARE * self._chance_cost(labeller)
         return replace(self, usual_cost=max(float(np.median(costs)) if len(costs) else 0, least))
 
-    def instances(self, scene: Scene, graph: Graph, labeller: Labeller) -> Instances:
+    def instances(self, scene: SegmentedTile, graph: Graph, labeller: Labeller) -> Instances:
         """Return the cheapest instance on each segment, with costs as shares of the usual one."""
         threshold = min(labeller.settings.threshold, _WEIGHTING_SLACK * self.usual_cost)
         found = self._search(scene, graph, labeller, threshold)
@@ -73,7 +75,12 @@ class Exemplar:
 
     @miner_errors()
     def _search(
-        self, scene: Scene, graph: Graph, labeller: Labeller, threshold: float, stride: int = 1
+        self,
+        scene: SegmentedTile,
+        graph: Graph,
+        labeller: Labeller,
+        threshold: float,
+        stride: int = 1,
     ) -> Instances:
         areas, largest_area = scene.regions.areas, _SIZE_LIMIT * self.size**2
         allowed: Flags = scene.usable & (areas <= largest_area)

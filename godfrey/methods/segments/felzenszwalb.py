@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from godfrey.core.geometry import Flags
 
 SegmentMap: TypeAlias = NDArray[np.int32]

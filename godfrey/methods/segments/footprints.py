@@ -8,7 +8,7 @@ from extsubdue import Instances
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Floats, Indices, Points, boxes_around
 from godfrey.methods.segments.regions import Regions
-from godfrey.methods.segments.scene import Scene
+from godfrey.methods.segments.scene import SegmentedTile
 
 # An instance covers only part of its object, so its own size and elongation are trusted only to
 # these powers. The rest comes from the example.
@@ -28,7 +28,9 @@ def spread(regions: Regions, rows: Indices) -> Floats:
     return _spread(_centres_and_covariances(regions, rows)[1])
 
 
-def to_candidates(scene: Scene, found: Instances, size: float, own_spread: float) -> Candidates:
+def to_candidates(
+    scene: SegmentedTile, found: Instances, size: float, own_spread: float
+) -> Candidates:
     """Return a candidate for each instance of an example that has this size and `spread`."""
     regions, rows = scene.regions, found.vertices.astype(np.intp)
     middles, covariances = _centres_and_covariances(regions, rows)

@@ -13,7 +13,7 @@ from godfrey.core.geometry import Floats
 from godfrey.core.settings import Settings
 from godfrey.methods.segments.context import ring_means
 from godfrey.methods.segments.learned import Projection, directions
-from godfrey.methods.segments.scene import Scene
+from godfrey.methods.segments.scene import SegmentedTile
 
 VERTEX_LABEL = "segment"
 EDGE_LABEL = "adjacent"
@@ -67,7 +67,7 @@ class Labeller:
     is_shape: Floats
 
     @staticmethod
-    def fit(scenes: Sequence[Scene], settings: Settings) -> Labeller:
+    def fit(scenes: Sequence[SegmentedTile], settings: Settings) -> Labeller:
         """Take each feature's range from the scenes, leaving out the rarest values."""
         pooled = {
             name: np.concatenate([scene.features[name] for scene in scenes])
@@ -101,7 +101,7 @@ class Labeller:
         power = 2 if self.settings.distance == "EU" else 1
         return {VERTEX_LABEL: float((self.label_weights**power).sum())}
 
-    def labels(self, scene: Scene) -> Floats:
+    def labels(self, scene: SegmentedTile) -> Floats:
         """Return (n, d): each segment's vector label, with every component in [0, 1]."""
         own = np.hstack(_blocks(scene.features, self.projection))
         own = np.clip((own - self.lows) / self.spans, 0, 1)
@@ -112,7 +112,7 @@ class Labeller:
             labels = np.round(labels * (_HAMMING_LEVELS - 1)) / (_HAMMING_LEVELS - 1)
         return labels * self.label_weights
 
-    def graph(self, scene: Scene) -> Graph:
+    def graph(self, scene: SegmentedTile) -> Graph:
         """Return the scene graph: a vertex per segment, and an edge per pair that touch."""
         labels = Vectors(VERTEX_LABEL, self.labels(scene), self.settings.distance)
         return Graph.from_arrays(labels, scene.regions.edges, EDGE_LABEL, directed=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from _foundation.kernels import kernel
+from _godfrey_base.kernels import kernel
 from godfrey.core.geometry import Floats
 from godfrey.methods.segments.felzenszwalb import SegmentMap
 from godfrey.methods.segments.regions import Regions

@@ -14,13 +14,13 @@ from extsubdue import Graph, Instances
 from godfrey.core.candidates import Candidates
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Floats, Indices
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.core.settings import Settings
-from godfrey.methods.protocol import Layers, Mark, Needs
+from godfrey.methods.protocol import Layers, MarkedChip, Needs
 from godfrey.methods.segments.exemplar import Exemplar
 from godfrey.methods.segments.footprints import area_shares, to_candidates
 from godfrey.methods.segments.labels import Labeller
-from godfrey.methods.segments.scene import Scene, describe, working_scale
+from godfrey.methods.segments.scene import SegmentedTile, describe, working_scale
 from godfrey.networks.features import load_network
 
 MOST_EXEMPLARS = 24
@@ -40,12 +40,12 @@ _CUTOFF_RANGE = (0.25, 0.75)
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SegmentStatistics:
     """What holds for a whole raster, and the exemplars made under it so far."""
 
     labeller: Labeller
-    scenes: list[tuple[Scene, Graph]]
-    exemplars: WeakKeyDictionary[Mark[Scene], Exemplar | None] = field(
+    scenes: list[tuple[SegmentedTile, Graph]]
+    exemplars: WeakKeyDictionary[MarkedChip[SegmentedTile], Exemplar | None] = field(
         default_factory=WeakKeyDictionary
     )
 
@@ -80,30 +80,33 @@ class Segments:
             spacing=0.5,
         )
 
-    def prepare(self, patch: Patch, size: float) -> Scene:
+    def prepare(self, patch: Patch, size: float) -> SegmentedTile:
         return describe(patch, size, self._settings.features, self._network)
 
-    def survey(self, scenes: Sequence[Scene]) -> Survey:
+    def statistics(self, scenes: Sequence[SegmentedTile]) -> SegmentStatistics:
         labeller = Labeller.fit(scenes, self._settings)
-        return Survey(labeller, [(scene, labeller.graph(scene)) for scene in scenes])
+        return SegmentStatistics(labeller, [(scene, labeller.graph(scene)) for scene in scenes])
 
     def learn(
-        self, marks: Sequence[Mark[Scene]], scenes: Sequence[Scene], survey: Survey
+        self,
+        marks: Sequence[MarkedChip[SegmentedTile]],
+        scenes: Sequence[SegmentedTile],
+        statistics: SegmentStatistics,
     ) -> Pattern:
         def exemplars(accepted: bool) -> list[Exemplar]:
             side = [mark for mark in marks if mark.chip.accepted == accepted]
             del side[1 : max(1, len(side) - MOST_EXEMPLARS + 1)]
             for mark in side:
-                if mark not in survey.exemplars:
-                    survey.exemplars[mark] = self._exemplar(mark, scenes[0].size, survey)
-            return [made for mark in side if (made := survey.exemplars[mark])]
+                if mark not in statistics.exemplars:
+                    statistics.exemplars[mark] = self._exemplar(mark, scenes[0].size, statistics)
+            return [made for mark in side if (made := statistics.exemplars[mark])]
 
-        pattern = Pattern(survey.labeller, exemplars(True), exemplars(False))
+        pattern = Pattern(statistics.labeller, exemplars(True), exemplars(False))
         if not pattern.wanted:
             raise UsageError("No example holds any valid pixel. Draw a box round an object.")
         return pattern
 
-    def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
+    def match(self, scene: SegmentedTile, pattern: Pattern, relative_size: float = 1) -> Candidates:
         each = [found.disjoint() for found in _instances(scene, pattern)]
         cheapest = _cheapest_through(each, len(scene.regions))
         pieces = []
@@ -121,7 +124,7 @@ class Segments:
         level, _ = cv2.threshold(levels, 0, 255, cv2.THRESH_OTSU)
         return float(np.clip((level + 1) / 255, *_CUTOFF_RANGE))
 
-    def layers(self, scene: Scene, pattern: Pattern) -> Layers:
+    def layers(self, scene: SegmentedTile, pattern: Pattern) -> Layers:
         regions = scene.regions
         scores = 1 - _cheapest_through(_instances(scene, pattern), len(regions))
         heat = np.append(scores, 0).astype(np.float32)[regions.segment_map]
@@ -130,13 +133,15 @@ class Segments:
     def part_links(self, pattern: Pattern) -> Indices:
         return pattern.wanted[0].graph.edges.astype(np.intp)
 
-    def _exemplar(self, mark: Mark[Scene], size: float, survey: Survey) -> Exemplar | None:
+    def _exemplar(
+        self, mark: MarkedChip[SegmentedTile], size: float, statistics: SegmentStatistics
+    ) -> Exemplar | None:
         # The chip serves even where a scene holds the mark, so a template scores as its marks did.
-        made = Exemplar.of(self.prepare(mark.chip.patch, size), mark.chip.box, survey.labeller)
-        return made and made.calibrated(survey.scenes, survey.labeller)
+        made = Exemplar.of(self.prepare(mark.chip.patch, size), mark.chip.box, statistics.labeller)
+        return made and made.calibrated(statistics.scenes, statistics.labeller)
 
 
-def _instances(scene: Scene, pattern: Pattern) -> list[Instances]:
+def _instances(scene: SegmentedTile, pattern: Pattern) -> list[Instances]:
     """Return the instances of each wanted exemplar, cheapest first.
 
     One whose segments look more like a rejected mark than like its exemplar costs extra.

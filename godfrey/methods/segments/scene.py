@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from godfrey.core.geometry import Flags, Floats, sides
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.methods.segments.entropy import local_entropy
 from godfrey.methods.segments.felzenszwalb import SegmentMap, felzenszwalb
 from godfrey.methods.segments.invariants import art_moments, hu_moments
@@ -39,7 +39,7 @@ _HU_DEGREES = np.array([1, 2, 2, 2, 4, 3, 4])
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class SegmentedTile:
     """The segments of one patch.
 
     Attributes:
@@ -83,7 +83,9 @@ def oversegment(patch: Patch, size: float, coarseness: float = 1) -> SegmentMap:
     )
 
 
-def describe(patch: Patch, size: float, families: Iterable[str], network: Network | None) -> Scene:
+def describe(
+    patch: Patch, size: float, families: Iterable[str], network: Network | None
+) -> SegmentedTile:
     """Segment a patch and measure the families. Only the learned one needs the `network`."""
     regions = Regions.of(oversegment(patch, size))
     colour = regions.means(patch.pixels) @ _OPPONENT_AXES
@@ -100,7 +102,7 @@ def describe(patch: Patch, size: float, families: Iterable[str], network: Networ
         "art": lambda: art_moments(regions),
         "learned": learned,
     }
-    return Scene(
+    return SegmentedTile(
         size,
         regions,
         {family: measures[family]() for family in families},

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.threads import on_every_core
+from godfrey.core.system.threads import on_every_core
 from godfrey.networks.features.weights import DownloadListener, load_model
 from godfrey.networks.sessions import session_of
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import platformdirs
 
-from _foundation.files import atomic_path
+from _godfrey_base.files import atomic_path
 from godfrey.core.errors import GodfreyError, ModelUnavailableError
-from godfrey.core.messages import Cure, Message
+from godfrey.core.messages import Hint, Message
 
 REPOSITORY = "timm/resnet18.a1_in1k"
 REVISION = "491b427b45c94c7fb0e78b5474cc919aff584bbf"
@@ -173,7 +173,7 @@ def _unavailable(cause: str) -> ModelUnavailableError:
     return ModelUnavailableError(
         Message(
             f"The model could not be downloaded ({cause.rstrip('.')}).",
-            Cure.FETCH_MODEL,
+            Hint.FETCH_MODEL,
             url=WEIGHTS_URL,
             file=FILE_NAME,
         )

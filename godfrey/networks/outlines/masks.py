@@ -11,11 +11,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.assets import asset_folder
-from godfrey.core.chances import logistic
 from godfrey.core.geometry import Floats, Points
-from godfrey.core.patch import Pixels
-from godfrey.core.threads import on_every_core
+from godfrey.core.images.patch import Pixels
+from godfrey.core.probabilities import logistic
+from godfrey.core.system.assets import asset_folder
+from godfrey.core.system.threads import on_every_core
 from godfrey.networks.outlines.crops import SIDE, Prompts
 from godfrey.networks.sessions import session_of
 
@@ -54,12 +54,12 @@ class Masks:
         """The expected IoU of the mask with that object."""
         return logistic(self.opinions[:, 2])
 
-    def contours(self, chance: float = 0.5) -> list[Points | None]:
+    def contours(self, probability: float = 0.5) -> list[Points | None]:
         """Return the edge of each mask's largest piece, in the image's pixels, if it has one.
 
-        A pixel belongs to the mask from this `chance` of being part of the object.
+        A pixel belongs to the mask from this `probability` of being part of the object.
         """
-        level = math.log(chance / (1 - chance))
+        level = math.log(probability / (1 - probability))
         contours: list[Points | None] = []
         for logits, frame in zip(self.logits, self.prompts.frames, strict=True):
             inside = cv2.resize(logits, None, fx=_FINENESS, fy=_FINENESS) > level
@@ -77,8 +77,8 @@ class Masks:
 
 def sureness_of(opinions: Floats) -> Floats:
     """Say, from 0 to 1, how far masks with these opinions can stand in for their boxes."""
-    chances = logistic(opinions)
-    return np.asarray(chances[:, 0] * np.minimum(chances[:, 2] / _GOOD_QUALITY, 1))
+    probabilities = logistic(opinions)
+    return np.asarray(probabilities[:, 0] * np.minimum(probabilities[:, 2] / _GOOD_QUALITY, 1))
 
 
 def find_masks(prompts: Prompts, crop: Callable[[Floats], Pixels]) -> Masks:

@@ -37,7 +37,7 @@ class Estimate:
         return f"{round(self.count / unit) * unit:,} ± {int(np.ceil(self.margin / unit)) * unit:,}"
 
 
-def chances_of(expected: Floats, areas: Floats) -> Floats:
+def probabilities_of(expected: Floats, areas: Floats) -> Floats:
     """Return each cell's chance of being drawn first, from its expected count and its area."""
     evenly = areas / areas.sum()
     if not expected.sum():
@@ -45,13 +45,13 @@ def chances_of(expected: Floats, areas: Floats) -> Floats:
     return np.asarray((1 - _FLOOR_SHARE) * expected / expected.sum() + _FLOOR_SHARE * evenly)
 
 
-def draw_order(chances: Floats, random: np.random.Generator) -> Indices:
+def draw_order(probabilities: Floats, random: np.random.Generator) -> Indices:
     """Return the cells in the order of successive draws, each by its chance among those left."""
-    return np.argsort(random.exponential(size=len(chances)) / chances)
+    return np.argsort(random.exponential(size=len(probabilities)) / probabilities)
 
 
-def estimate(counts: Floats, chances: Floats, total: int) -> Estimate | None:
-    """Estimate from the true counts of the first cells drawn, and their chances, of `total` cells.
+def estimate(counts: Floats, probabilities: Floats, total: int) -> Estimate | None:
+    """Estimate the count of `total` cells from the first drawn: their counts and probabilities.
 
     Returns None while there are too few.
     """
@@ -62,8 +62,8 @@ def estimate(counts: Floats, chances: Floats, total: int) -> Estimate | None:
         return Estimate(seen, 0, cells, seen)
     if cells < LEAST_CELLS:
         return None
-    share_left = (1 - np.cumsum(chances) + chances).clip(chances)
-    guesses = np.cumsum(counts) - counts + counts * share_left / chances
+    share_left = (1 - np.cumsum(probabilities) + probabilities).clip(probabilities)
+    guesses = np.cumsum(counts) - counts + counts * share_left / probabilities
     # Later draws leave less to guess. The weights depend on no count, so the mean is unbiased.
     cells_left = total - np.arange(cells)
     weights = 1 / (cells_left * (cells_left - 1))
@@ -74,6 +74,6 @@ def estimate(counts: Floats, chances: Floats, total: int) -> Estimate | None:
     # allow for one more object: in a cell that only the floor could have drawn, though for no more
     # than the whole count, or else in a usual one.
     rare = min(total * share_left[-1], cells_left[-1]) / _FLOOR_SHARE
-    unseen = max(min(rare, count), np.median(share_left / chances))
+    unseen = max(min(rare, count), np.median(share_left / probabilities))
     variance += weights @ weights / cells * unseen**2
     return Estimate(count, float(stdtrit(cells - 1, 0.975) * np.sqrt(variance)), cells, seen)

@@ -12,26 +12,26 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from godfrey.batch.overlaps import overlaps_between
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Box, Flags, Polygons, as_array, iou
 from godfrey.core.objects import Listing, Objects, State, footprints
 from godfrey.core.project import ProjectImage
-from godfrey.project.objects.meetings import meetings
 from godfrey.project.objects.shaping import centred_in
 
 _NEARLY_ALL = 0.8
 
 
-def boxed(box: Box, kind: int, state: State) -> Objects:
+def boxed(box: Box, class_key: int, state: State) -> Objects:
     """Return an object that was drawn as a box. A search will give it its outline."""
     # Hundredths of a pixel keep command lines readable.
-    return Objects.of(Candidates.from_boxes(as_array([box]).round(2), np.ones(1)), kind, state)
+    return Objects.of(Candidates.from_boxes(as_array([box]).round(2), np.ones(1)), class_key, state)
 
 
 def added(image: ProjectImage, new: Objects) -> ProjectImage:
     """Store new objects, in the place of whatever was said of the same ones before."""
     stored = image.objects
-    met = meetings(new, stored)
+    met = overlaps_between(new, stored)
     ours, theirs = new.states[met.first], stored.states[met.second]
     is_own = new.classes[met.first] == stored.classes[met.second]
     is_same = met.same | (iou(new.boxes[met.first], stored.boxes[met.second]) > _NEARLY_ALL**2)
@@ -107,15 +107,15 @@ def exchanged(image: ProjectImage, chosen: Listing, shapes: Polygons) -> Project
     )
 
 
-def reclassed(image: ProjectImage, chosen: Listing, kind: int) -> ProjectImage:
+def reclassed(image: ProjectImage, chosen: Listing, class_key: int) -> ProjectImage:
     """Give the objects another class, which teaches both that class and the one that they leave."""
-    chosen = chosen[chosen.classes != kind]
+    chosen = chosen[chosen.classes != class_key]
     states = np.where(chosen.states == State.EXAMPLE, State.EXAMPLE, State.ACCEPTED)
-    return added(judged(image, chosen, State.REJECTED), chosen.in_class(kind).in_state(states))
+    return added(judged(image, chosen, State.REJECTED), chosen.in_class(class_key).in_state(states))
 
 
-def without_class(image: ProjectImage, kind: int) -> ProjectImage:
-    others = image.objects.classes != kind
+def without_class(image: ProjectImage, class_key: int) -> ProjectImage:
+    others = image.objects.classes != class_key
     return image if others.all() else replace(image, objects=image.objects[others])
 
 
@@ -136,6 +136,6 @@ def _rewritten(image: ProjectImage, chosen: Listing, new: Objects) -> ProjectIma
 
 def _with_vacated(image: ProjectImage, old: Objects, new: Objects) -> ProjectImage:
     """Mark the places that objects have left, so that the search does not fill them again."""
-    met = meetings(old, new)
+    met = overlaps_between(old, new)
     left = old[~np.isin(np.arange(len(old)), met.first[met.clash])].in_state(State.DELETED)
     return replace(image, objects=Objects.stacked([image.objects, left]))

@@ -8,21 +8,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from godfrey.batch.competition import losers
+from godfrey.batch.overlaps import overlaps_between
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import Box, Flags, Points, largest_piece
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Listing, Objects, State, candidate_columns, footprints
 from godfrey.core.project import ObjectClass, ProjectImage, Result
-from godfrey.formats.layer import ground_sizes, has_outline
-from godfrey.project.objects.competition import losers
-from godfrey.project.objects.meetings import meetings
+from godfrey.formats.writers.layer import ground_sizes, has_outline
 
 _GAP = 0.02
 """Pixels left between neighbours, so that rounding their coordinates cannot make them overlap."""
 
 
 @dataclass(frozen=True)
-class Share:
+class ClassResult:
     """What one class brings to an image's listing.
 
     Attributes:
@@ -36,12 +36,12 @@ class Share:
 
 
 @dataclass(frozen=True)
-class Makings:
+class ListingInputs:
     """All that a listing's rows depend on. Equal makings give the same rows."""
 
     image: ProjectImage
     info: ImageInfo | None
-    shares: tuple[Share, ...]
+    results: tuple[ClassResult, ...]
     allows_nesting: bool
 
     def rows(self) -> Listing:
@@ -49,9 +49,9 @@ class Makings:
         stored = self.image.objects
         found = Objects.stacked(
             [
-                Objects.of(share.result.candidates, share.key, State.UNJUDGED)
-                for share in self.shares
-                if share.result is not None and not self.image.is_finished
+                Objects.of(each.result.candidates, each.key, State.UNJUDGED)
+                for each in self.results
+                if each.result is not None and not self.image.is_finished
             ]
         )
         found = self._beside_stored(found[self._in_area(found)])
@@ -68,19 +68,19 @@ class Makings:
 
     def _is_filtered(self, rows: Objects) -> Flags:
         filtered = np.zeros(len(rows), dtype=bool)
-        for share in self.shares:
-            own = np.flatnonzero((rows.classes == share.key) & (rows.states == State.UNJUDGED))
-            for cell in share.checked:
+        for each in self.results:
+            own = np.flatnonzero((rows.classes == each.key) & (rows.states == State.UNJUDGED))
+            for cell in each.checked:
                 filtered[own] |= in_cell(cell, rows.markers[own])
-            if share.lengths and self.info and len(own):
+            if each.lengths and self.info and len(own):
                 lengths = ground_sizes(rows[own], self.info)[:, 1]
-                filtered[own] |= (lengths < share.lengths[0]) | (lengths > share.lengths[1])
+                filtered[own] |= (lengths < each.lengths[0]) | (lengths > each.lengths[1])
         return filtered
 
     def _beside_stored(self, found: Objects) -> Objects:
         """Drop the candidates whose place is taken, and cut back those that touch what took it."""
         stored = self.image.objects
-        met = meetings(found, stored)
+        met = overlaps_between(found, stored)
         states = stored.states[met.second]
         is_own = found.classes[met.first] == stored.classes[met.second]
         is_in_the_way = (states > 0) & (is_own | (not self.allows_nesting))
@@ -97,7 +97,7 @@ class Makings:
 
 
 def under_cutoffs(rows: Listing, cutoffs: Mapping[int, float], *, allows_nesting: bool) -> Listing:
-    """Return `Makings.rows` with those kept that pass their class's cut-off and win their place."""
+    """Return the rows, with those kept that pass their class's cut-off and win their place."""
     passes = np.zeros(len(rows), dtype=bool)
     for key, cutoff in cutoffs.items():
         passes |= (rows.classes == key) & (rows.scores >= cutoff)
@@ -110,20 +110,20 @@ def under_cutoffs(rows: Listing, cutoffs: Mapping[int, float], *, allows_nesting
     return replace(rows, kept=kept & ~lost, in_scope=rows.in_scope & ~lost)
 
 
-def cutoff_of(kind: ObjectClass, result: Result | None) -> float:
+def cutoff_of(object_class: ObjectClass, result: Result | None) -> float:
     """Return the lowest score that the class keeps in an image. With no search, no rule applies."""
-    if not isinstance(kind.cutoff, str):
-        return kind.cutoff
+    if not isinstance(object_class.cutoff, str):
+        return object_class.cutoff
     if result is None:
         return -np.inf
-    return result.auto_cutoff if kind.cutoff == "auto" else result.otsu_cutoff
+    return result.auto_cutoff if object_class.cutoff == "auto" else result.otsu_cutoff
 
 
 def as_detections(
-    listing: Listing, kind: ObjectClass, result: Result | None, info: ImageInfo
+    listing: Listing, object_class: ObjectClass, result: Result | None, info: ImageInfo
 ) -> Detections:
     """Return one class's rows as a search would: the examples, and then the rest, best first."""
-    own = np.flatnonzero((listing.classes == kind.key) & listing.in_scope)
+    own = np.flatnonzero((listing.classes == object_class.key) & listing.in_scope)
     is_example = listing.states[own] == State.EXAMPLE
     rows = listing[own[np.lexsort((np.where(is_example, 0, -listing.scores[own]), ~is_example))]]
     return Detections(
@@ -132,10 +132,10 @@ def as_detections(
         verdicts=np.clip(rows.states, Verdict.REJECTED, Verdict.ACCEPTED).astype(np.int8),
         image=info,
         method=result.method if result else "",
-        cutoff=cutoff_of(kind, result),
+        cutoff=cutoff_of(object_class, result),
         auto_cutoff=result.auto_cutoff if result else -np.inf,
         otsu_cutoff=result.otsu_cutoff if result else -np.inf,
-        label=kind.name,
+        label=object_class.name,
         doubt=result.doubt if result else None,
     )
 

@@ -9,15 +9,15 @@ from html import escape
 import numpy as np
 import shapely
 
+from godfrey.batch.ground import corners_of
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Floats, centres, sides
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.patch import Window
 from godfrey.core.numbers import figure
 from godfrey.core.objects import footprints
-from godfrey.core.patch import Window
-from godfrey.formats import web
-from godfrey.project.counting.ground import corners_of
+from godfrey.formats.writers import web
 from godfrey.raster import Raster
 
 _THUMBNAIL_SIDE = 120

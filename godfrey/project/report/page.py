@@ -18,12 +18,12 @@ from godfrey.core.messages import counted
 from godfrey.core.numbers import figure
 from godfrey.core.objects import State
 from godfrey.core.project import ObjectClass
-from godfrey.formats import web
-from godfrey.formats.layer import Layer, ground_sizes
+from godfrey.formats.writers import web
+from godfrey.formats.writers.layer import Layer, ground_sizes
 from godfrey.project.counting.check import checked_count
-from godfrey.project.exporting import Gathered
-from godfrey.project.rasters import Rasters
+from godfrey.project.exchange.exporting import Gathered
 from godfrey.project.report import drawings
+from godfrey.project.searching.rasters import Rasters
 from godfrey.project.workspace import Workspace
 from godfrey.raster import Raster
 
@@ -59,38 +59,43 @@ class _Report:
     def body(self) -> Iterator[str]:
         images = counted(len(self.gathered.by_image), "image")
         yield f"<p>{images}, counted with GODFREY {version('godfrey')} on {date.today()}.</p>"
-        if notes := [*self.gathered.notes, *self._doubts()]:
+        if notes := [*self.gathered.notes, *self._warnings()]:
             yield f'<ul class="notes">{web.each("li", notes)}</ul>'
         yield f"<dl>{''.join(map(self._card, self._classes))}</dl>"
         yield from self._maps()
         yield from self._tables()
-        for place, kind in enumerate(self._classes):
+        for place, object_class in enumerate(self._classes):
             yield from self._portrait(
-                kind, {k: r[place] for k, r in self.gathered.by_image.items()}
+                object_class, {k: r[place] for k, r in self.gathered.by_image.items()}
             )
         yield "<h2>How it was made</h2>"
         yield web.each("p", [self._method()])
         headings = "Class", "Examples", "Template", "Accepted", "Locked", "Rejected", "Deleted"
         yield web.table((*headings, "Unchecked", "Cut-off"), map(self._work_on, self._classes))
 
-    def _doubts(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[str]:
         state = self.workspace.state
-        for place, kind in enumerate(self._classes):
+        for place, object_class in enumerate(self._classes):
             unsure = sum(
                 results[place].doubt is not None and not state.image(key).is_finished
                 for key, results in self.gathered.by_image.items()
             )
-            if unsure and kind.cutoff == "auto" and checked_count(state, kind) is None:
-                yield f"The search for {kind.name} was unsure in {counted(unsure, 'image')}."
+            if (
+                unsure
+                and object_class.cutoff == "auto"
+                and checked_count(state, object_class) is None
+            ):
+                images = counted(unsure, "image")
+                yield f"The search for {object_class.name} was unsure in {images}."
 
-    def _card(self, kind: ObjectClass) -> str:
-        lines = [f"{self.gathered.counts.get(kind.name, 0):,} found"]
-        if checked := checked_count(self.workspace.state, kind):
+    def _card(self, object_class: ObjectClass) -> str:
+        lines = [f"{self.gathered.counts.get(object_class.name, 0):,} found"]
+        if checked := checked_count(self.workspace.state, object_class):
             how = "95 % interval, from" if checked.margin else "Exact, from all"
             lines = [str(checked), f"{how} {counted(checked.cells, 'cell')} checked. {lines[0]}."]
         return (
-            f'<div style="border-color:{kind.colour}">'
-            f"{web.each('dt', [kind.name])}{web.each('dd', lines)}</div>"
+            f'<div style="border-color:{object_class.colour}">'
+            f"{web.each('dt', [object_class.name])}{web.each('dd', lines)}</div>"
         )
 
     def _maps(self) -> Iterator[str]:
@@ -107,7 +112,7 @@ class _Report:
             info, area = by_image[key][0].image, self.workspace.state.image(key).area
             borders = [*([area] if area else []), *(zones.zones.on(info).values() if zones else ())]
             colours, side = (
-                [kind.colour for kind in self._classes],
+                [object_class.colour for object_class in self._classes],
                 1600 if len(shown) == 1 else 700,
             )
             drawn = drawings.image_map(self._raster(key), by_image[key], colours, borders, side)
@@ -136,7 +141,7 @@ class _Report:
                 ),
             )
 
-    def _portrait(self, kind: ObjectClass, own: dict[int, Detections]) -> Iterator[str]:
+    def _portrait(self, object_class: ObjectClass, own: dict[int, Detections]) -> Iterator[str]:
         """Yield a class's sizes, and pictures of objects from its best score to its worst."""
         if not any(map(len, own.values())):
             return
@@ -145,9 +150,9 @@ class _Report:
         if unit == "px":
             lengths = np.concatenate([found.extents.max(axis=1) for found in own.values()])
         low, middle, high = map(figure, np.percentile(lengths, [5, 50, 95]))
-        yield f"<h2>{escape(kind.name)}</h2>"
+        yield f"<h2>{escape(object_class.name)}</h2>"
         yield f"<p>The median length is {middle} {unit}; nine in ten are {low} to {high}.</p>"
-        yield drawings.histogram(lengths, unit, kind.colour)
+        yield drawings.histogram(lengths, unit, object_class.colour)
         places = [(key, row) for key, found in own.items() for row in range(len(found))]
         ranked = np.argsort(
             -np.concatenate([found.scores for found in own.values()]), kind="stable"
@@ -158,7 +163,7 @@ class _Report:
             if (raster := self._raster(key)) is not None:
                 one = own[key][row : row + 1]
                 caption = "Checked" if one.verdicts[0] else f"Score {one.scores[0]:.2f}"
-                drawn = drawings.thumbnail(raster, one, kind.colour)
+                drawn = drawings.thumbnail(raster, one, object_class.colour)
                 yield f"<figure>{drawn}<figcaption>{caption}</figcaption></figure>"
         yield "</div>"
 
@@ -177,11 +182,12 @@ class _Report:
         if any(image.area is not None for image in state.images):
             sentences.append("Only chosen areas were counted.")
         sentences += [
-            f"Lengths for {kind.name} were held to {kind.lengths[0]:g} to {kind.lengths[1]:g} m."
-            for kind in self._classes
-            if kind.lengths
+            f"Lengths for {object_class.name} were held to {object_class.lengths[0]:g} to "
+            f"{object_class.lengths[1]:g} m."
+            for object_class in self._classes
+            if object_class.lengths
         ]
-        if any(checked_count(state, kind) for kind in self._classes):
+        if any(checked_count(state, object_class) for object_class in self._classes):
             sentences.append(
                 "A checked count is estimated from cells that were drawn at random and corrected "
                 "by eye (DISCount; Perez, Maji and Sheldon, 2024). It includes objects that the "
@@ -189,9 +195,11 @@ class _Report:
             )
         return " ".join(sentences)
 
-    def _work_on(self, kind: ObjectClass) -> tuple[object, ...]:
-        images, place = self.workspace.state.images, self._classes.index(kind)
-        states = np.concatenate([i.objects.states[i.objects.classes == kind.key] for i in images])
+    def _work_on(self, object_class: ObjectClass) -> tuple[object, ...]:
+        images, place = self.workspace.state.images, self._classes.index(object_class)
+        states = np.concatenate(
+            [i.objects.states[i.objects.classes == object_class.key] for i in images]
+        )
         examples, *decided = (
             f"{np.count_nonzero(states == state):,}"
             for state in (
@@ -206,10 +214,16 @@ class _Report:
             int((r[place].verdicts == 0).sum()) for r in self.gathered.by_image.values()
         )
         template = (
-            (kind.template_file.name if kind.template_file else "yes") if kind.template else "–"
+            (object_class.template_file.name if object_class.template_file else "yes")
+            if object_class.template
+            else "–"
         )
-        cutoff = kind.cutoff if isinstance(kind.cutoff, str) else f"{kind.cutoff:.3g}"
-        return kind.name, examples, template, *decided, f"{unchecked:,}", cutoff
+        cutoff = (
+            object_class.cutoff
+            if isinstance(object_class.cutoff, str)
+            else f"{object_class.cutoff:.3g}"
+        )
+        return object_class.name, examples, template, *decided, f"{unchecked:,}", cutoff
 
     def _raster(self, image: int) -> Raster | None:
         with suppress(GodfreyError):

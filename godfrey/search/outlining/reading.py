@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from godfrey.core.geometry import Floats
-from godfrey.core.patch import Pixels, Window
+from godfrey.core.images.patch import Pixels, Window
 from godfrey.networks.outlines import SIDE, Masks, Prompts, cut, find_masks
 from godfrey.raster import Raster
 

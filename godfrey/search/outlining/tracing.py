@@ -10,13 +10,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from _foundation.cores import core_count
+from _godfrey_base.cores import core_count
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import CancelledError
 from godfrey.core.geometry import Flags, Floats, Indices, Points, centres, largest_piece, own_axes
-from godfrey.core.image import ImageInfo
-from godfrey.core.threads import on_every_core, on_this_thread
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.system.threads import on_every_core, on_this_thread
 from godfrey.networks.outlines import Prompts
 from godfrey.raster import Raster
 from godfrey.search.outlining.forms import in_form
@@ -26,7 +26,7 @@ from godfrey.search.outlining.reading import masks_in
 _LEAST_QUALITY = 0.2
 """Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
 # The expected IoU is highest when pixels are taken from a chance of IoU / (1 + IoU).
-_LEAST_CHANCE = 0.4
+_LEAST_PROBABILITY = 0.4
 _ROOM = 1.08
 """A match's box is more often too small than too large."""
 _LONGEST_RUN = 256
@@ -119,7 +119,7 @@ class Outliner:
             if contour is None or quality < _LEAST_QUALITY
             else on_the_ground(contour, scale, form)
             for contour, quality, scale, corners in zip(
-                masks.contours(_LEAST_CHANCE), masks.quality, scales, stand_ins, strict=True
+                masks.contours(_LEAST_PROBABILITY), masks.quality, scales, stand_ins, strict=True
             )
         ]
 

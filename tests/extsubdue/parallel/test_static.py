@@ -10,7 +10,7 @@ from support.dask_cluster import start_cluster
 from support.graphs import contents, copies, isomorphic, make
 from support.planted import PATTERN, planted
 
-from _foundation import cluster
+from _godfrey_base import cluster
 from extsubdue import ExtSubdueError, Graph, discover, discover_partitioned, evaluate
 from extsubdue.discovery.results import Cut
 from extsubdue.parallel import partitioning, static

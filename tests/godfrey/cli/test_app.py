@@ -93,7 +93,7 @@ def test_compiling_is_announced(capsys):
 def test_kernels_still_get_blas_after_the_quick_start():
     script = (
         "import sys, numba, numpy;"
-        "from _foundation.startup import skip_blas_probe; skip_blas_probe();"
+        "from _godfrey_base.startup import skip_blas_probe; skip_blas_probe();"
         "assert 'scipy.linalg' not in sys.modules;"
         "assert numba.njit(lambda a: a @ a)(numpy.ones(3)) == 3"
     )

@@ -8,8 +8,8 @@ from support.beacons import RED, REDS, draw, save
 from support.marked_images import read_rows
 
 from godfrey.cli import main
-from godfrey.formats.export import EXPORT_FORMATS
-from godfrey.repeats import kinds as repeats
+from godfrey.formats.writers.export import EXPORT_FORMATS
+from godfrey.repeats import classes as repeats
 
 DISCOVER = ["discover", "a.png", "--size", "40"]
 

@@ -235,7 +235,7 @@ def test_a_stack_of_band_files_is_found_by_its_name(run, place):
     assert counts(run(f"found.csv truth.geojson --image {place}")) == (2, 2, 2)
 
 
-def test_only_an_address_that_the_user_gives_is_fetched_and_its_token_is_not_told(run, tmp_path):
+def test_only_a_url_that_the_user_gives_is_fetched_and_its_token_is_not_told(run, tmp_path):
     write_geojson(Path("truth.geojson"))
     with serving(tmp_path) as server:
         write_found(f"{server.url}/absent.tif")

@@ -13,10 +13,10 @@ from support.marked_images import BOX, CRS, NORTH, QUICK, WEST, read_rows, write
 
 import godfrey
 from godfrey.cli import main
-from godfrey.core.imagery import ImageRef
+from godfrey.core.images.refs import ImageRef
 from godfrey.methods.correlation import Ncc
-from godfrey.project.exporting import gather
-from godfrey.project.layers import open_layer
+from godfrey.project.exchange.exporting import gather
+from godfrey.project.exchange.layers import open_layer
 
 CROSS = godfrey.Box(28, 28, 52, 52)
 

@@ -9,7 +9,7 @@ import pytest
 from support.found import detections
 from support.labelled import BOXES, write_scene
 
-from godfrey.formats.saved import read_detections
+from godfrey.formats.readers.saved import read_detections
 from godfrey.raster import open_raster
 
 

@@ -5,9 +5,9 @@ import pytest
 import shapely
 from support.found import detections
 
-from godfrey.core.georeference import Georeference, parse_crs, reproject
-from godfrey.core.image import ImageInfo
-from godfrey.formats.layer import Layer
+from godfrey.core.images.georeference import Georeference, parse_crs, reproject
+from godfrey.core.images.info import ImageInfo
+from godfrey.formats.writers.layer import Layer
 
 UTM, CENTRE = "EPSG:32633", np.array([500_000, 6_650_000])  # 60 degrees north
 UTM_SCALE = 0.9996

@@ -16,10 +16,10 @@ from support.found import detections
 from support.labelled import BOXES, CRS, on_map, write_scene
 
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.georeference import Georeference, parse_crs
-from godfrey.core.image import ImageInfo
-from godfrey.formats.export import write_detections
-from godfrey.formats.saved import read_detections
+from godfrey.core.images.georeference import Georeference, parse_crs
+from godfrey.core.images.info import ImageInfo
+from godfrey.formats.readers.saved import read_detections
+from godfrey.formats.writers.export import write_detections
 from godfrey.raster import open_raster
 
 PLAIN = ImageInfo(Path("plain.png"), 320, 240)

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from godfrey.core.samples import samples
+from godfrey.core.system.samples import samples
 
 CLOSED_IN_MID_SEARCH = """
 import sys

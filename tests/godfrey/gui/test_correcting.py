@@ -5,7 +5,7 @@ from support.analyst import LEFT, RIGHT
 
 from godfrey.core.detections import Verdict
 from godfrey.core.geometry import Box
-from godfrey.core.samples import samples
+from godfrey.core.system.samples import samples
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import shapely
 from support.airfield import box_of, finds_exactly, fleet, paint, rows_on, write
 
 from godfrey.cli import main
-from godfrey.core.samples import samples
+from godfrey.core.system.samples import samples
 
 AIRCRAFT = fleet(4, 3)
 

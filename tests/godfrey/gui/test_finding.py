@@ -15,8 +15,8 @@ from godfrey.core.geometry import Box, boxes_around, centres
 from godfrey.gui.models.display import Layer
 from godfrey.methods.correlation import Ncc
 from godfrey.networks.features import weights
-from godfrey.project import searcher
-from godfrey.repeats import kinds as repeats
+from godfrey.project.searching import searcher
+from godfrey.repeats import classes as repeats
 
 
 def test_dragging_a_box_finds_and_draws_the_others(searched):
@@ -26,7 +26,7 @@ def test_dragging_a_box_finds_and_draws_the_others(searched):
     assert places == sorted(map(list, centres_of(7)))
     searched.choose("Upright boxes")
     last = searched.kept_boxes()[-1]
-    assert searched.colour_at(last.xmin, last.centre[1]) == searched.kind.colour
+    assert searched.colour_at(last.xmin, last.centre[1]) == searched.active_class.colour
 
 
 def test_a_box_is_drawn_from_any_corner_and_cut_to_the_image(analyst, image):
@@ -98,7 +98,7 @@ def test_classes_have_their_own_names_colours_and_counts(searched):
     listed = [searched.window.classes.list.topLevelItem(i).text(1).strip() for i in (0, 1)]
     assert listed == ["7", str(searched.count)]
     searched.press("1")
-    assert searched.kind == first
+    assert searched.active_class == first
     searched.push(searched.window.classes.remove)
     assert searched.workspace.state.classes == (second,)
 
@@ -148,7 +148,7 @@ def test_cancel_takes_effect_while_the_search_is_stuck_and_f5_resumes(analyst, i
     assert not analyst.controller.searches.is_searching
     assert analyst.window.status.resume.isVisible()
     analyst.press("F2", "x", "Return")
-    analyst.until(lambda: analyst.kind.name == "x")
+    analyst.until(lambda: analyst.active_class.name == "x")
     assert not analyst.controller.searches.is_searching
     gate.opened.set()
     analyst.press("F5")
@@ -221,10 +221,13 @@ def test_dragging_the_cutoff_updates_the_count_live_and_is_one_undo_step(searche
     QTest.mouseRelease(slider, LEFT, pos=QPoint(0, 20))
     assert not searched.controller.searches.is_searching
     searched.press("Ctrl+Z")
-    assert (searched.kind.cutoff, searched.count) == ("auto", 7)
+    assert (searched.active_class.cutoff, searched.count) == ("auto", 7)
     searched.choose("Advanced")
     searched.push(searched.window.cutoff.otsu)
-    assert (searched.kind.cutoff, searched.found.cutoff) == ("otsu", searched.found.otsu_cutoff)
+    assert (searched.active_class.cutoff, searched.found.cutoff) == (
+        "otsu",
+        searched.found.otsu_cutoff,
+    )
 
 
 def test_settings_apply_to_the_segments_method(searched):
@@ -246,7 +249,7 @@ def test_settings_apply_to_the_segments_method(searched):
     )
     assert "at least one" in searched.messages
     assert panel.features["colour"].isChecked()
-    assert searched.kind.cutoff == "auto"
+    assert searched.active_class.cutoff == "auto"
 
 
 @pytest.mark.parametrize(
@@ -279,7 +282,7 @@ def test_what_repeats_offers_kinds_that_one_click_makes_an_example(analyst, imag
         boxes = boxes_around(np.array(centres_of(5)), np.array([size, size]))
         return [repeats.Kind(Box(*boxes[0]), detections(raster.info, boxes), Box(0, 0, 240, 160))]
 
-    monkeypatch.setattr(repeats, "discover_kinds", one_kind)
+    monkeypatch.setattr(repeats, "discover_classes", one_kind)
     analyst.open(image)
     panel = analyst.window.repeats
     panel.object_size.setValue(24)

@@ -14,9 +14,9 @@ from support.marked_images import read_rows, write_image
 
 from godfrey.cli import main
 from godfrey.core.geometry import Box
-from godfrey.core.samples import samples
-from godfrey.formats.export import EXPORT_FORMATS
-from godfrey.formats.project import read_project
+from godfrey.core.system.samples import samples
+from godfrey.formats.stored.project import read_project
+from godfrey.formats.writers.export import EXPORT_FORMATS
 from godfrey.gui.models.command_line import command_arguments
 
 
@@ -153,7 +153,7 @@ def test_a_project_moved_with_its_image_opens_as_it_was(searched, saved, start, 
     later.open(moved / saved.name, method=None)
     assert later.controller.raster.path == moved / "field.tif"
     assert later.kept_boxes() == searched.kept_boxes()
-    assert later.kind == searched.kind
+    assert later.active_class == searched.active_class
 
 
 def test_a_project_asks_where_its_image_went(saved, start, image, tmp_path):
@@ -235,13 +235,13 @@ def test_a_damaged_autosave_can_be_discarded(start, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("command", "cure"),
+    ("command", "hint"),
     [("Load template", "File > Save template"), ("Load truth", "as a GeoPackage")],
 )
-def test_an_error_names_the_windows_cure_and_no_flag(searched, tmp_path, command, cure):
+def test_an_error_names_the_windows_cure_and_no_flag(searched, tmp_path, command, hint):
     (tmp_path / "far.csv").write_text("xmin,ymin,xmax,ymax\n9000,9000,9020,9020\n")
     searched.name_files(tmp_path / "far.csv")
     searched.choose(command)
     searched.settle()
-    assert cure in searched.messages
+    assert hint in searched.messages
     assert " --" not in searched.messages

@@ -143,7 +143,7 @@ def test_a_files_polygons_are_the_area_or_the_zones(surveyed, tmp_path):
 
 def test_checking_the_cells_corrects_the_count(surveyed, tmp_path):
     surveyed.choose("Check the count")
-    cell = surveyed.kind.check.cells[0]
+    cell = surveyed.active_class.check.cells[0]
     assert surveyed.workspace.image.key == cell.image
     x, y = cell.box.xmin, cell.box.ymin
     surveyed.drag(x + 66, y + 66, x + 90, y + 90)
@@ -151,7 +151,7 @@ def test_checking_the_cells_corrects_the_count(surveyed, tmp_path):
     assert " ± " in surveyed.window.count.estimate.text()
     surveyed.settle()
     expected = sum(map(int, listed(surveyed)))
-    surveyed.press(*"C" * (surveyed.kind.check.total - 6))
+    surveyed.press(*"C" * (surveyed.active_class.check.total - 6))
     assert surveyed.window.count.estimate.text() == str(expected)
     assert expected > 15
     surveyed.name_files(tmp_path / "a.html")
@@ -178,7 +178,7 @@ def test_tiles_open_as_one_image_in_the_background(analyst, folder):
     assert (analyst.controller.raster.width, analyst.count) == (720, 15)
 
 
-def test_a_project_with_an_address_asks_before_it_fetches(analyst, tmp_path):
+def test_a_project_with_a_url_asks_before_it_fetches(analyst, tmp_path):
     godfrey.Project(["https://localhost:1/a.tif?token=secret"]).save(tmp_path / "a.godfrey")
     asked = analyst.answer("Cancel")
     analyst.open(tmp_path / "a.godfrey", method=None)
@@ -201,7 +201,7 @@ def test_losing_the_last_example_is_said_and_so_is_a_class_that_a_finished_image
 
 def test_unlocking_spares_the_objects_of_checked_cells(surveyed):
     surveyed.choose("Check the count")
-    surveyed.press(*"C" * surveyed.kind.check.total)
+    surveyed.press(*"C" * surveyed.active_class.check.total)
     before = surveyed.count
     surveyed.press("Ctrl+A", "U")
     assert (surveyed.count, surveyed.window.count.estimate.text()) == (before, "15")
@@ -215,5 +215,5 @@ def test_the_first_example_on_a_reviewed_layer_keeps_its_objects_and_drops_its_c
     reviewer.open(layer, method=None)
     reviewer.pick(reviewer.window.toolbar.method, 2)
     reviewer.drag(24, 24, 56, 56)
-    assert (reviewer.kind.cutoff, listed(reviewer)) == ("auto", ["3", "5", "7"])
+    assert (reviewer.active_class.cutoff, listed(reviewer)) == ("auto", ["3", "5", "7"])
     assert not reviewer.accepted

@@ -4,11 +4,11 @@ import pytest
 from support.labelled import BOXES, glyph, write_scene
 
 from godfrey.core.geometry import Box, centres
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.core.query import Chip, Query
 from godfrey.core.settings import Settings
 from godfrey.methods.correlation import Ncc, Ssd
-from godfrey.methods.protocol import Mark
+from godfrey.methods.protocol import MarkedChip
 from godfrey.raster import open_raster
 from godfrey.search import Search
 
@@ -30,13 +30,13 @@ def ground(*angles):
 
 def ranked(method, patch, marks=(FIRST,), source=None):
     scene = method.prepare(patch, 30)
-    chips = [Mark(Chip(source or patch, box, accepted=True), box.size) for box in marks]
+    chips = [MarkedChip(Chip(source or patch, box, accepted=True), box.size) for box in marks]
     found = method.match(scene, method.learn(chips, [scene], None))
     return found[np.argsort(-found.scores)]
 
 
 @both
-def test_a_turned_copy_is_found_with_its_angle_and_no_black_corners_spoil_it(method):
+def test_a_rotated_copy_is_found_with_its_angle_and_no_black_corners_spoil_it(method):
     found = ranked(method, patch_of(ground(0, 60, 210)))[:3]
     found = found[np.argsort(found.markers[:, 0])]
     assert found.angles.tolist() == [0, 60, 210]

@@ -10,10 +10,10 @@ from godfrey.core.geometry import Box
 from godfrey.core.objects import State
 from godfrey.core.settings import Settings
 from godfrey.project import changes
-from godfrey.project.findings import SPARE_RESULTS
 from godfrey.project.objects import edits
+from godfrey.project.objects.selection import Selection
 from godfrey.project.review import Order, next_unjudged, queue_of
-from godfrey.project.selection import Selection
+from godfrey.project.searching.findings import SPARE_RESULTS
 
 EXAMPLE, *BOXES = row_of_boxes(5)
 
@@ -37,7 +37,9 @@ sys.exit("PySide6" in sys.modules)
 
 def test_names_colours_and_cutoffs_need_no_search():
     workspace = searched()
-    workspace.edit("", workspace.state.with_kind(replace(workspace.kind, name="jet", cutoff=0.8)))
+    workspace.edit(
+        "", workspace.state.with_class(replace(workspace.active_class, name="jet", cutoff=0.8))
+    )
     assert not workspace.pending()
     assert (workspace.found().label, workspace.found().count) == ("jet", 2)
 
@@ -116,8 +118,8 @@ def test_the_examples_of_one_class_are_rejections_to_another():
     workspace = searched()
     add_class(workspace, "bus")
     mark(workspace, bus := Box(0, 100, 60, 120))
-    assert [mark.box for mark in workspace.request.teaching.against] == [EXAMPLE]
-    assert [mark.box for mark in workspace.findings.teaching(0).against] == [bus]
+    assert [mark.box for mark in workspace.request.supervision.against] == [EXAMPLE]
+    assert [mark.box for mark in workspace.findings.supervision(0).against] == [bus]
 
 
 def test_an_example_outside_the_area_is_not_counted():

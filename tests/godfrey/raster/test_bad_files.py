@@ -11,7 +11,7 @@ from rasterio.transform import Affine
 from support.odd_rasters import NORTH_UP, scene, write
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.raster import open_raster
 
 

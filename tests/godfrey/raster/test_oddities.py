@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.odd_rasters import AIRCRAFT, CASES, HEIGHT, WIDTH, grey, hole, scene
 
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.raster import open_raster, reader
 
 pytestmark = pytest.mark.filterwarnings("error::rasterio.errors.NotGeoreferencedWarning")

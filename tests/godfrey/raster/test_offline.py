@@ -10,15 +10,15 @@ from support.listener import listening
 from support.odd_rasters import scene, write
 
 from godfrey.core.errors import GodfreyError
-from godfrey.core.georeference import parse_crs
-from godfrey.core.offline import offline
-from godfrey.core.patch import Window
+from godfrey.core.images.georeference import parse_crs
+from godfrey.core.images.patch import Window
+from godfrey.core.system.offline import offline
 from godfrey.raster import open_raster, reader
 
 
 @pytest.fixture
 def url(monkeypatch):
-    """The address of a server that must not be called, even where proxies are switched off."""
+    """The URL of a server that must not be called, even where proxies are switched off."""
     monkeypatch.setenv("no_proxy", "*")
     with listening() as (address, requests):
         yield address

@@ -10,7 +10,7 @@ from PIL import Image
 from support.odd_rasters import CASES, HEIGHT, RGB, WIDTH, hole, holed, scene, write
 
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.raster import open_raster, reader, resampling
 from godfrey.raster.dataset import DatasetPool
 

@@ -8,7 +8,7 @@ import pytest
 from rasterio.enums import ColorInterp
 from support.odd_rasters import RGB, write
 
-from godfrey.core.samples import samples
+from godfrey.core.system.samples import samples
 from godfrey.raster import Window, open_raster, planes, reader
 from godfrey.raster.gaps import mended
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from godfrey.core.patch import Window
+from godfrey.core.images.patch import Window
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.layers import draw_layers
 from godfrey.gui.models.viewport import Cutout

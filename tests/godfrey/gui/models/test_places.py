@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from godfrey.core.errors import UsageError
-from godfrey.core.georeference import Georeference, parse_crs
-from godfrey.core.image import ImageInfo
+from godfrey.core.images.georeference import Georeference, parse_crs
+from godfrey.core.images.info import ImageInfo
 from godfrey.gui.models.places import length_of, locate
 
 IN_DEGREES = Georeference((0.001, 0, -71, 0, -0.001, -33), parse_crs("EPSG:4326"))

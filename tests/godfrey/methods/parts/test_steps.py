@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from support.airfield import box_of, fleet, paint, thing
 
-from godfrey.core.patch import Patch
+from godfrey.core.images.patch import Patch
 from godfrey.core.query import Chip
 from godfrey.methods.parts import graph, steering
 from godfrey.methods.parts.correlation import Spectra, transform_filters
-from godfrey.methods.parts.frame import Frame
+from godfrey.methods.parts.frame import ExampleFrame
 from godfrey.methods.parts.learning import leading
 from godfrey.methods.parts.proposals import Response
 from godfrey.methods.parts.scene import Scene, Whitening
@@ -103,7 +103,7 @@ def test_the_score_is_that_of_the_best_placing_of_the_parts(seed):
 @pytest.mark.parametrize("angle", [0, 20, 45, 100, 135])
 def test_the_frame_lies_along_a_long_object(angle):
     boat = thing(60, 60, angle, shape="boat")
-    frame, _ = Frame.of(Chip(patch_of(paint([boat], 120, 120)), box_of(boat), accepted=True))
+    frame, _ = ExampleFrame.of(Chip(patch_of(paint([boat], 120, 120)), box_of(boat), accepted=True))
     assert abs(np.sin(np.radians(frame.angle - angle))) < np.sin(np.radians(6))
     np.testing.assert_allclose(frame.extents, (62, 18), atol=9)
 
@@ -112,7 +112,7 @@ def test_the_frame_lies_along_a_long_object(angle):
 def test_a_peak_is_as_high_between_the_cells_as_on_one(x):
     rows, columns = np.mgrid[:9, :9]
     overall = (3 - ((columns - x) ** 2 + (rows - 3.7) ** 2) / 2).astype(np.float32)
-    frame, valid = Frame(0.0, np.array([30.0, 30.0])), np.ones((9, 9), dtype=bool)
+    frame, valid = ExampleFrame(0.0, np.array([30.0, 30.0])), np.ones((9, 9), dtype=bool)
     poses, heights = Response(frame, valid, np.tile(overall, (24, 1, 1)), overall).peaks(1)
     np.testing.assert_allclose(heights, [3], atol=1e-5)
     np.testing.assert_allclose(poses.centres, [[x * 8 + 0.5, 3.7 * 8 + 0.5]], atol=1e-4)

@@ -7,7 +7,7 @@ import pytest
 from support.airfield import box_of, finds_exactly, fleet, paint, rows_on, write
 
 from godfrey import Query, Search, Settings, Template, open_raster
-from godfrey.core.doubts import Doubt
+from godfrey.core.count_warnings import CountWarning
 
 WHITE = fleet(4, 2)
 YELLOW = [(outline + np.array([0, 192]), (250, 225, 120)) for outline, _ in fleet(4, 2, seed=5)]
@@ -106,7 +106,7 @@ def test_rejections_from_another_image_lower_their_look_alikes_alone(searches):
 def test_a_template_between_grey_and_colour_is_doubted(searches, template):
     own = Query((box_of(OTHERS[0]),))
     grey = searches["grey"].template(own, 0.5)
-    assert searches["grey"].run(Query(template=template)).doubt is Doubt.OTHER_COLOURS
-    assert searches["target"].run(Query(template=grey)).doubt is Doubt.OTHER_COLOURS
+    assert searches["grey"].run(Query(template=template)).doubt is CountWarning.OTHER_COLOURS
+    assert searches["target"].run(Query(template=grey)).doubt is CountWarning.OTHER_COLOURS
     assert searches["grey"].run(Query(template=grey)).doubt is None
     assert searches["grey"].run(replace(own, template=template)).doubt is None

@@ -7,8 +7,8 @@ from support.airfield import box_of, finds_exactly, fleet, paint, rows_on, thing
 
 import godfrey
 from godfrey import Box, Query, Search, Settings, UsageError, open_raster
-from godfrey.core.assets import asset_folder
-from godfrey.core.doubts import Doubt
+from godfrey.core.count_warnings import CountWarning
+from godfrey.core.system.assets import asset_folder
 from godfrey.evaluation.benchmark.figures import measure
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
 
@@ -153,13 +153,13 @@ def test_an_example_of_plain_ground_is_doubted_and_finds_nothing(tmp_path):
     picture = paint(MIXED, 530, 400)
     picture[280:] = 90
     found = found_in(write(tmp_path / "a.tif", picture), Box(200, 320, 240, 360))
-    assert (found.count, found.doubt) == (1, Doubt.PLAIN_EXAMPLE)
+    assert (found.count, found.doubt) == (1, CountWarning.PLAIN_EXAMPLE)
 
 
 def test_an_example_with_no_copy_is_doubted(tmp_path):
     lone = thing(100, 100)
     found = found_in(write(tmp_path / "a.tif", paint([lone], 300, 300)), box_of(lone))
-    assert (found.count, found.doubt) == (1, Doubt.NO_CLEAR_COPIES)
+    assert (found.count, found.doubt) == (1, CountWarning.NO_CLEAR_COPIES)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from godfrey.core.patch import Window
-from godfrey.core.samples import samples
+from godfrey.core.images.patch import Window
+from godfrey.core.system.samples import samples
 from godfrey.methods.segments.felzenszwalb import felzenszwalb
 from godfrey.raster import open_raster
 

@@ -6,11 +6,11 @@ import shapely
 from support.beacons import BLUES, RADIUS, RED, REDS, box_of, draw, hits, save
 
 from godfrey.core.geometry import Box, as_array, iou
-from godfrey.core.patch import Patch, Window
+from godfrey.core.images.patch import Patch, Window
 from godfrey.core.query import Chip, Query, Template
-from godfrey.core.samples import samples
 from godfrey.core.settings import DISTANCES, FEATURES, Settings
-from godfrey.methods.protocol import Mark
+from godfrey.core.system.samples import samples
+from godfrey.methods.protocol import MarkedChip
 from godfrey.methods.segments import Segments
 from godfrey.raster import open_raster
 from godfrey.search import Search
@@ -31,11 +31,13 @@ def learnt(pixels, valid, box, settings=SEGMENTS):
     return (
         method,
         scene,
-        method.learn([Mark(Chip(patch, box, True), box.size)], [scene], method.survey([scene])),
+        method.learn(
+            [MarkedChip(Chip(patch, box, True), box.size)], [scene], method.statistics([scene])
+        ),
     )
 
 
-def test_one_example_finds_each_turned_copy_once_and_nothing_else(raster):
+def test_one_example_finds_each_rotated_copy_once_and_nothing_else(raster):
     found = Search(raster, SEGMENTS).run(ONE_RED, keep_all=False)
     assert hits(found.markers, REDS) == [1] * len(REDS)
     assert len(found) == len(REDS)

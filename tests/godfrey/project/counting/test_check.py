@@ -12,9 +12,9 @@ from godfrey.project.counting.check import checked_count, confirmed, draw_check,
 from godfrey.project.counting.estimate import (
     LEAST_CELLS,
     Estimate,
-    chances_of,
     draw_order,
     estimate,
+    probabilities_of,
 )
 from godfrey.project.objects import edits
 
@@ -23,19 +23,24 @@ GRID = [Box(x, y, x + 10, y + 10) for x in range(0, 200, 25) for y in range(0, 2
 
 def test_the_estimate_is_unbiased_over_every_possible_draw():
     counts = np.array([0, 3, 1, 7, 0, 2, 5.0])
-    chances = chances_of(np.array([4, 3, 0, 2, 0, 0, 9.0]), np.ones(7))
+    probabilities = probabilities_of(np.array([4, 3, 0, 2, 0, 0, 9.0]), np.ones(7))
     mean = 0
     for order in map(list, permutations(range(7), LEAST_CELLS)):
-        left = 1 - np.cumsum(chances[order]) + chances[order]
-        mean += (chances[order] / left).prod() * estimate(counts[order], chances[order], 7).count
+        left = 1 - np.cumsum(probabilities[order]) + probabilities[order]
+        mean += (probabilities[order] / left).prod() * estimate(
+            counts[order], probabilities[order], 7
+        ).count
     assert mean == pytest.approx(counts.sum())
 
 
-def test_cells_are_drawn_by_their_chances_and_none_has_no_chance():
-    chances, random = chances_of(np.array([9, 3, 0.0]), np.ones(3)), np.random.default_rng(0)
-    firsts = [draw_order(chances, random)[0] for _ in range(4000)]
-    assert np.bincount(firsts) / 4000 == pytest.approx(chances, abs=0.02)
-    assert chances[2] > 0.05
+def test_cells_are_drawn_by_their_probabilities_and_none_has_no_chance():
+    probabilities, random = (
+        probabilities_of(np.array([9, 3, 0.0]), np.ones(3)),
+        np.random.default_rng(0),
+    )
+    firsts = [draw_order(probabilities, random)[0] for _ in range(4000)]
+    assert np.bincount(firsts) / 4000 == pytest.approx(probabilities, abs=0.02)
+    assert probabilities[2] > 0.05
 
 
 def test_the_interval_covers_a_count_of_which_the_search_missed_a_fifth():
@@ -43,9 +48,9 @@ def test_the_interval_covers_a_count_of_which_the_search_missed_a_fifth():
     for _ in range(300):
         found = random.poisson(random.gamma(0.5, 4, 400))
         truth = random.binomial(found, 0.9) + random.poisson(0.4, 400)
-        chances = chances_of(found * 1.0, np.ones(400))
-        cells = draw_order(chances, random)[:30]
-        result = estimate(truth[cells] * 1.0, chances[cells], 400)
+        probabilities = probabilities_of(found * 1.0, np.ones(400))
+        cells = draw_order(probabilities, random)[:30]
+        result = estimate(truth[cells] * 1.0, probabilities[cells], 400)
         covered.append(abs(result.count - truth.sum()) <= result.margin)
     assert np.mean(covered) >= 0.9
 
@@ -66,7 +71,7 @@ def checking():
     mark(workspace, GRID[0])
     answer(workspace, GRID[1:])
     check = draw_check(workspace.findings, 0, np.random.default_rng(0))
-    workspace.edit("", workspace.state.with_kind(replace(workspace.kind, check=check)))
+    workspace.edit("", workspace.state.with_class(replace(workspace.active_class, check=check)))
     return workspace
 
 
@@ -77,23 +82,26 @@ def confirm(workspace, cells):
 
 def test_checking_every_cell_gives_the_exact_count(checking):
     apply(checking, edits.deleted, GRID[5:8])
-    confirm(checking, checking.kind.check.total)
-    assert next_cell(checking.state, checking.kind) is None
-    assert str(checked_count(checking.state, checking.kind)) == str(len(GRID) - 3)
+    confirm(checking, checking.active_class.check.total)
+    assert next_cell(checking.state, checking.active_class) is None
+    assert str(checked_count(checking.state, checking.active_class)) == str(len(GRID) - 3)
 
 
 def test_learning_changes_neither_the_draw_nor_the_cells_that_are_done(checking):
     confirm(checking, 6)
-    cells, before = checking.kind.check.cells, checked_count(checking.state, checking.kind)
+    cells, before = (
+        checking.active_class.check.cells,
+        checked_count(checking.state, checking.active_class),
+    )
     mark(checking, Box(190, 190, 199, 199), State.REJECTED)
     x, y = cells[0].box.xmin, cells[0].box.ymin
     answer(checking, [late := Box(x + 12, y + 12, x + 22, y + 22)])
-    assert checking.kind.check.cells == cells
-    assert checked_count(checking.state, checking.kind) == before
+    assert checking.active_class.check.cells == cells
+    assert checked_count(checking.state, checking.active_class) == before
     assert late not in kept(checking)
 
 
 def test_another_area_voids_the_check(checking):
     confirm(checking, 6)
     image = replace(checking.image, area=shapely.box(0, 0, 100, 100))
-    assert checked_count(checking.state.with_image(image), checking.kind) is None
+    assert checked_count(checking.state.with_image(image), checking.active_class) is None

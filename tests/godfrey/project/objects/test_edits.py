@@ -85,9 +85,9 @@ def test_a_class_keeps_its_example_when_that_is_split():
 def test_another_class_teaches_both_and_counts_once():
     workspace = searched()
     add_class(workspace, "bus")
-    apply(workspace, edits.reclassed, BOXES[:1], workspace.kind.key)
+    apply(workspace, edits.reclassed, BOXES[:1], workspace.active_class.key)
     assert (kept(workspace), kept(workspace, 0)) == ({BOXES[0]}, {EXAMPLE, *BOXES[1:]})
-    assert workspace.findings.teaching(0).boxes(0, State.REJECTED) == (BOXES[0],)
+    assert workspace.findings.supervision(0).boxes(0, State.REJECTED) == (BOXES[0],)
 
 
 def test_a_polygon_that_crosses_itself_or_the_edge_is_mended_and_a_speck_refused():

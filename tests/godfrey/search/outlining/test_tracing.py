@@ -6,8 +6,8 @@ from support.found import detections
 
 import godfrey
 from godfrey import Box, Query, Search, Settings, UsageError
-from godfrey.core.assets import asset_folder
 from godfrey.core.settings import METHODS
+from godfrey.core.system.assets import asset_folder
 from godfrey.search.outlining import objects_at, trace_outlines
 from godfrey.search.outlining.forms import overlap
 

@@ -1,0 +1,214 @@
+"""One search as the user asked for it, which can be put to image after image."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from godfrey.batch.competition import as_counterexamples, competed
+from godfrey.batch.zones import ZoneTally
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box, Shape
+from godfrey.core.images.info import ImageInfo
+from godfrey.core.messages import Hint, Message
+from godfrey.core.query import Query, Template
+from godfrey.core.settings import Settings
+from godfrey.raster import Raster
+from godfrey.search import Cutoff, Progress, Search, TileRunner
+from godfrey.search.engine import DEFAULT_MEMORY
+from godfrey.search.runner import TileLog
+
+# A straight edge in one CRS is a curve in another.
+_STEPS_PER_EDGE = 16
+_CROWD_COUNT, _CROWD_COVER = 200, 0.5
+
+
+@dataclass(frozen=True)
+class PlacedBox:
+    """A box in the coordinates of `crs` or, without one, in pixels."""
+
+    box: Box
+    crs: str | None = None
+
+    def outline(self, image: ImageInfo) -> shapely.Polygon:
+        """Return the box's outline in the image's pixels."""
+        polygon = shapely.box(*self.box)
+        if self.crs is None:
+            return polygon
+        georeference = image.georeference
+        if georeference is None or georeference.crs is None:
+            raise UsageError(
+                Message(
+                    f"{image.path} has no coordinate system, so the box {self.box} in {self.crs} "
+                    "cannot be placed on it.",
+                    Hint.GIVE_PIXELS,
+                )
+            )
+        if polygon.length:
+            polygon = polygon.segmentize(max(self.box.width, self.box.height) / _STEPS_PER_EDGE)
+        return shapely.transform(polygon, lambda points: georeference.to_pixels(points, self.crs))
+
+    def in_pixels(self, image: ImageInfo) -> Box:
+        """Return the axis-aligned box round `outline`."""
+        if self.crs is None:
+            return self.box
+        # Rounding takes away the noise of the transform, so whole pixels stay whole.
+        return Box(*np.round(self.outline(image).bounds, 3))
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to look for and how.
+
+    Attributes:
+        query: the marks. Its boxes are in the pixels of the first image searched.
+        settings: the method and its options.
+        cutoff: the lowest score to keep, or the rule that picks it.
+        keep_all: whether to list the candidates below the cut-off too.
+        shape: the geometry to be written for each detection.
+        bands: the bands to read, counted from 1.
+        area: where to look: a box, or a vector file.
+        memory: the budget in bytes.
+        workers: how many tiles are worked on at once; by default, one a core.
+        runner: what runs the tiles, if not this machine's threads.
+        rivals: the jobs of further classes, of which only the query and the settings count.
+        allows_nesting: whether an object may lie on a larger one of another class.
+        zones: a vector file of polygons to count in.
+    """
+
+    query: Query
+    settings: Settings = field(default_factory=Settings)
+    cutoff: Cutoff = "auto"
+    keep_all: bool = False
+    shape: Shape = "box"
+    bands: tuple[int, ...] | None = None
+    area: PlacedBox | Path | None = None
+    memory: int = DEFAULT_MEMORY
+    workers: int | None = None
+    runner: TileRunner | None = None
+    rivals: tuple[Job, ...] = ()
+    allows_nesting: bool = False
+    zones: Path | None = None
+
+    @property
+    def has_boxes(self) -> bool:
+        """Whether any mark is tied to the first image."""
+        return bool(self.query.examples or self.query.accepted or self.query.rejected)
+
+    @property
+    def by_class(self) -> list[Job]:
+        """A job for each class, which the other classes' templates teach what it is not."""
+        if not self.rivals:
+            return [self]
+        jobs, taught = (self, *self.rivals), []
+        against = [job.query.template and as_counterexamples(job.query.template) for job in jobs]
+        for job, own in zip(jobs, against, strict=True):
+            query = replace(job.query, taught_by=tuple(t for t in against if t and t is not own))
+            taught.append(replace(self, query=query, settings=job.settings, rivals=()))
+        return taught
+
+    def zone_tally(self) -> ZoneTally | None:
+        """Read the zones, if there are any, and return their empty tally."""
+        if self.zones is None:
+            return None
+        from godfrey.formats.readers.zones import Zones
+
+        return ZoneTally(Zones.read(self.zones), [job.query.label for job in self.by_class])
+
+    def settled(
+        self, results: Sequence[Detections], area: shapely.Geometry | None, zones: ZoneTally | None
+    ) -> list[Detections]:
+        """Return one image's results by class, with one class to an object, and count its zones."""
+        results = competed(results, allows_nesting=self.allows_nesting)
+        return zones.add(results[0].image, area, results) if zones else results
+
+    def subject(self, found: Detections) -> str:
+        """Name one result of the job, for a message."""
+        return found.image.ref.name + f" ({found.label})" * bool(self.rivals)
+
+    def carrying(self, template: Template) -> Job:
+        """Return the job for the other images, once its marks have become `template`."""
+        query = Query(template=template, label=self.query.label)
+        return replace(self, query=query, settings=template.settings)
+
+    def area_in(self, image: ImageInfo) -> shapely.Geometry | None:
+        """Return the part of the image to search, in pixels and perhaps empty; None for all."""
+        if self.area is None:
+            return None
+        if isinstance(self.area, PlacedBox):
+            regions = [self.area.outline(image)]
+        else:
+            # GDAL's vector drivers are slow to load, and most searches need none.
+            from godfrey.formats.readers.regions import NoOverlapError, read_regions
+
+            try:
+                regions = read_regions(self.area, image)
+            except NoOverlapError:
+                return shapely.Polygon()
+        extent = shapely.box(0, 0, image.width, image.height)
+        return shapely.union_all(shapely.intersection(shapely.make_valid(regions), extent))
+
+    def search_of(self, raster: Raster) -> Search:
+        """Return a search of the raster with the job's settings and means."""
+        return Search(
+            raster, self.settings, memory=self.memory, workers=self.workers, runner=self.runner
+        )
+
+    def run(
+        self,
+        search: Search,
+        area: shapely.Geometry | None,
+        on_progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+        log: TileLog | None = None,
+    ) -> Detections:
+        """Return the detections, ready to be written. `area` comes from `area_in`."""
+        if area is not None and not area.area:
+            if not self.has_boxes:
+                return self._nothing_in(search)
+            # The marks and the cut-off are still wanted, and nothing else is found in a point.
+            area = shapely.Point(0, 0)
+        found = search.run(
+            self.query,
+            area=area,
+            cutoff=self.cutoff,
+            keep_all=self.keep_all,
+            on_progress=on_progress,
+            cancel=cancel,
+            log=log,
+        )
+        # A mark outside the area teaches, but is not counted in it.
+        return found if area is None else found[shapely.intersects_xy(area, found.markers)]
+
+    def _nothing_in(self, search: Search) -> Detections:
+        return Detections(
+            **vars(Candidates.join([])),
+            is_example=np.empty(0, dtype=bool),
+            verdicts=np.empty(0, dtype=np.int8),
+            image=search.raster.info,
+            method=search.method.name,
+            cutoff=np.inf,
+            auto_cutoff=np.inf,
+            otsu_cutoff=np.inf,
+            label=self.query.label,
+        )
+
+
+def is_crowded(found: Detections, area: shapely.Geometry | None) -> bool:
+    """Tell whether hundreds are kept and cover most of the area: the sign of too low a cut-off."""
+    ground = found.image.width * found.image.height if area is None else area.area
+    covered = found.extents[found.kept].prod(axis=1).sum()
+    return found.count >= _CROWD_COUNT and bool(covered > _CROWD_COVER * ground)
+
+
+def crowd_warning(images: Sequence[Path]) -> str:
+    """Return what to tell the user of the images whose results are crowded."""
+    others = f" and {len(images) - 1} more" if len(images) > 1 else ""
+    return Message(f"Detections cover most of {images[0].name}{others}.", Hint.RAISE_CUTOFF)

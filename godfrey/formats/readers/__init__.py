@@ -1,0 +1,1 @@
+"""Reading layers of objects and polygons: truth, zones, areas and earlier exports."""

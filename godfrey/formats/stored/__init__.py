@@ -1,0 +1,1 @@
+"""The formats in which GODFREY keeps a user's work. Each is versioned, and data only."""

@@ -1,7 +1,0 @@
-"""Ground truth, in the forms that users have it."""
-
-from godfrey.formats.truth.files import TRUTH_SUFFIXES
-from godfrey.formats.truth.objects import Truth
-from godfrey.formats.truth.reading import read_truth, read_truths
-
-__all__ = ["TRUTH_SUFFIXES", "Truth", "read_truth", "read_truths"]

@@ -1,0 +1,1 @@
+"""Writing detections: as layers, pictures and training sets."""

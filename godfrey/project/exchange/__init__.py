@@ -1,0 +1,1 @@
+"""Objects on their way into a project from files, and out of it."""

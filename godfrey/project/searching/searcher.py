@@ -1,0 +1,185 @@
+"""A project's way into the search. Every call is slow, and belongs on a background thread."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from godfrey.batch.task import Step, TaskHandle
+from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Detections
+from godfrey.core.errors import ModelUnavailableError
+from godfrey.core.geometry import Indices
+from godfrey.core.images.patch import Window
+from godfrey.core.objects import State
+from godfrey.core.project import ImageFacts, ProjectState
+from godfrey.core.query import Query, Template
+from godfrey.core.settings import Settings
+from godfrey.methods.protocol import Layers
+from godfrey.project.searching.feedback import Feedback
+from godfrey.project.searching.rasters import Rasters, facts_of
+from godfrey.project.searching.requests import Request, Supervision
+from godfrey.raster import Raster
+
+if TYPE_CHECKING:
+    from godfrey.search import Progress, Search
+
+SearchMaker = Callable[[Raster, Settings], "Search"]
+
+# Each holds a cache of tiles. Two let the analyst flip between methods, or between two classes.
+KEPT_SEARCHES = 2
+SECONDS_BETWEEN_PARTIALS = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A finished search: its rows, the pattern's edges, and what the user should be told."""
+
+    found: Detections
+    links: Indices
+    notes: tuple[str, ...]
+    facts: ImageFacts
+
+
+def _new_search(raster: Raster, settings: Settings) -> Search:
+    # The search loads the compiler and the methods, which the window can open without.
+    from godfrey.search import Search
+
+    return Search(raster, settings)
+
+
+class Searcher:
+    """Runs a project's requests, reusing the slow work of earlier ones."""
+
+    def __init__(self, make_search: SearchMaker = _new_search) -> None:
+        self._make_search = make_search
+        self.rasters = Rasters()
+        self._feedback = Feedback(self._template_of_examples)
+        self._templates: dict[Hashable, Template] = {}
+        self._searches: OrderedDict[tuple[Hashable, str], Search] = OrderedDict()
+        self._lock = threading.Lock()
+        self._has_tried_download = False
+
+    def search(
+        self,
+        request: Request,
+        handle: TaskHandle,
+        on_partial: Callable[[Detections], None] | None = None,
+    ) -> Outcome:
+        """Search. `on_partial` hears, a few times a second, of all that has been found so far.
+
+        A search that nobody watches so keeps no tiles, which leaves those of the watched image.
+        """
+        from _godfrey_base.kernels import on_first_compile
+
+        state = request.supervision.state
+        compiling = Step("Compiling the search for this computer (first time only)")
+        with on_first_compile(lambda: handle.report(compiling)):
+            if state.settings.method in (None, "parts"):
+                self._fetch_model(handle)
+            query, area = self._feedback.query(request), request.subject.area
+            if area is not None and not area.area:
+                area = shapely.Point(0, 0)
+            with self._borrow(request.supervision, request.image, on_partial is not None) as search:
+                handle.check()
+                listener = _listener(handle, on_partial)
+                found = search.run(query, area=area, on_progress=listener, cancel=handle.cancel)
+                links, notes = search.part_links(query), tuple(search.notes)
+                return Outcome(found, links, notes, facts_of(search.raster))
+
+    def outline(
+        self, state: ProjectState, image: int, found: Detections, handle: TaskHandle
+    ) -> Detections:
+        """Return the kept rows, all with outlines."""
+        from godfrey.search.outlining import Outliner
+
+        outliner = Outliner(self.rasters.of(state, image))
+        return outliner.trace(found[found.kept], state.settings.outlines, cancel=handle.cancel)
+
+    def layers(self, request: Request, window: Window) -> list[tuple[Window, Layers]]:
+        query = self._feedback.query(request)
+        with self._borrow(request.supervision, request.image) as search:
+            return search.layers(query, window)
+
+    def template(self, request: Request, cutoff: float, label: str) -> Template:
+        query = self._feedback.query(request)
+        with self._borrow(request.supervision, request.image) as search:
+            return replace(search.template(query, cutoff), label=label)
+
+    def _template_of_examples(self, supervision: Supervision, image: int) -> Template:
+        query = Query(supervision.boxes(image, State.EXAMPLE))
+        key = supervision.family, supervision.state.image(image).ref, query
+        if key not in self._templates:
+            with self._borrow(supervision, image) as search:
+                nowhere = shapely.Point(query.examples[0].centre)
+                cutoff = search.run(query, area=nowhere, keep_all=False).auto_cutoff
+                self._templates[key] = search.template(query, cutoff)
+        return self._templates[key]
+
+    @contextmanager
+    def _borrow(
+        self, supervision: Supervision, image: int, is_kept: bool = True
+    ) -> Iterator[Search]:
+        state = supervision.state
+        if not is_kept:
+            yield self._make_search(self.rasters.of(state, image), state.settings)
+            return
+        key = (state.image(image).ref, state.bands, state.settings.scoring), supervision.family
+        with self._lock:
+            # A search follows a moved first example well, keeping its tiles if the size allows.
+            if key not in self._searches and len(self._searches) >= KEPT_SEARCHES:
+                (subject, _), oldest = self._searches.popitem(last=False)
+                if subject == key[0]:
+                    self._searches[key] = oldest
+            search = self._searches.pop(key, None)
+            search = search or self._make_search(self.rasters.of(state, image), state.settings)
+            self._searches[key], search.settings = search, state.settings
+            yield search
+
+    def _fetch_model(self, handle: TaskHandle) -> None:
+        """Download the weights if need be, with progress. The search reports a failure."""
+        from godfrey.networks.features import load_network, model_path
+
+        if not (self._has_tried_download or model_path().exists()):
+            self._has_tried_download = True
+            text = "Downloading the model (first time only)"
+            handle.report(Step(text))
+            with suppress(ModelUnavailableError):
+                load_network(lambda done, total: handle.report(Step(text, done, total or 0)))
+
+
+def _listener(
+    handle: TaskHandle, on_partial: Callable[[Detections], None] | None
+) -> Callable[[Progress], None]:
+    pieces: list[Detections] = []
+    last_shown = 0.0
+
+    def on_progress(progress: Progress) -> None:
+        nonlocal last_shown
+        handle.report(Step.of(progress))
+        if on_partial is not None and progress.found is not None:
+            pieces.append(progress.found)
+            if time.monotonic() - last_shown > SECONDS_BETWEEN_PARTIALS:
+                pieces[:] = [_joined(pieces)]
+                on_partial(pieces[0])
+                last_shown = time.monotonic()
+
+    return on_progress
+
+
+def _joined(pieces: list[Detections]) -> Detections:
+    found = replace(
+        pieces[-1],
+        **vars(Candidates.join(pieces)),
+        is_example=np.concatenate([piece.is_example for piece in pieces]),
+        verdicts=np.concatenate([piece.verdicts for piece in pieces]),
+    )
+    return found[np.argsort(-found.scores, kind="stable")]
