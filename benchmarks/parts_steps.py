@@ -18,7 +18,7 @@ from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
 WITHOUT = {
     "nothing: the whole method": {},
     "other sizes": {"method.USUAL_SIZE_RANGE": None},
-    "learning from copies": {"learning._EXAMPLES_SHARE": 1e6},
+    "self-training": {"model._EXAMPLES_SHARE": 1e6},
     "moving parts": {"graph._STIFFNESS": np.array([100.0, 100.0])},
 }
 FIGURES = ("ap", "f", "f_iou")

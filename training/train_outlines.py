@@ -73,13 +73,13 @@ def _loss(network: OutlineNet, questions: Questions) -> Tensor:
     if torch.rand(()) < 0.5:
         crops, masks = crops.flip(1), masks.flip(1)
     tints = 1 + 0.06 * torch.randn(len(crops), 1, 1, 3) * torch.rand(len(crops), 1, 1, 1)
-    logits, opinions = network(crops * tints, elongations)
+    logits, confidence_logits = network(crops * tints, elongations)
     shown = fits > 0
     logits, masks, guesses = logits[shown], masks[shown], logits[shown].sigmoid()
     answers = torch.stack([(fits > _LEAST_FIT).float(), fits, torch.zeros_like(fits)], dim=1)
     answers[shown, 2] = _overlap((guesses > 0.5).float(), masks)
     shape = 2 * cross_entropy(logits, masks) + 1 - _overlap(guesses, masks).mean()
-    return shape + 1.5 * cross_entropy(opinions, answers)
+    return shape + 1.5 * cross_entropy(confidence_logits, answers)
 
 
 def _overlap(first: Tensor, second: Tensor) -> Tensor:

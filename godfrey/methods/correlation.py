@@ -1,9 +1,9 @@
 """The baselines: OpenCV's template matching at 12 rotations, by NCC or by SSD.
 
-They are meant to be hard to beat unfairly. A turned template is cut from the example's real
+They are meant to be hard to beat unfairly. A rotated template is cut from the example's real
 surroundings, so it has no black corners, and neither flat ground nor nodata yields a candidate.
-Several accepted marks are turned into the first one's pose and averaged, which keeps the cost of
-a search the same however many there are. Rejected marks teach them nothing.
+Several accepted marks are rotated into the first one's pose and averaged, which keeps the cost of
+a search the same however many there are. They ignore rejected marks.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ _NO_SCORE = -1.0
 
 
 @dataclass(frozen=True, eq=False)
-class _Scene:
+class _PixelScene:
     pixels: Pixels
     valid: NDArray[np.bool_]
     nodata: NDArray[np.bool_]
@@ -64,15 +64,18 @@ class _Correlation(ABC):
         scale = min(1.0, _LARGEST_SIZE / size)
         return Needs(scale=scale, margin=2.0, bytes_per_pixel=80, spacing=0.65)
 
-    def prepare(self, patch: Patch, size: float) -> _Scene:
+    def prepare(self, patch: Patch, size: float) -> _PixelScene:
         nodata = ~patch.valid if patch.outside is None else ~(patch.valid | patch.outside)
-        return _Scene(_plain_pixels(patch), patch.valid, nodata)
+        return _PixelScene(_plain_pixels(patch), patch.valid, nodata)
 
-    def statistics(self, scenes: Sequence[_Scene]) -> None:
+    def statistics(self, scenes: Sequence[_PixelScene]) -> None:
         return None
 
     def learn(
-        self, marks: Sequence[MarkedChip[_Scene]], scenes: Sequence[_Scene], statistics: None
+        self,
+        marks: Sequence[MarkedChip[_PixelScene]],
+        scenes: Sequence[_PixelScene],
+        statistics: None,
     ) -> _Pattern:
         chips = [mark.chip for mark in marks if mark.chip.accepted]
         first = chips[0].box
@@ -91,7 +94,7 @@ class _Correlation(ABC):
             (first.width, first.height),
         )
 
-    def match(self, scene: _Scene, pattern: _Pattern, relative_size: float = 1) -> Candidates:
+    def match(self, scene: _PixelScene, pattern: _Pattern, relative_size: float = 1) -> Candidates:
         scores, poses = self._score(scene, pattern)
         reach = 2 * math.ceil(_PEAK_RADIUS * min(pattern.extents)) + 1
         best_nearby = cv2.dilate(scores, np.ones((reach, reach), np.uint8))
@@ -110,13 +113,13 @@ class _Correlation(ABC):
     def cutoff(self, pattern: _Pattern, scores: Floats) -> float | None:
         return None
 
-    def layers(self, scene: _Scene, pattern: _Pattern) -> Layers:
+    def layers(self, scene: _PixelScene, pattern: _Pattern) -> Layers:
         return Layers(heat=self._score(scene, pattern)[0].clip(min=0))
 
     def part_links(self, pattern: _Pattern) -> Indices:
         return np.empty((0, 2), dtype=np.intp)
 
-    def _score(self, scene: _Scene, pattern: _Pattern) -> tuple[ScoreMap, NDArray[np.uint8]]:
+    def _score(self, scene: _PixelScene, pattern: _Pattern) -> tuple[ScoreMap, NDArray[np.uint8]]:
         """Return the best score of a template centred on each pixel, and its pose."""
         reach = max(max(template.shape[:2]) for template in pattern.templates) // 2
         padded = cv2.copyMakeBorder(scene.pixels, reach, reach, reach, reach, cv2.BORDER_REPLICATE)
@@ -140,7 +143,7 @@ class _Correlation(ABC):
         return best, poses
 
     def _align(self, view: _View, zoom: float, axis_aligned: Pixels) -> _View:
-        """Return the view turned, scaled and nudged so that it best fits the upright template."""
+        """Return the view rotated, scaled and shifted to best fit the axis-aligned template."""
         height, width = axis_aligned.shape[:2]
         slack = math.ceil(0.15 * min(height, width))
         window = (width + 2 * slack, height + 2 * slack)
@@ -185,7 +188,7 @@ class _View:
     zoom: float = 1.0
 
     def cut(self, angle: float, window: tuple[int, int]) -> Pixels:
-        """Return a (width, height) window on the object, turned clockwise by `angle`."""
+        """Return a (width, height) window on the object, rotated clockwise by `angle`."""
         axes = turn(np.eye(2) * self.zoom, -(self.angle + angle)).T
         origin = np.array(self.centre) - 0.5 - axes @ ((np.array(window) - 1) / 2)
         return cv2.warpAffine(
@@ -210,7 +213,7 @@ def _plain_pixels(patch: Patch) -> Pixels:
 
 
 def _rotated_sides(width: float, height: float, angles: Floats | float) -> Floats:
-    """Return (..., 2): the axis-aligned box of a turned object, taken to be an ellipse."""
+    """Return (..., 2): the axis-aligned box of a rotated object, taken to be an ellipse."""
     cos, sin = np.cos(np.radians(angles)), np.sin(np.radians(angles))
     return np.stack([np.hypot(width * cos, height * sin), np.hypot(width * sin, height * cos)], -1)
 

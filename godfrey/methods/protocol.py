@@ -1,7 +1,7 @@
 """What a search asks of a method.
 
 A method sees nothing but patches at its own *working scale*, and answers in their pixels. Reading,
-resampling, tiling, suppression, verdicts and export are the search's business.
+resampling, tiling, NMS, verdicts and export are the search's business.
 """
 
 from __future__ import annotations
@@ -68,7 +68,7 @@ class MarkedChip(Generic[SceneT]):
         size: of the box, in the raster's own pixels.
         is_transferred: whether it comes from a template.
         is_example: whether it was given to define the object, rather than to correct a result.
-        places: its box in the pixels of each surveyed scene, which it may lie outside.
+        places: its box in the pixels of each sampled tile, which it may lie outside.
     """
 
     chip: Chip
@@ -142,16 +142,16 @@ class Method(Protocol[SceneT, StatisticsT, PatternT]):
 
 @runtime_checkable
 class Calibrated(Protocol):
-    """A method whose scores are probabilities, and whose candidates have traits.
+    """A method whose scores are probabilities, and whose candidates have a descriptor (`traits`).
 
-    The search applies verdicts to its scores, and tells when they are doubtful.
+    The search applies verdicts to its scores, and warns when the count is unsure.
     """
 
-    def sight(self, mark: MarkedChip[Any], pattern: Any) -> Candidates:
-        """Return one row with the score and traits of a marked object."""
+    def score_mark(self, mark: MarkedChip[Any], pattern: Any) -> Candidates:
+        """Return one row with the score and descriptor of a marked object."""
 
     def summary(self, pattern: Any) -> Arrays:
-        """Return what a template should carry on its first chip, to be judged by elsewhere."""
+        """Return what a template should store on its first chip, to be judged by elsewhere."""
 
-    def doubt(self, pattern: Any) -> CountWarning | None:
+    def warning(self, pattern: Any) -> CountWarning | None:
         """Return the reason to distrust a pattern whatever it finds, if there is one."""

@@ -1,4 +1,4 @@
-"""From marks to detections: tiling, verdicts, suppression and the cut-off, for every method."""
+"""From marks to detections: tiling, verdicts, NMS and the cut-off, for every method."""
 
 from godfrey.core.settings import Cutoff
 from godfrey.search.checks import check_query

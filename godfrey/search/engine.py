@@ -173,7 +173,7 @@ class Search:
             resolution = query.template.resolution
         first, *others = (mark.chip for mark in fitted.marks)
         # Without an example of its own and copies of that, the summary might be of mere ground.
-        is_shown = fitted.has_copies and (query.examples or not query.template)
+        is_shown = fitted.has_matches and (query.examples or not query.template)
         if isinstance(self.method, Calibrated) and is_shown:
             first = replace(first, summary=self.method.summary(fitted.task.pattern))
         return Template(

@@ -1,8 +1,8 @@
-"""What verdicts teach a method whose scores are probabilities.
+"""Relevance feedback: how verdicts correct the scores of a method that gives probabilities.
 
-It is a Gaussian process over the candidates' traits, added to the log-odds. One part of its kernel
-is the same for all, so the first few verdicts move the cut-off. The other acts on the look-alikes
-of each verdict, and changes the ranking once the first part is settled. A verdict from
+It is a Gaussian process over the candidates' descriptors, added to the log-odds. One part of its
+kernel is constant, so the first few verdicts move the cut-off. The other, an RBF, acts on the
+look-alikes of each verdict, and changes the ranking once the first part is settled. A verdict from
 another image says nothing of this one's cut-off, and has the second part alone.
 """
 
@@ -18,11 +18,11 @@ from godfrey.core.geometry import Flags, Floats
 from godfrey.core.probabilities import log_odds, logistic
 
 _SHIFT, _BEND = 0.6, 2.8
-"""By how many log-odds all scores together may be wrong, and those of one kind of look-alikes."""
+"""By how many log-odds all scores together may be wrong, and those of one group of look-alikes."""
 _REACH = 2.3
-_SUREST = 4.0
+_LARGEST_LOG_ODDS = 4.0
 _LENIENCE = 0.75
-"""Scores are fitted for the best F at 0.5, which leaves their log-odds about this much too kind."""
+"""Scores are fitted for the best F at 0.5, which leaves their log-odds about this much too high."""
 _FAIR_SHARE = 0.2
 _AT_ONCE = 2**22
 
@@ -36,7 +36,7 @@ class Correction:
         pulls: (judged, steps) their weights after the acceptances, and then after each rejection.
     """
 
-    traits: NDArray[np.float16]
+    descriptors: NDArray[np.float16]
     is_local: Flags
     pulls: Floats
 
@@ -49,11 +49,13 @@ class Correction:
         `best` is the search's highest score before any verdict.
         """
         order = np.argsort(~accepted, kind="stable")
-        traits = judged.traits[order]
-        priors = log_odds(judged.scores[order]).clip(-_SUREST, _SUREST) - _LENIENCE
+        descriptors = judged.traits[order]
+        priors = (
+            log_odds(judged.scores[order]).clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS) - _LENIENCE
+        )
         is_local = ~is_transferred[order]
         worths = _worths(judged.scores, accepted, is_transferred, is_drawn, best)[order]
-        kernel = _kernel(traits, traits) + _SHIFT**2 * (is_local[:, None] == is_local)
+        kernel = _kernel(descriptors, descriptors) + _SHIFT**2 * (is_local[:, None] == is_local)
         pulls, explained = np.zeros(len(order)), np.zeros_like(kernel)
         steps = [pulls]
         for row, verdict in enumerate(accepted[order]):
@@ -68,7 +70,7 @@ class Correction:
                 np.outer(direction, direction) * probability * (1 - probability) * weight / damping
             )
             steps.append(pulls)
-        return Correction(traits, is_local, np.stack(steps[accepted.sum() :], axis=1))
+        return Correction(descriptors, is_local, np.stack(steps[accepted.sum() :], axis=1))
 
     def scores(self, candidates: Candidates) -> Floats:
         """Return the corrected scores.
@@ -76,14 +78,14 @@ class Correction:
         Each gets the lowest change of any step, so a further rejection can raise none.
         """
         changes = np.empty(len(candidates))
-        count = _AT_ONCE // len(self.traits) + 1
+        count = _AT_ONCE // len(self.descriptors) + 1
         for start in range(0, len(candidates), count):
-            alike = _kernel(candidates.traits[start : start + count], self.traits)
+            alike = _kernel(candidates.traits[start : start + count], self.descriptors)
             alike += _SHIFT**2 * self.is_local
             changes[start : start + count] = (alike @ self.pulls).min(axis=1)
-        # A verdict on its look-alikes must be able to move even a candidate that seemed sure.
+        # A verdict on its look-alikes must be able to move even a candidate of high probability.
         priors = log_odds(candidates.scores)
-        return logistic(priors + changes * np.hypot(1, priors.clip(0) / _SUREST))
+        return logistic(priors + changes * np.hypot(1, priors.clip(0) / _LARGEST_LOG_ODDS))
 
 
 def _worths(
@@ -101,7 +103,7 @@ def _worths(
 
 
 def _kernel(first: NDArray[np.float16], second: NDArray[np.float16]) -> Floats:
-    """Return how far two sets of objects move together. A trait that one lacks counts as a step."""
+    """Return how far two sets of objects move together. A value that one lacks differs by 1."""
     ours, theirs = (np.nan_to_num(each).astype(np.float64) for each in (first, second))
     known, other_known = (np.isfinite(each).astype(np.float64) for each in (first, second))
     squares = ours**2 @ other_known.T + known @ theirs.T**2 - 2 * ours @ theirs.T

@@ -33,26 +33,26 @@ class FittedSearch:
     """The pattern and cut-offs for one query, which hold for every tile of the raster.
 
     Attributes:
-        lent: the marks of `query.taught_by`.
+        feedback: the marks of `query.taught_by`.
         task: for the example's own size.
         found: the candidates of the tiles visited under this pattern, which need no second visit.
         sampled: the scores in the sampled tiles, marked or not.
-        has_copies: whether the automatic cut-off keeps anything there but the examples.
-        doubt: why the count is unsure whatever is found, if it is.
-        sight: gives a calibrated method's view of a mark.
+        has_matches: whether the automatic cut-off keeps anything there but the examples.
+        warning: why the count is unsure whatever is found, if it is.
+        score_mark: gives a calibrated method's score and descriptor for a mark.
     """
 
     query: Query
     marks: list[MarkedChip[Any]]
-    lent: list[MarkedChip[Any]]
+    feedback: list[MarkedChip[Any]]
     task: TileTask
     found: dict[tuple[Plan, Tile], Candidates]
     sampled: Floats
-    has_copies: bool
+    has_matches: bool
     auto_cutoff: float
     otsu_cutoff: float
-    doubt: CountWarning | None
-    sight: Callable[[MarkedChip[Any]], Candidates] | None
+    warning: CountWarning | None
+    score_mark: Callable[[MarkedChip[Any]], Candidates] | None
 
     @property
     def lowest(self) -> float:
@@ -60,15 +60,15 @@ class FittedSearch:
         return float(self.sampled.min()) if len(self.sampled) else 0.0
 
     def correction(self, rows: Candidates, overlaps: Floats) -> Correction | None:
-        """Return what the verdicts teach, given `separate`'s rows for the query's own marks."""
-        taught = [mark for mark in (*self.marks, *self.lent) if not mark.is_example]
-        if self.sight is None or not taught:
+        """Return the relevance feedback, given `separate`'s rows for the query's own marks."""
+        verdicts = [mark for mark in (*self.marks, *self.feedback) if not mark.is_example]
+        if self.score_mark is None or not verdicts:
             return None
         own = [mark for mark in self.marks if not mark.is_transferred]
         twins = {mark: row for row, mark in enumerate(own) if overlaps[row]}
         drawn = {mark for row, mark in enumerate(own) if overlaps[row] < SAME_BOX_IOU}
-        seen = [rows[np.array([twins[m]])] if m in twins else self.sight(m) for m in taught]
-        flags = np.array([(m.chip.accepted, m.is_transferred, m in drawn) for m in taught])
+        seen = [rows[np.array([twins[m]])] if m in twins else self.score_mark(m) for m in verdicts]
+        flags = np.array([(m.chip.accepted, m.is_transferred, m in drawn) for m in verdicts])
         accepted, is_transferred, is_drawn = flags.T
         best = float(self.sampled.max(initial=0))
         return Correction.learn(Candidates.join(seen), accepted, is_transferred, is_drawn, best)
@@ -104,38 +104,48 @@ class SceneStatistics:
         self._marks = MarkCache(raster, plan.grid, self._scenes)
         self._pattern: object = None
         self._found: dict[tuple[Plan, Tile], Candidates] = {}
-        self._sighted: WeakKeyDictionary[MarkedChip[Any], Candidates] = WeakKeyDictionary()
+        self._scored_marks: WeakKeyDictionary[MarkedChip[Any], Candidates] = WeakKeyDictionary()
 
     def learn(self, query: Query, cancel: threading.Event) -> FittedSearch:
         """Make the pattern, try it on the sampled tiles, and choose the cut-offs from them."""
         plan, scenes, method = self._plan, self._scenes, self._method
         marks, judged = self._marks.marks(query), Judged.of(query)
-        lent = self._marks.lent(query)
-        pattern = method.learn([*marks, *lent], list(scenes.values()), self._statistics)
+        feedback = self._marks.feedback(query)
+        pattern = method.learn([*marks, *feedback], list(scenes.values()), self._statistics)
         task = TileTask(self._raster.source, method, plan, pattern, judged)
         if pattern is not self._pattern:
             results = run_on_threads(
                 lambda t: task.match(t, scenes[t]), scenes, self._workers, cancel
             )
             self._found = {(plan, tile): found for tile, found in results}
-            self._pattern, self._sighted = pattern, WeakKeyDictionary()
+            self._pattern, self._scored_marks = pattern, WeakKeyDictionary()
         joined = Candidates.join([self._found[plan, tile] for tile in scenes])
         scores = separate(joined, judged, plan.needs.spacing, 0).others.scores
         area = sum(tile.box.size**2 for tile in scenes) * (plan.grid.scale / plan.size) ** 2
         otsu = otsu_cutoff(scores, area)
         own = method.cutoff(pattern, scores)
-        auto, sighted = otsu if own is None else own, self._sighted
-        doubt = CountWarning.OTHER_COLOURS if self._marks.differ_in_colour(marks) else None
-        copies = bool(query.accepted) or bool((scores >= auto).any())
+        auto, scored = otsu if own is None else own, self._scored_marks
+        warning = CountWarning.OTHER_COLOURS if self._marks.differ_in_colour(marks) else None
+        has_matches = bool(query.accepted) or bool((scores >= auto).any())
         fitted = FittedSearch(
-            query, marks, lent, task, self._found, joined.scores, copies, auto, otsu, doubt, None
+            query,
+            marks,
+            feedback,
+            task,
+            self._found,
+            joined.scores,
+            has_matches,
+            auto,
+            otsu,
+            warning,
+            None,
         )
         if not isinstance(method, Calibrated):
             return fitted
 
-        def sight(mark: MarkedChip[Any]) -> Candidates:
-            if mark not in sighted:
-                sighted[mark] = method.sight(mark, pattern)
-            return sighted[mark]
+        def score_mark(mark: MarkedChip[Any]) -> Candidates:
+            if mark not in scored:
+                scored[mark] = method.score_mark(mark, pattern)
+            return scored[mark]
 
-        return replace(fitted, doubt=doubt or method.doubt(pattern), sight=sight)
+        return replace(fitted, warning=warning or method.warning(pattern), score_mark=score_mark)

@@ -28,7 +28,7 @@ class MarkCache:
         self._grid = grid
         self._scenes = scenes
         self._marks: dict[Hashable, MarkedChip[Any]] = {}
-        self._lent: dict[Chip, MarkedChip[Any]] = {}
+        self._feedback: dict[Chip, MarkedChip[Any]] = {}
 
     def marks(self, query: Query) -> list[MarkedChip[Any]]:
         """Return the template's marks, then the examples, the accepted and the rejected."""
@@ -36,7 +36,7 @@ class MarkCache:
         if template := query.template:
             for chip in template.chips:
                 is_example = chip.accepted and (chip.is_example or not marks)
-                marks[chip] = self._marks.get(chip) or self._carry(chip, template, is_example)
+                marks[chip] = self._marks.get(chip) or self._transfer(chip, template, is_example)
         examples = query.examples or (() if query.template else query.accepted[:1])
         for box in (*examples, *query.accepted, *query.rejected):
             key = box, box not in query.rejected, box in examples
@@ -46,17 +46,17 @@ class MarkCache:
         self._marks = marks
         return list(marks.values())
 
-    def lent(self, query: Query) -> list[MarkedChip[Any]]:
+    def feedback(self, query: Query) -> list[MarkedChip[Any]]:
         """Return the marks of `query.taught_by`."""
-        self._lent = {
-            chip: self._lent.get(chip) or self._carry(chip, template, is_example=False)
+        self._feedback = {
+            chip: self._feedback.get(chip) or self._transfer(chip, template, is_example=False)
             for template in query.taught_by
             for chip in template.chips
         }
-        return list(self._lent.values())
+        return list(self._feedback.values())
 
     def differ_in_colour(self, marks: Sequence[MarkedChip[Any]]) -> bool:
-        """Say whether all the examples are carried from colour to grey, or from grey to colour."""
+        """Say whether all the examples are transferred from colour to grey, or the reverse."""
         return all(
             mark.is_transferred and mark.chip.patch.is_grey != self._is_grey
             for mark in marks
@@ -67,7 +67,7 @@ class MarkCache:
     def _is_grey(self) -> bool:
         return all(self._raster.preview(tile.core, GLANCE).is_grey for tile in self._scenes)
 
-    def _carry(self, chip: Chip, template: Template, is_example: bool) -> MarkedChip[Any]:
+    def _transfer(self, chip: Chip, template: Template, is_example: bool) -> MarkedChip[Any]:
         factor = template.pixels_per_chip_pixel(self._raster.info)
         scaled = chip.scaled(factor * self._grid.scale)
         return MarkedChip(scaled, chip.box.size * factor, True, is_example)

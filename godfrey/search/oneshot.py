@@ -39,7 +39,7 @@ def detect(
         raster: from `open_raster`, or an array such as that takes.
         examples: boxes round objects, in pixels.
         rejected: boxes round things that are not wanted.
-        template: marks carried from another image, with or instead of examples.
+        template: marks transferred from another image, with or instead of examples.
         method: "parts", "segments", "ncc" or "ssd". It overrides the one in `settings`.
         settings: the default is the template's, or else `Settings()`.
         area: where to look, as a shapely geometry in pixels.

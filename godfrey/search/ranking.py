@@ -33,7 +33,7 @@ class Ranking:
     @property
     def lowest_needed(self) -> float:
         """The score below which a candidate cannot matter to what is kept."""
-        return self.cutoff if self.fitted.sight is None else min(self.cutoff, _FAINTEST)
+        return self.cutoff if self.fitted.score_mark is None else min(self.cutoff, _FAINTEST)
 
     def whole(self, candidates: Candidates) -> tuple[Detections, Flags]:
         """Return the examples and then the rest, best first, and which boxes the analyst drew."""
@@ -43,7 +43,7 @@ class Ranking:
         if correction := fitted.correction(marks, overlaps):
             others = replace(others, scores=correction.scores(others))
         found = self.detections(marks, judged, others)
-        doubt = fitted.doubt
+        doubt = fitted.warning
         if doubt is None and isinstance(method, Calibrated):
             wanted = int((judged.verdicts == Verdict.ACCEPTED).sum())
             doubt = count_warning(others.scores[others.scores >= _FAINTEST], wanted)

@@ -64,7 +64,7 @@ class TileTask:
                 1 / grid.scale, (tile.window.x, tile.window.y)
             )
         )
-        # Doubles go while the margin is still in view, so that both sides of a seam agree.
+        # NMS runs while the margin is still in view, so that both sides of a seam agree.
         found = found[suppress(found, self.plan.needs.spacing)]
         found = found[grid.owned(tile, found.markers)]
         return replace(found, boxes=np.clip(found.boxes, 0, (grid.width, grid.height) * 2))

@@ -29,7 +29,7 @@ SAME_BOX_IOU = 0.95
 # A candidate with this overlap is the marked object itself, and lends the mark its angle.
 _SAME_OBJECT_IOU = 0.4
 # One with its marker this near the middle of a mark, in the sides of the smaller, is at best a
-# double. So rejecting a wide box spares a small object that happens to lie in it.
+# duplicate. So rejecting a wide box spares a small object that happens to lie in it.
 _DUPLICATE_REACH = 0.25
 
 
@@ -62,7 +62,7 @@ class Separated(NamedTuple):
     Attributes:
         marks: a row for each marked box.
         overlaps: for each of those, its IoU with the candidate that it took after, or 0.
-        others: the unjudged candidates without doubles, best first.
+        others: the unjudged candidates after NMS, best first.
     """
 
     marks: Candidates
@@ -71,7 +71,21 @@ class Separated(NamedTuple):
 
 
 def separate(candidates: Candidates, judged: Judged, spacing: float, lowest: float) -> Separated:
-    """Sort out the candidates that lie on marks.
+    """Sort out the candidates that lie on marks, and apply NMS to the rest."""
+    marks, taken, unjudged = match_marks(candidates, judged, lowest)
+    # Wanted marks outrank every candidate. A rejected candidate still suppresses its duplicates,
+    # so that none comes up in its place.
+    wanted = marks[judged.verdicts == Verdict.ACCEPTED]
+    ranked = Candidates.join([replace(wanted, scores=np.full(len(wanted), np.inf)), candidates])
+    kept = suppress(ranked, spacing) - len(wanted)
+    kept = kept[kept >= 0]
+    return Separated(marks, taken, candidates[kept[unjudged[kept]]])
+
+
+def match_marks(
+    candidates: Candidates, judged: Judged, lowest: float
+) -> tuple[Candidates, Floats, Flags]:
+    """Return `Separated.marks` and `overlaps`, and which candidates are no marked object.
 
     A mark takes the score and parts of the candidate on it, or the score `lowest` if there is none.
     """
@@ -94,11 +108,4 @@ def separate(candidates: Candidates, judged: Judged, spacing: float, lowest: flo
                 row = replace(row, scores=candidates.scores[inside[duplicates]].max(keepdims=True))
             unjudged[inside[duplicates]] = False
         rows.append(row)
-    marks = Candidates.join(rows)
-    # Wanted marks outrank every candidate. A rejected candidate still suppresses its doubles, so
-    # that none comes up in its place.
-    wanted = marks[judged.verdicts == Verdict.ACCEPTED]
-    ranked = Candidates.join([replace(wanted, scores=np.full(len(wanted), np.inf)), candidates])
-    kept = suppress(ranked, spacing) - len(wanted)
-    kept = kept[kept >= 0]
-    return Separated(marks, taken, candidates[kept[unjudged[kept]]])
+    return Candidates.join(rows), taken, unjudged

@@ -32,5 +32,5 @@ def test_the_shipped_network_outlines_scenes_that_it_never_saw():
     ours, true = found.logits > 0, questions.masks > 0.5
     fitting, bare = questions.fits > 0.5, questions.fits == 0
     assert ((ours & true).sum((1, 2))[fitting] / (ours | true).sum((1, 2))[fitting]).mean() > 0.7
-    assert found.presence[fitting].mean() > 0.85
-    assert found.presence[bare].mean() < 0.35
+    assert found.objectness[fitting].mean() > 0.85
+    assert found.objectness[bare].mean() < 0.35

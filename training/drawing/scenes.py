@@ -25,7 +25,7 @@ class DrawnScene:
 
     Attributes:
         owners: for each pixel, the figure on top, or -1.
-        subjects: how many of the first figures are of the scene's own kind.
+        subjects: how many of the first figures are of the scene's own class.
         size: of those, roughly, in pixels.
     """
 
@@ -128,8 +128,8 @@ def _ground(
 
 def _clutter(rng: Generator, size: float, angle: float) -> list[Placement]:
     """Return things too small to be the subject: cars, sheds and bushes."""
-    kinds = vehicles.car, structures.building, structures.tree
-    stock = [kinds[rng.integers(3)](rng, max(size * between(rng, 0.1, 0.3), 5)) for _ in range(5)]
+    makers = vehicles.car, structures.building, structures.tree
+    stock = [makers[rng.integers(3)](rng, max(size * between(rng, 0.1, 0.3), 5)) for _ in range(5)]
     return [
         Placement(stock[rng.integers(5)], rng.uniform(0, SIDE, 2), angle + rng.normal(0, 40))
         for _ in range(rng.choice([0, 10, 30, 70]))

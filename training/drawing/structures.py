@@ -111,7 +111,7 @@ def tree(rng: Generator, size: float) -> Sprite:
 
 
 def oddity(rng: Generator, size: float) -> Sprite:
-    """A thing of no known kind, so that the network learns to outline any."""
+    """A thing of no known class, so that the network learns to outline any."""
     sprite = _stretched(size, between(rng, 1, 3.5), any_colour(rng))
     shape = blob(rng, rng.uniform(0.1, 0.6))
     sprite.add(shape if rng.random() < 0.5 else shape[:: int(rng.integers(6, 14))])

@@ -38,10 +38,9 @@ class _Up(nn.Module):
 
 
 class OutlineNet(nn.Module):
-    """Takes 8-bit crops and their elongations. Returns logits: a mask, and three opinions.
+    """Takes 8-bit crops and their elongations. Returns mask logits and three confidence logits.
 
-    The opinions are whether a bounded object is there, how well the prompt fits its box, and how
-    well the mask fits it.
+    Those are the objectness, the IoU of the prompt with the object's box, and the IoU of the mask.
     """
 
     def __init__(self) -> None:
@@ -52,7 +51,7 @@ class OutlineNet(nn.Module):
         self.elongation = nn.Linear(1, 96)
         self.gather = nn.Linear(96 * (SIDE // 16) ** 2, 96)
         self.spread = nn.Linear(96, 96)
-        self.opinions = nn.Sequential(nn.Linear(96, 48), nn.ReLU(), nn.Linear(48, 3))
+        self.confidence = nn.Sequential(nn.Linear(96, 48), nn.ReLU(), nn.Linear(48, 3))
         self.up = nn.ModuleList([_Up(96, 64, 48), _Up(48, 32, 32), _Up(32, 16, 16)])
         self.mask = nn.Sequential(nn.Conv2d(16, 4, 1), nn.PixelShuffle(2))
 
@@ -69,4 +68,4 @@ class OutlineNet(nn.Module):
         grid = grid + self.spread(whole)[..., None, None]
         for up in self.up:
             grid = up(grid, grids.pop())
-        return self.mask(grid)[:, 0], self.opinions(whole)
+        return self.mask(grid)[:, 0], self.confidence(whole)

@@ -1,14 +1,15 @@
-"""Searches of labelled scenes, with every candidate's cues and the object that it lies on."""
+"""Searches of labelled scenes, with each candidate's score features and true object."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from godfrey import Box, Query, Raster, Search, Settings, UsageError, Verdict, open_raster
+from godfrey import Box, Query, Raster, Search, Settings, UsageError, open_raster
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Flags, Indices
 from godfrey.core.images.patch import Patch, Size, Window
@@ -21,26 +22,25 @@ from godfrey.evaluation.benchmark.scenes import (
 )
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.formats.readers.truth import Truth
-from godfrey.methods.parts import Parts
-from godfrey.methods.parts.cues import Cues
-from godfrey.methods.parts.pattern import Pattern
-from godfrey.methods.parts.scene import Scene as Tile
-from godfrey.methods.protocol import Needs
+from godfrey.methods.parts import Parts, ScoreModel
+from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.networks.features import Network
 from godfrey.search.checks import leading_box
+from training.scores.extraction import FeatureExtractor
 
-_LOWEST_MATCH = 0.25
+_MATCH_ALONE = ScoreModel({"match": 1, "one": math.log(2)}, {"one": 40}, {})
+"""Keeps a match of half the top level, so that templates do not depend on an earlier fit."""
 _MOST_AREAS = 1500
-"""A template is not carried to a scene of more object areas than this, which would be slow."""
+"""A template is not transferred to a scene of more object areas than this, which would be slow."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One search's candidates, before duplicates are suppressed.
+    """One search's candidates, before NMS.
 
     Attributes:
         source: the scene that the examples came from.
-        manner: "single", "together", "carried", "absent" or "lone".
+        manner: "single", "together", "transferred", "absent" or "lone".
         objects: the true object under each candidate, or `NO_OBJECT`.
         ignored: whether that object counts for nothing.
         true_count: of the objects that do count.
@@ -49,26 +49,11 @@ class Trial:
     source: LabelledScene
     manner: str
     candidates: Candidates
-    cues: Cues
+    features: ScoreFeatures
     objects: Indices
     ignored: Flags
     true_count: int
     megapixels: float
-
-
-class _Recording(Parts):
-    """Keeps the duplicates, and hands the cues out ahead of the traits."""
-
-    names: Sequence[str] = ()
-
-    def needs(self, size: float) -> Needs:
-        return replace(super().needs(size), spacing=0)
-
-    def match(self, scene: Tile, pattern: Pattern, relative_size: float = 1) -> Candidates:
-        candidates, cues = pattern.examine(scene, relative_size)
-        self.names = list(cues)
-        traits = np.column_stack([*cues.values(), candidates.traits]).astype(np.float16)
-        return replace(candidates, traits=traits)[candidates.scores >= _LOWEST_MATCH]
 
 
 class _Emptied(Raster):
@@ -90,34 +75,33 @@ def trials_of(
     without: Sequence[LabelledScene],
     network: Network,
 ) -> Iterator[Trial]:
-    """Search a scene from single examples and from three, and carry the three elsewhere.
+    """Search a scene from single examples and from three, and transfer the three elsewhere.
 
-    `without` lists the scenes that surely lack its class: none, if that occurs unlabelled.
+    `without` lists the scenes that are known to lack its class: none, if that occurs unlabelled.
     """
-    method = _Recording(network=network)
+    method = Parts(_MATCH_ALONE, network)
 
-    def search_of(raster: Raster) -> Search:
-        search = Search(raster, Settings("parts"), workers=1)
-        search.method = method
-        return search
-
-    def trial(manner: str, search: Search, query: Query, truth: Truth) -> Trial:
-        found = search.run(query, cutoff=np.inf)
-        rows = Candidates.join([found[found.verdicts == Verdict.UNJUDGED]])
-        cues = dict(zip(method.names, rows.traits.T.astype(np.float64), strict=False))
-        rows = replace(rows, traits=rows.traits[:, len(cues) :])
+    def trial(manner: str, extractor: FeatureExtractor, query: Query, truth: Truth) -> Trial:
+        rows, features = extractor.run(query)
+        # The shipped weights were fitted to features of half precision.
+        features = {name: v.astype(np.float16).astype(np.float64) for name, v in features.items()}
         objects = assign(rows.boxes, rows.markers, truth, Rule())
         ignored = (objects != NO_OBJECT) & np.append(truth.ignored, False)[objects]
-        count, pixels = int((~truth.ignored).sum()), found.image.width * found.image.height
-        return Trial(scene, manner, rows, cues, objects, ignored, count, pixels / 1e6)
+        count, pixels = (
+            int((~truth.ignored).sum()),
+            extractor.raster.width * extractor.raster.height,
+        )
+        return Trial(scene, manner, rows, features, objects, ignored, count, pixels / 1e6)
 
     with open_raster(scene.image) as raster:
-        truth, search = scene.truth(raster.info), search_of(raster)
+        truth, extractor = scene.truth(raster.info), FeatureExtractor(raster, method)
         for rows in (*pick_examples(truth, 3)[:, None], joint_examples(truth, 3)):
             query = Query(tuple(Box(*box) for box in truth.boxes[rows]))
             manner = "single" if len(rows) == 1 else "together"
-            yield trial(manner, search, query, truth.ignoring(rows))
-        carried = Query(template=search.template(query, 0.5))
+            yield trial(manner, extractor, query, truth.ignoring(rows))
+        search = Search(raster, Settings("parts"), workers=1)
+        search.method = method
+        transferred = Query(template=search.template(query, 0.5))
     nothing = truth[np.empty(0, np.intp)]
     if without:
         with _Emptied(scene.image) as emptied:
@@ -125,23 +109,33 @@ def trials_of(
             emptied.hidden = np.delete(truth.boxes, row, axis=0)
             alone = truth.ignoring(np.arange(len(truth)))
             with suppress(UsageError):
-                yield trial("lone", search_of(emptied), Query((Box(*truth.boxes[row]),)), alone)
+                yield trial(
+                    "lone",
+                    FeatureExtractor(emptied, method),
+                    Query((Box(*truth.boxes[row]),)),
+                    alone,
+                )
     kin = [other for other in scenes if other.label == scene.label]
-    partners = {"carried": alike(scene, scenes, 2), "absent": unlike(scene, [*kin, *without], 2)}
+    partners = {
+        "transferred": alike(scene, scenes, 2),
+        "absent": unlike(scene, [*kin, *without], 2),
+    }
     for manner, others in partners.items():
         for other in others:
             with open_raster(other.image) as raster, suppress(UsageError):
                 if (
                     raster.width * raster.height
-                    > _MOST_AREAS * leading_box(raster.info, carried).size ** 2
+                    > _MOST_AREAS * leading_box(raster.info, transferred).size ** 2
                 ):
                     continue
-                theirs = other.truth(raster.info) if manner == "carried" else nothing
-                summarised = trial(manner, search_of(raster), carried, theirs)
+                theirs = other.truth(raster.info) if manner == "transferred" else nothing
+                summarised = trial(manner, FeatureExtractor(raster, method), transferred, theirs)
                 yield from (summarised, _bare(summarised))
 
 
 def _bare(trial: Trial) -> Trial:
     """Let a search stand for that of a template with no summary too, which finds much the same."""
-    ones = trial.cues["one"]
-    return replace(trial, cues=trial.cues | {"bare": ones, "summarised": np.zeros_like(ones)})
+    ones = trial.features["one"]
+    return replace(
+        trial, features=trial.features | {"bare": ones, "summarised": np.zeros_like(ones)}
+    )

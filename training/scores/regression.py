@@ -27,10 +27,10 @@ class Design:
     """What is fitted.
 
     Attributes:
-        candidate, image: the cues of each regression, with the sign that each weight must have.
+        candidate, image: each regression's score features, with the sign that its weight must have.
         shares: of each manner of trial in the whole.
         hit_weight: how many false alarms a miss is as bad as.
-        shrinkage: the penalty on the squared weights of standardised cues.
+        shrinkage: the penalty on the squared weights of standardised features.
     """
 
     candidate: Mapping[str, int]
@@ -45,7 +45,7 @@ def fit(trials: Sequence[Trial], design: Design) -> ScoreModel:
     names = list(dict.fromkeys([*design.candidate, *design.image]))
     columns, hits, weights = [], [], []
     for trial, weight in zip(trials, _weights(trials, design), strict=True):
-        matches = np.exp(trial.cues["match"])
+        matches = np.exp(trial.features["match"])
         rows, is_hit = ranked(trial, matches)
         # As in F, a mistake counts against the objects and the finds together.
         finds = (matches[rows] >= _USUAL_CUTOFF).sum() if trial.true_count else 0
@@ -53,11 +53,11 @@ def fit(trials: Sequence[Trial], design: Design) -> ScoreModel:
         if trial.manner == "absent":
             # Where there is nothing to find, false alarms count by the area.
             weight /= trial.megapixels
-        columns.append(np.stack([term(trial.cues, name)[rows] for name in names], axis=1))
+        columns.append(np.stack([term(trial.features, name)[rows] for name in names], axis=1))
         hits.append(is_hit)
         weights.append(np.where(is_hit, design.hit_weight, 1) * weight)
-    cues = dict(zip(names, np.concatenate(columns).T, strict=True))
-    return _regress(cues, np.concatenate(hits), np.concatenate(weights), design)
+    features = dict(zip(names, np.concatenate(columns).T, strict=True))
+    return _regress(features, np.concatenate(hits), np.concatenate(weights), design)
 
 
 def ranked(trial: Trial, scores: Floats) -> tuple[Indices, Flags]:
@@ -78,15 +78,17 @@ def _weights(trials: Sequence[Trial], design: Design) -> list[float]:
     ]
 
 
-def _regress(cues: dict[str, Floats], hits: Flags, weights: Floats, design: Design) -> ScoreModel:
+def _regress(
+    features: dict[str, Floats], hits: Flags, weights: Floats, design: Design
+) -> ScoreModel:
     # A match too poor for the outline network is taken to look like the misses that it did see.
     unseen = {
         name: float(np.average(values[seen], weights=weights[seen]))
-        for name, values in cues.items()
+        for name, values in features.items()
         if np.isnan(values).any() and (seen := np.isfinite(values) & ~hits).any()
     }
     names = [*design.candidate, *design.image]
-    table = np.stack([np.nan_to_num(cues[n], nan=unseen.get(n, 0)) for n in names], axis=1)
+    table = np.stack([np.nan_to_num(features[n], nan=unseen.get(n, 0)) for n in names], axis=1)
     means = np.average(table, 0, weights * hits)
     spreads = np.sqrt(np.average((table - means) ** 2, 0, weights)) + 1e-6
     first, second = (
@@ -95,8 +97,11 @@ def _regress(cues: dict[str, Floats], hits: Flags, weights: Floats, design: Desi
     )
     split = first.shape[1]
     signs = np.array([*design.candidate.values(), 0, *design.image.values(), 0])
-    # A cue of one manner of search is zero in the others, which is no part of its spread.
-    scales = np.array([_spread(cue[cue != 0], weights[cue != 0]) for cue in table.T]) / spreads
+    # A feature of one manner of search is zero in the others, which is no part of its spread.
+    scales = (
+        np.array([_spread(column[column != 0], weights[column != 0]) for column in table.T])
+        / spreads
+    )
     penalties = design.shrinkage * np.insert(scales**2, [split - 1, len(names)], 0)
 
     def loss(values: Floats) -> tuple[float, Floats]:

@@ -11,9 +11,9 @@ import numpy as np
 
 from godfrey.core.geometry import Floats, Points, turn
 from godfrey.core.query import Chip
-from godfrey.methods.parts.steering import lattice, unturning
+from godfrey.methods.parts.steering import invariant_channels, lattice
 from godfrey.networks.features import STRIDE, Cells
-from godfrey.networks.outlines import Prompts, cut, find_masks, sureness_of
+from godfrey.networks.outlines import Prompts, confidence_of, cut, find_masks
 
 LARGEST_STRETCH = 1.41
 """How much larger than the example an object's parts may spread."""
@@ -21,7 +21,7 @@ LARGEST_STRETCH = 1.41
 # Real objects lie between an ellipse (2) and a rectangle (1).
 _ROUNDNESS = 1.5
 OUTLINE_SHARE = 0.5
-"""How far a sure outline overrules the size of a box that was drawn or matched."""
+"""How far a confident outline overrules the size of a box that was drawn or matched."""
 _WINDOW = 1.2
 _BLUR_CELLS = 2.5
 _SURROUND = 0.8
@@ -43,21 +43,21 @@ class ExampleFrame:
 
     @staticmethod
     def of(chip: Chip) -> tuple[ExampleFrame, Points]:
-        """Return a marked object's frame and centre: by its outline, as far as that is sure."""
+        """Return a marked object's frame and centre: by its outline, weighted by confidence."""
         middle, sides = np.array(chip.box.centre), np.array([chip.box.width, chip.box.height])
         prompt = Prompts(middle[None], sides[None], np.zeros(1))
         masks = find_masks(prompt, partial(cut, chip.patch.pixels))
         (contour,) = masks.contours()
         if contour is None:
             return ExampleFrame(0.0, sides), middle
-        sureness = float(sureness_of(masks.opinions)[0])
+        confidence = float(confidence_of(masks.confidence_logits)[0])
         moments = cv2.moments(contour.astype(np.float32))
         angle = math.degrees(math.atan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2)
         axis_aligned = turn(contour, -angle)
         low, high = axis_aligned.min(axis=0), axis_aligned.max(axis=0)
-        shape = (high - low) ** sureness
+        shape = (high - low) ** confidence
         drawn = shape * math.sqrt(sides.prod() / axis_aligned_sides(shape, np.array(angle)).prod())
-        share = OUTLINE_SHARE * sureness
+        share = OUTLINE_SHARE * confidence
         looseness = float(drawn.prod() / (high - low).prod()) ** (share / 2)
         centre = middle + share * (turn((low + high) / 2, angle) - middle)
         return ExampleFrame(angle, drawn / looseness, looseness), centre
@@ -83,17 +83,19 @@ class ExampleFrame:
         weights: Cells = np.exp(-(squared**2) / 2).astype(np.float32)
         return weights
 
-    def materials(self, windows: Cells) -> Cells:
-        """Return (n, k): what each window's object is made of, whatever its shape."""
+    def pool(self, windows: Cells) -> Cells:
+        """Return (n, k): each window's rotation-invariant channels, averaged over the object."""
         inner = self.weights[..., 0] ** 2
-        pooled: Cells = np.tensordot(unturning(windows), inner / inner.sum(), ((1, 2), (0, 1)))
+        pooled: Cells = np.tensordot(
+            invariant_channels(windows), inner / inner.sum(), ((1, 2), (0, 1))
+        )
         return pooled
 
     def filters(self, windows: Cells) -> Cells:
         """Return the unit filters that respond to these windows (n, rows, columns, channels).
 
-        Taking away a blurred copy makes a filter ask for the object to end, too. Without that,
-        any wide roof matches a small one.
+        Subtracting a blurred version makes a centre-surround filter, which asks for the object
+        to end. Without that, any wide roof matches a small one.
         """
         weighted = windows * self.weights
         count, rows, columns, _ = weighted.shape
@@ -110,7 +112,7 @@ def unit(windows: Cells) -> Cells:
 
 
 def axis_aligned_sides(extents: Floats, angles: Floats) -> Floats:
-    """Return (..., 2): the width and height of the axis-aligned box round turned objects."""
+    """Return (..., 2): the width and height of the axis-aligned box round rotated objects."""
     cos, sin = np.abs(np.cos(np.radians(angles))), np.abs(np.sin(np.radians(angles)))
     shares = np.stack([cos, sin], axis=-1)
     spans = np.stack([extents * shares, extents * shares[..., ::-1]], axis=-2)

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from godfrey.core.geometry import as_array, centres
-from godfrey.methods.parts.learning import learn_model
 from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.repetition import Surroundings
 from godfrey.methods.parts.scene import Scene, Whitening
+from godfrey.methods.parts.self_training import self_train
 from godfrey.methods.protocol import MarkedChip
 from godfrey.networks.features import Network
 
 
 class PatternLearner:
-    """Holds a raster's surveyed scenes and whitening, and the pattern of the latest examples."""
+    """Holds a raster's sampled tiles and whitening, and the pattern of the latest examples."""
 
     def __init__(self, network: Network, scenes: Sequence[Scene]) -> None:
         self._network = network
@@ -38,9 +38,9 @@ class PatternLearner:
             centres(as_array(mark.places[scene] for mark in marks if mark.places))
             for scene in self._scenes
         ]
-        model, standards, matches = learn_model(
+        model, reference, matches = self_train(
             examples, maps, marked, [Surroundings.of(mark.chip) for mark in marks]
         )
         matched = dict(zip(self._scenes, matches, strict=True))
         is_transferred = all(mark.is_transferred for mark in marks)
-        return Pattern(self._whitening, examples, model, standards, is_transferred, matched)
+        return Pattern(self._whitening, examples, model, reference, is_transferred, matched)

@@ -11,7 +11,7 @@ import numpy as np
 from godfrey.core.geometry import Floats
 from godfrey.core.query import Chip
 from godfrey.methods.parts.frame import ExampleFrame
-from godfrey.methods.parts.looks import Looks
+from godfrey.methods.parts.mask_statistics import MaskStatistics
 from godfrey.methods.parts.proposals import best_poses
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import Poses, windows
@@ -70,7 +70,7 @@ class Examples:
 
     frame: ExampleFrame
     windows: Cells
-    looks: Looks
+    mask_stats: MaskStatistics
     relative_sizes: Floats
     drawn_size: float
     source: Summary
@@ -81,22 +81,22 @@ class Examples:
         frame, _ = ExampleFrame.of(chips[0])
         specimens = [Specimen.of(chip, frame, network, whitening) for chip in chips]
         seen: list[Cells] = []
-        each_looks = []
+        each_stats = []
         for each in specimens:
             pose = each.pose(frame, np.mean(seen, axis=0) if seen else None)
             seen.append(windows(each.cells, pose, frame.offsets)[0])
-            each_looks.append(Looks.of(each.scene, pose, frame.extents[None]))
+            each_stats.append(MaskStatistics.of(each.scene, pose, frame.extents[None]))
         sizes = np.array([each.relative_size for each in specimens])
-        stack, looks = np.stack(seen), Looks.join(each_looks)
+        stack, mask_stats = np.stack(seen), MaskStatistics.join(each_stats)
         own = Summary.of(frame, stack, np.ones(len(stack)), np.zeros_like(stack[0]), 1.0)
         brought = own.unpacked(frame, chips[0])
         return Examples(
-            frame, stack, looks, sizes, chips[0].box.size, brought or own, brought is not None
+            frame, stack, mask_stats, sizes, chips[0].box.size, brought or own, brought is not None
         )
 
     @cached_property
     def mean_window(self) -> Cells:
-        """Their mean, drawn towards that of their copies in the image that they came from."""
+        """Their mean, drawn towards that of the pseudo-positives in their source image."""
         own, weights = self.windows.mean(axis=0), self.frame.weights
         ours, theirs = (np.linalg.norm(w * weights) + 1e-6 for w in (own, self.source.window))
         mean: Cells = own + _SOURCE_SHARE * (self.source.window * ours / theirs - own)

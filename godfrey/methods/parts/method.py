@@ -15,13 +15,13 @@ from godfrey.core.images.patch import Patch
 from godfrey.core.probabilities import logistic
 from godfrey.core.query import Arrays
 from godfrey.core.settings import USUAL_SIZE_RANGE
-from godfrey.methods.parts.cues import Cues
 from godfrey.methods.parts.graph import LINKS
 from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.marks import Specimen
 from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import SPACING, FeatureMap
 from godfrey.methods.parts.scene import Scene
+from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.methods.parts.scoring import ScoreModel, shipped_model
 from godfrey.methods.protocol import Layers, MarkedChip, Needs
 from godfrey.networks.features import Network, load_network
@@ -37,11 +37,11 @@ _GREATEST_ENLARGEMENT = 4.0
 _MARGIN = 58
 """Working pixels that a window, and the network behind its last cells, see from its centre."""
 # No labelled example is plain ground, so no fit can tell what the outline network says of such.
-_PLAIN_PRESENCE, _PLAIN_WIDTH = -0.65, 0.06
+_PLAIN_OBJECTNESS, _PLAIN_WIDTH = -0.65, 0.06
 _LEAST_PROMISE = 0.15
-"""No outline lifts a candidate with a lower chance than this to the cut-off, so none is asked."""
-_FAINT_LEADERS = 0.25
-"""Of a perfect response. The best matches of a patch of mottled ground reach about this."""
+"""No outline lifts a candidate with a lower probability to the cut-off, so none is computed."""
+_WEAK_TOP_MATCHES = 0.25
+"""Of a perfect response. The top matches of a patch of mottled ground reach about this."""
 
 
 class Parts:
@@ -80,31 +80,43 @@ class Parts:
         return statistics.pattern(marks)
 
     def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
-        def is_promising(cues: Cues) -> Flags:
-            return self._scores.promise(cues) >= _LEAST_PROMISE
+        def is_promising(features: ScoreFeatures) -> Flags:
+            return self._scores.promise(features) >= _LEAST_PROMISE
 
         return self._scored(*pattern.examine(scene, relative_size, is_promising))
 
-    def sight(self, mark: MarkedChip[Scene], pattern: Pattern) -> Candidates:
+    def score_features(
+        self, scene: Scene, pattern: Pattern, relative_size: float = 1
+    ) -> tuple[Candidates, ScoreFeatures]:
+        """Return the candidates of `match`, and the named inputs of the score model for each.
+
+        Nothing here depends on the score model, so that it can be fitted to them: the candidates
+        are scored by their match alone. A feature is NaN where the match is too poor for a mask.
+        """
+        return pattern.examine(scene, relative_size)
+
+    def score_mark(self, mark: MarkedChip[Scene], pattern: Pattern) -> Candidates:
         specimen = Specimen.of(mark.chip, pattern.model.frame, self._network, pattern.whitening)
         return self._scored(*pattern.examine_mark(specimen))
 
     def summary(self, pattern: Pattern) -> Arrays:
-        return pattern.standards.summary.packed(pattern.model.frame, pattern.examples.drawn_size)
+        return pattern.reference.summary.packed(pattern.model.frame, pattern.examples.drawn_size)
 
-    def doubt(self, pattern: Pattern) -> CountWarning | None:
-        cues = pattern.scene_cues
-        if cues["example_presence"] < _PLAIN_PRESENCE + 2 * _PLAIN_WIDTH:
+    def warning(self, pattern: Pattern) -> CountWarning | None:
+        features = pattern.search_features
+        if features["example_objectness"] < _PLAIN_OBJECTNESS + 2 * _PLAIN_WIDTH:
             return CountWarning.PLAIN_EXAMPLE
-        return CountWarning.NO_CLEAR_COPIES if cues["leaders_strength"] < _FAINT_LEADERS else None
+        return (
+            CountWarning.NO_CLEAR_COPIES if features["top_strength"] < _WEAK_TOP_MATCHES else None
+        )
 
     def cutoff(self, pattern: Pattern, scores: Floats) -> float:
         return 0.5
 
     def layers(self, scene: Scene, pattern: Pattern) -> Layers:
-        model, standards = pattern.model, pattern.standards
+        model, reference = pattern.model, pattern.reference
         response = model.proposer.respond(FeatureMap(scene, pattern.whitening, model.frame))
-        heat = np.where(scene.valid, response.overall - standards.baseline, 0) / standards.typical
+        heat = np.where(scene.valid, response.overall - reference.baseline, 0) / reference.typical
         parts = self.match(scene, pattern).parts
         starts = np.arange(len(parts))[:, None, None] * parts.shape[1]
         return Layers(
@@ -116,6 +128,6 @@ class Parts:
     def part_links(self, pattern: Pattern) -> Indices:
         return LINKS
 
-    def _scored(self, candidates: Candidates, cues: Cues) -> Candidates:
-        is_object = logistic((cues["example_presence"] - _PLAIN_PRESENCE) / _PLAIN_WIDTH)
-        return replace(candidates, scores=self._scores.probabilities(cues) * is_object)
+    def _scored(self, candidates: Candidates, features: ScoreFeatures) -> Candidates:
+        is_object = logistic((features["example_objectness"] - _PLAIN_OBJECTNESS) / _PLAIN_WIDTH)
+        return replace(candidates, scores=self._scores.probabilities(features) * is_object)

@@ -1,4 +1,4 @@
-"""The object as the examples and their copies show it, and how proposals measure against it."""
+"""The filters of the examples and their pseudo-positives, and how proposals respond to them."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ FAINTEST = 0.1
 """The least response to divide by."""
 
 _EXAMPLES_SHARE = 0.12
-"""The least weight of the examples, over that of all their copies."""
+"""The least weight of the examples, over that of all the pseudo-positives."""
 _NEIGHBOURS = 3
 # A response is to the exemplar itself if it is nearly its own, or far above the other exemplars'.
 _SAME_WINDOW, _SAME_GAP, _SAMENESS_WIDTH = 0.88, 0.15, 0.025
@@ -36,14 +36,14 @@ class Matches:
         heights: (n,) the proposer's response.
         alike: (n, exemplars) each exemplar's response.
         parts: (n, 4 x places) the part filters' responses.
-        materials: (n, k) see `ExampleFrame.materials`.
+        pooled: (n, k) see `ExampleFrame.pool`.
     """
 
     poses: Poses
     heights: Floats
     alike: Floats
     parts: Floats
-    materials: Floats
+    pooled: Floats
 
     def __getitem__(self, rows: Indices | Flags) -> Matches:
         return Matches(*(column[rows] for column in vars(self).values()))
@@ -51,14 +51,14 @@ class Matches:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A weighted set of exemplars: the examples, and then their copies.
+    """A weighted set of exemplars: the examples, and then the pseudo-positives.
 
     Attributes:
         proposer: for the mean exemplar.
         filters: the part filters and then each exemplar's, flattened.
         own_responses: (exemplars,) of each to the window that it came from.
         weights: (exemplars,) their shares in the mean.
-        trusts: (exemplars,) how surely each is a true copy, from 0 to 1.
+        confidences: (exemplars,) how likely each is to be a true positive, from 0 to 1.
     """
 
     proposer: Proposer
@@ -66,22 +66,24 @@ class Model:
     filters: Cells
     own_responses: Floats
     weights: Floats
-    trusts: Floats
+    confidences: Floats
     example_count: int
 
     @staticmethod
-    def of(examples: Examples, copies: Cells, weights: Floats, trusts: Floats) -> Model:
-        """Join the examples and the windows of their copies, with these weights and trusts."""
+    def of(examples: Examples, positives: Cells, weights: Floats, confidences: Floats) -> Model:
+        """Join the examples and the windows of the pseudo-positives, so weighted."""
         frame, count = examples.frame, len(examples.windows)
         shares = np.r_[np.full(count, max(1, _EXAMPLES_SHARE * weights.sum() / count)), weights]
         shares /= shares.sum()
-        mean = np.tensordot(shares[count:].astype(np.float32), copies, 1)
+        mean = np.tensordot(shares[count:].astype(np.float32), positives, 1)
         mean += float(shares[:count].sum()) * examples.mean_window
-        seen = np.concatenate([examples.windows, copies])
+        seen = np.concatenate([examples.windows, positives])
         proposer, own = Proposer.of(frame, mean), frame.filters(seen)
         filters = np.vstack([part_filters(frame, proposer.filter), own]).reshape(-1, mean.size)
         responses = np.einsum("nijc,nijc->n", own, seen).astype(np.float64).clip(FAINTEST)
-        return Model(proposer, mean, filters, responses, shares, np.r_[[1] * count, trusts], count)
+        return Model(
+            proposer, mean, filters, responses, shares, np.r_[[1] * count, confidences], count
+        )
 
     @property
     def frame(self) -> ExampleFrame:
@@ -98,12 +100,12 @@ class Model:
         def measure(start: int) -> Cells:
             seen = windows(cells, poses[start : start + _CHUNK], self.frame.offsets)
             responses = seen.reshape(-1, self.filters.shape[1]) @ self.filters.T
-            return np.hstack([responses, self.frame.materials(seen)])
+            return np.hstack([responses, self.frame.pool(seen)])
 
         chunks: Sequence[Cells] = on_every_core(measure, range(0, max(len(poses), 1), _CHUNK))
         ends = [len(self.filters) - len(self.weights), len(self.filters)]
-        parts, alike, materials = np.hsplit(np.concatenate(chunks, dtype=np.float64), ends)
-        return Matches(poses, heights, alike, parts, materials)
+        parts, alike, pooled = np.hsplit(np.concatenate(chunks, dtype=np.float64), ends)
+        return Matches(poses, heights, alike, parts, pooled)
 
     def to_examples(self, matches: Matches) -> Floats:
         """Return each one's likeness to the nearest example, where 1 is that example itself."""
@@ -112,15 +114,15 @@ class Model:
     def likeness(self, matches: Matches) -> Floats:
         """Blend the likeness to the mean object with that to the nearest few exemplars.
 
-        The latter lets red roofs vouch for red roofs, and grey for grey. No copy vouches for
-        itself, or the first few finds would be the best for no other reason.
+        The latter lets red roofs support red roofs, and grey roofs grey ones. Each pseudo-positive
+        is scored with itself left out, or the first few would be the best for no other reason.
         """
         alike, shares = matches.alike, matches.alike / self.own_responses
         itself = np.minimum(2 * (shares @ self.weights).clip(0) + _SAME_GAP, _SAME_WINDOW)
         others = logistic((itself[:, None] - shares) / _SAMENESS_WIDTH)
         others[:, : self.example_count] = 1
         mean = (alike * others) @ self.weights / (others @ self.weights)
-        gains = np.maximum(alike - mean[:, None], 0) * others * self.trusts
+        gains = np.maximum(alike - mean[:, None], 0) * others * self.confidences
         nearest = mean + np.sort(gains, axis=1)[:, -_NEIGHBOURS:].sum(axis=1) / _NEIGHBOURS
         unaided = np.clip(mean / (alike @ self.weights).clip(FAINTEST), 0, 1)
         return np.asarray((matches.heights * unaided + nearest) / 2)

@@ -1,4 +1,4 @@
-"""What the raster's other matches of the same material say of a candidate."""
+"""A kernel density ratio over pooled features: likely positives against near misses."""
 
 from __future__ import annotations
 
@@ -15,20 +15,20 @@ _FAINT = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """A sample of matches. A grey find is doubted if grey is common among the near misses.
+    """A sample of matches. A grey candidate scores less if grey is common among the near misses.
 
     Attributes:
-        materials: (n, k) what each is made of.
-        shares: (n, 2) its part among the likely copies, and among the near misses.
+        pooled: (n, k) the pooled features of each.
+        shares: (n, 2) its part among the likely positives, and among the near misses.
     """
 
-    materials: Floats
+    pooled: Floats
     shares: Floats
 
-    def vote(self, materials: Floats) -> Floats:
-        """Return the log of how much commoner each material is among copies than among misses."""
-        squares = (materials**2).sum(axis=1)[:, None] + (self.materials**2).sum(axis=1)
-        squares = np.maximum(squares - 2 * materials @ self.materials.T, 0)
+    def vote(self, pooled: Floats) -> Floats:
+        """Return the log of how much denser the positives are than the misses round each row."""
+        squares = (pooled**2).sum(axis=1)[:, None] + (self.pooled**2).sum(axis=1)
+        squares = np.maximum(squares - 2 * pooled @ self.pooled.T, 0)
         alike = np.exp(-squares / _REACH**2) - np.exp(-squares / _ITSELF**2)
-        kin, strangers = np.log(alike @ self.shares + _FAINT).T
-        return np.asarray(kin - strangers)
+        positives, misses = np.log(alike @ self.shares + _FAINT).T
+        return np.asarray(positives - misses)

@@ -1,6 +1,6 @@
 """Telling where a raster shows an example's very ground again, as overlapping or tiled ones do.
 
-Such a place matches far better than any true copy, and would raise the bar for all of those.
+Such a place matches far better than any other instance, and would raise the bar for all of them.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""A few rows that stand for many, drawn without chance."""
+"""Systematic sampling: a few rows that stand for many, drawn deterministically."""
 
 import numpy as np
 

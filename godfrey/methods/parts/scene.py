@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from godfrey.core.geometry import Flags
 from godfrey.core.images.patch import Patch, Pixels
-from godfrey.methods.parts.steering import channel_turns, steerable
+from godfrey.methods.parts.steering import channel_rotations, steerable
 from godfrey.networks.features import STRIDE, Cells, Network
 
 _MOST_SAMPLED_CELLS = 6000
@@ -52,7 +52,7 @@ class Scene:
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
-    """Takes from a cell what is usual in the raster. It commutes with turning."""
+    """Takes from a cell what is usual in the raster. It commutes with rotation."""
 
     mean: Cells
     matrix: Cells
@@ -67,16 +67,16 @@ class Whitening:
         sample = np.concatenate(picked).astype(np.float32)
         if not len(sample):
             sample = scenes[0].cells[0].astype(np.float32)
-        turns = channel_turns()
-        mean = (sample.mean(axis=0) @ turns).mean(axis=0)
+        rotations = channel_rotations()
+        mean = (sample.mean(axis=0) @ rotations).mean(axis=0)
         sample -= mean
-        covariance = (turns.mT @ (sample.T @ sample / len(sample)) @ turns).mean(axis=0)
+        covariance = (rotations.mT @ (sample.T @ sample / len(sample)) @ rotations).mean(axis=0)
         variances, axes = np.linalg.eigh(covariance)
         # Adding the mean variance keeps the faintest directions, mostly noise, from being raised.
         usual = max(variances.mean(), _LEAST_VARIANCE)
         matrix = axes / np.sqrt(variances + usual) @ axes.T
         softness = _SOFTNESS * max(float((variances / (variances + usual)).sum()), 1.0)
-        residue = (_shortened(sample @ matrix, softness).mean(axis=0) @ turns).mean(axis=0)
+        residue = (_shortened(sample @ matrix, softness).mean(axis=0) @ rotations).mean(axis=0)
         return Whitening(mean, matrix, softness, residue)
 
     def apply(self, scene: Scene) -> Cells:

@@ -1,8 +1,8 @@
-"""Features that turn with the picture, and windows of them seen from any pose.
+"""Steerable features, which rotate with the picture, and windows of them seen from any pose.
 
-A network's channels do not turn with the picture, but a fixed mix of them nearly does (see
+A network's channels do not rotate with the picture, but a fixed mix of them nearly does (see
 `training/fit_steering.py`). Its first channels ignore rotation. The rest come in pairs, which
-turn like vectors, some whole number of times as fast as the picture. So an example can be posed,
+rotate like vectors, some whole number of times as fast as the picture. So an example can be posed,
 and every candidate brought into the example's pose, without running the network again.
 """
 
@@ -26,7 +26,7 @@ _SHARPNESS = -0.75
 
 @dataclass(frozen=True, eq=False)
 class Poses:
-    """Where objects lie and how they are turned.
+    """Where objects lie and how they are rotated.
 
     Attributes:
         centres: (n, 2) in working pixels.
@@ -61,7 +61,7 @@ def steerable(cells: Cells) -> Cells:
     return steered
 
 
-def unturning(cells: Cells) -> Cells:
+def invariant_channels(cells: Cells) -> Cells:
     """Return the channels that ignore rotation: colour and texture, rather than direction."""
     return cells[..., : cells.shape[-1] - 2 * len(_basis()["harmonics"])]
 
@@ -75,7 +75,7 @@ def lattice(reach_x: int, reach_y: int) -> Points:
 def windows(cells: Cells, poses: Poses, offsets: Points) -> Cells:
     """Return (n, ..., channels): the cells at `offsets` (..., 2), as each object itself sees them.
 
-    Two copies of an object give the same window, whatever their poses. Off the cells it is zero.
+    Two instances of an object give the same window, whatever their poses. Off the cells it is zero.
     """
     seen = np.zeros((len(poses), offsets.size // 2, cells.shape[-1]), dtype=np.float32)
     _sample(
@@ -91,13 +91,13 @@ def windows(cells: Cells, poses: Poses, offsets: Points) -> Cells:
 
 
 def reframed(window: Cells, angle: float, offsets: Points) -> Cells:
-    """Return a window as it is seen at `offsets` along axes that are turned by `angle`."""
+    """Return a window as it is seen at `offsets` along axes that are rotated by `angle`."""
     rotated: Cells = windows(window, Poses.all_round(_middle(window), angle)[:1], offsets)[0]
     return rotated
 
 
 def in_every_pose(window: Cells, angle: float, offsets: Points) -> Cells:
-    """Return how an object with this window looks in each of `Poses.all_round(_, angle)`."""
+    """Return how an object with this window appears in each of `Poses.all_round(_, angle)`."""
     poses = Poses.all_round(_middle(window), angle)
     # A mirrored pose is its own inverse.
     undone = np.where(poses.mirrored, poses.angles, -poses.angles)
@@ -105,7 +105,7 @@ def in_every_pose(window: Cells, angle: float, offsets: Points) -> Cells:
 
 
 @cache
-def channel_turns() -> Cells:
+def channel_rotations() -> Cells:
     """Return (poses, channels, channels): a cell's vector times each is that cell in a pose."""
     unit_cells = np.eye(len(_basis()["offset"]), dtype=np.float32)
     rotated = [in_every_pose(cell[None, None], 0, np.zeros(2)) for cell in unit_cells]

@@ -1,4 +1,4 @@
-"""What one image showed of the object, in a few arrays that a template carries to the next.
+"""What one image showed of the object, in a few arrays that a template transfers to the next.
 
 Each image is summed up under its own whitening. So the light, season and sensor largely drop out,
 and what is compared is how the objects differ from their ground.
@@ -20,7 +20,7 @@ from godfrey.networks.features import Cells
 VERSION = 2
 """Raise it when the features change their meaning. A summary of another version is passed over."""
 
-_MOST_MATERIALS = 24
+_MOST_POOLED = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +29,13 @@ class Summary:
 
     Attributes:
         window, misses: the mean window of each.
-        materials: (n, k) what a sample of the objects is made of.
+        pooled: (n, k) the pooled features of a sample of the objects.
         strength: how well the best of them match the pattern, where 1 is perfectly.
     """
 
     window: Cells
     misses: Cells
-    materials: Floats
+    pooled: Floats
     strength: float
 
     @staticmethod
@@ -46,7 +46,7 @@ class Summary:
         return Summary(
             np.tensordot(shares.astype(np.float32), seen, 1),
             misses,
-            frame.materials(seen[sample(weights, _MOST_MATERIALS)[0]]).astype(np.float64),
+            frame.pool(seen[sample(weights, _MOST_POOLED)[0]]).astype(np.float64),
             strength,
         )
 
@@ -54,28 +54,28 @@ class Summary:
         """Return the `Chip.summary` for the example that has this frame and this size of box."""
         return {
             "windows": np.array([self.window, self.misses], np.float16),
-            "materials": self.materials.astype(np.float16),
+            "materials": self.pooled.astype(np.float16),
             "measures": np.array([VERSION, frame.angle, drawn_size, self.strength], np.float16),
         }
 
     def unpacked(self, frame: ExampleFrame, chip: Chip) -> Summary | None:
         """Return the chip's summary in this frame, if it has one of the same make as this."""
         try:
-            (window, misses), materials = chip.summary["windows"], chip.summary["materials"]
+            (window, misses), pooled = chip.summary["windows"], chip.summary["materials"]
             version, angle, size, strength = map(float, chip.summary["measures"])
         except (KeyError, ValueError, TypeError):
             return None
-        shapes = window.shape[2:], materials.shape[1:]
+        shapes = window.shape[2:], pooled.shape[1:]
         if (
             version != VERSION
             or size < 1
             or strength <= 0
-            or shapes != (self.window.shape[2:], self.materials.shape[1:])
+            or shapes != (self.window.shape[2:], self.pooled.shape[1:])
         ):
             return None
         offsets = frame.offsets * size / chip.box.size
         window, misses = (reframed(w, frame.angle - angle, offsets) for w in (window, misses))
-        return Summary(window, misses, materials.astype(np.float64), strength)
+        return Summary(window, misses, pooled.astype(np.float64), strength)
 
     def agreement(self, other: Summary, frame: ExampleFrame) -> float:
         """Say, from -1 to 1, how far both sets of objects stand out from their misses alike.

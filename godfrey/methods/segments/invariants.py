@@ -1,4 +1,4 @@
-"""Shape descriptors that do not change when a segment is turned or resized: Hu's and ART."""
+"""Shape descriptors that do not change when a segment is rotated or resized: Hu's and ART."""
 
 from __future__ import annotations
 

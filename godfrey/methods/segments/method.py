@@ -35,7 +35,7 @@ _OTSU_REACH = 0.25
 # Each further exemplar gives the poor places another chance, so the power grows with their number.
 _REACH_GROWTH = 0.3
 _FEWEST_FOR_OTSU = 20
-# Otsu's threshold splits any list, even one of perfect copies or of none.
+# Otsu's threshold splits any list, even one of perfect matches or of none.
 _CUTOFF_RANGE = (0.25, 0.75)
 
 
@@ -63,7 +63,7 @@ class Segments:
     """Finds the subgraphs of segments that look like an example's.
 
     A score is 1 minus the cost of ExtSUBDUE's match, as a share of the cost that is usual in the
-    scene: 1 for a perfect copy, and 0 for a place no more alike than most.
+    scene: 1 for a perfect match, and 0 for a place no more alike than most.
     """
 
     name: ClassVar[str] = "segments"

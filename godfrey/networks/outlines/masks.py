@@ -31,28 +31,28 @@ class Masks:
     Attributes:
         crops: (n, SIDE, SIDE, 3) what it saw.
         logits: (n, SIDE, SIDE) of each pixel's being part of the object.
-        opinions: (n, 3) logits of `presence`, `fit` and `quality`.
+        confidence_logits: (n, 3) the objectness and IoU logits: see `objectness`, `fit`, `quality`.
     """
 
     prompts: Prompts
     crops: Pixels
     logits: NDArray[np.float32]
-    opinions: Floats
+    confidence_logits: Floats
 
     @property
-    def presence(self) -> Floats:
-        """The chance that a bounded object of about the prompt's size is there."""
-        return logistic(self.opinions[:, 0])
+    def objectness(self) -> Floats:
+        """The probability that a bounded object of about the prompt's size is there."""
+        return logistic(self.confidence_logits[:, 0])
 
     @property
     def fit(self) -> Floats:
         """The expected IoU of the prompt with that object's box."""
-        return logistic(self.opinions[:, 1])
+        return logistic(self.confidence_logits[:, 1])
 
     @property
     def quality(self) -> Floats:
         """The expected IoU of the mask with that object."""
-        return logistic(self.opinions[:, 2])
+        return logistic(self.confidence_logits[:, 2])
 
     def contours(self, probability: float = 0.5) -> list[Points | None]:
         """Return the edge of each mask's largest piece, in the image's pixels, if it has one.
@@ -75,9 +75,9 @@ class Masks:
         return contours
 
 
-def sureness_of(opinions: Floats) -> Floats:
-    """Say, from 0 to 1, how far masks with these opinions can stand in for their boxes."""
-    probabilities = logistic(opinions)
+def confidence_of(confidence_logits: Floats) -> Floats:
+    """Say, from 0 to 1, how far masks with these logits can stand in for their boxes."""
+    probabilities = logistic(confidence_logits)
     return np.asarray(probabilities[:, 0] * np.minimum(probabilities[:, 2] / _GOOD_QUALITY, 1))
 
 
@@ -87,16 +87,16 @@ def find_masks(prompts: Prompts, crop: Callable[[Floats], Pixels]) -> Masks:
     session = session_of(_model(), moves_transposes=False)
     frames, elongations = prompts.frames, prompts.elongations
     crops = np.empty((len(prompts), SIDE, SIDE, 3), np.uint8)
-    logits, opinions = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 3))
+    logits, confidence_logits = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 3))
 
     def answer(start: int) -> None:
         rows = slice(start, start + _BATCH)
         crops[rows] = [crop(frame) for frame in frames[rows]]
         inputs = {"crops": crops[rows], "elongations": elongations[rows]}
-        logits[rows], opinions[rows] = session.run(None, inputs)
+        logits[rows], confidence_logits[rows] = session.run(None, inputs)
 
     on_every_core(answer, range(0, len(prompts), _BATCH))
-    return Masks(prompts, crops, logits, opinions)
+    return Masks(prompts, crops, logits, confidence_logits)
 
 
 @cache

@@ -82,7 +82,7 @@ def _settled(raster: Raster, place: Points, sizes: Floats) -> tuple[list[Points]
             return [], np.empty(0)
         middles, extents, angles = oriented_boxes(list(found.values()))
         prompts = Prompts(middles, extents.clip(SMALLEST_SIDE), angles)
-    return list(found.values()), (masks.presence * masks.fit * masks.quality)[list(found)]
+    return list(found.values()), (masks.objectness * masks.fit * masks.quality)[list(found)]
 
 
 def _holds(contour: Points, place: Points) -> bool:

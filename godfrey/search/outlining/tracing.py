@@ -25,7 +25,7 @@ from godfrey.search.outlining.reading import masks_in
 
 _LEAST_QUALITY = 0.2
 """Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
-# The expected IoU is highest when pixels are taken from a chance of IoU / (1 + IoU).
+# The expected IoU is highest when pixels are taken from a probability of IoU / (1 + IoU).
 _LEAST_PROBABILITY = 0.4
 _ROOM = 1.08
 """A match's box is more often too small than too large."""

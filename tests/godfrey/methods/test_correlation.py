@@ -22,7 +22,7 @@ def patch_of(grey, valid=None, outside=None):
 
 
 def ground(*angles):
-    """Return flat ground with a glyph turned clockwise by each angle, 70 pixels apart."""
+    """Return flat ground with a glyph rotated clockwise by each angle, 70 pixels apart."""
     cell = np.pad(glyph(), 20, constant_values=90)
     turns = [cv2.getRotationMatrix2D((34.5, 34.5), -angle, 1) for angle in angles]
     return np.hstack([cv2.warpAffine(cell, turn, (70, 70), borderValue=90) for turn in turns])
@@ -36,7 +36,7 @@ def ranked(method, patch, marks=(FIRST,), source=None):
 
 
 @both
-def test_a_rotated_copy_is_found_with_its_angle_and_no_black_corners_spoil_it(method):
+def test_a_rotated_instance_is_found_with_its_angle_and_no_black_corners_spoil_it(method):
     found = ranked(method, patch_of(ground(0, 60, 210)))[:3]
     found = found[np.argsort(found.markers[:, 0])]
     assert found.angles.tolist() == [0, 60, 210]
@@ -54,9 +54,9 @@ def test_scores_equal_the_plain_formula(method):
     for (x, y), angle, score in zip(
         found.markers[inner].astype(int), found.angles[inner], found.scores[inner], strict=True
     ):
-        window, turned = grey[y - 2 : y + 3, x - 2 : x + 3], np.rot90(template, -int(angle) // 90)
-        ncc = np.corrcoef(window.ravel(), turned.ravel())[0, 1]
-        ssd = 1 - np.sqrt(np.mean((window - turned) ** 2)) / 255
+        window, rotated = grey[y - 2 : y + 3, x - 2 : x + 3], np.rot90(template, -int(angle) // 90)
+        ncc = np.corrcoef(window.ravel(), rotated.ravel())[0, 1]
+        ssd = 1 - np.sqrt(np.mean((window - rotated) ** 2)) / 255
         assert score == pytest.approx(ncc if method.name == "ncc" else ssd, abs=2e-3)
 
 
@@ -83,7 +83,7 @@ def test_an_object_may_touch_the_edge_but_not_nodata(method, is_edge):
 
 
 @both
-def test_a_second_mark_is_turned_and_nudged_onto_the_first(method):
+def test_a_second_mark_is_rotated_and_nudged_onto_the_first(method):
     marks = [FIRST, Box(92, 18, 122, 48)]
     found = ranked(method, patch_of(ground(0, 120, 270)), marks)[:3]
     assert sorted(found.angles) == [0, 120, 270]

@@ -26,8 +26,8 @@ def test_objects_are_found_at_any_angle_and_the_angle_is_told(search):
     found = search(paint(aircraft, 384, 384)).run(Query((box_of(aircraft[0]),)))
     assert finds_exactly(found, aircraft)
     # The shape is its own mirror image, whose first side points the opposite way.
-    turned = found.angles[np.concatenate(rows_on(found, aircraft))] - angles
-    assert np.abs(np.sin(np.radians(turned - turned[0]))).max() < np.sin(np.radians(12))
+    rotated = found.angles[np.concatenate(rows_on(found, aircraft))] - angles
+    assert np.abs(np.sin(np.radians(rotated - rotated[0]))).max() < np.sin(np.radians(12))
 
 
 def test_each_detection_has_its_own_size(search):
@@ -45,14 +45,14 @@ def test_boats_moored_side_by_side_on_a_diagonal_stay_apart(search):
     assert (found.extents[:, 0] > 2 * found.extents[:, 1]).all()
 
 
-def test_an_object_with_no_copy_is_returned_alone(search):
+def test_an_object_with_no_match_is_rerotated_alone(search):
     things = [thing(200, 200), *fleet(4, 1, shape="shed", colour=(150, 70, 50))]
     assert finds_exactly(
         search(paint(things, 384, 384)).run(Query((box_of(things[0]),))), things[:1]
     )
 
 
-def test_a_single_copy_is_found(search):
+def test_a_single_other_instance_is_found(search):
     pair = [thing(100, 100), thing(280, 250, 130)]
     assert finds_exactly(search(paint(pair, 384, 384)).run(Query((box_of(pair[0]),))), pair)
 
@@ -75,7 +75,7 @@ def test_a_blank_image_gives_the_example_alone(search):
     assert found.count == 1
 
 
-def test_rejecting_a_look_alike_lowers_its_kind_and_spares_the_rest(search):
+def test_rejecting_a_look_alike_lowers_its_class_and_spares_the_rest(search):
     white = fleet(6, 2)
     yellow = [(outline + np.array([0, 192]), (250, 225, 120)) for outline, _ in fleet(6, 2, seed=5)]
     session = search(paint(white + yellow, 576, 384))
@@ -86,7 +86,7 @@ def test_rejecting_a_look_alike_lowers_its_kind_and_spares_the_rest(search):
     assert sum(len(rows) for rows in rows_on(judged, yellow)) <= 2
 
 
-def test_a_second_example_adds_its_kind(search):
+def test_a_second_example_adds_its_class(search):
     aircraft = fleet(6, 2)
     sheds = fleet(6, 2, seed=5, shape="shed", colour=(150, 70, 50))
     sheds = [(outline + np.array([0, 192]), colour) for outline, colour in sheds]

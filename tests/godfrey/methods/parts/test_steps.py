@@ -9,12 +9,13 @@ from support.airfield import box_of, fleet, paint, thing
 
 from godfrey.core.images.patch import Patch
 from godfrey.core.query import Chip
-from godfrey.methods.parts import graph, steering
+from godfrey.core.system.assets import asset_folder
 from godfrey.methods.parts.correlation import Spectra, transform_filters
-from godfrey.methods.parts.frame import ExampleFrame
-from godfrey.methods.parts.learning import leading
+from godfrey.methods.parts.frame import LARGEST_STRETCH, ExampleFrame
+from godfrey.methods.parts.graph import fit_parts, part_filters
 from godfrey.methods.parts.proposals import Response
 from godfrey.methods.parts.scene import Scene, Whitening
+from godfrey.methods.parts.self_training import top_level
 from godfrey.methods.parts.steering import Poses, in_every_pose, lattice, windows
 from godfrey.networks.features import load_network
 
@@ -38,10 +39,11 @@ def window_slowly(cells, centre, angle, mirrored, offsets):
     down = cubic_slowly(places.imag[:, None] - np.arange(cells.shape[0]))
     across = cubic_slowly(places.real[:, None] - np.arange(cells.shape[1]))
     window = np.einsum("pi,pj,ijc->pc", down, across, cells)
-    harmonics = steering._basis()["harmonics"]
+    with np.load(asset_folder("resources") / "steering.npz") as basis:
+        harmonics = basis["harmonics"]
     paired = window[:, -2 * len(harmonics) :]
-    turned = (paired[:, ::2] + 1j * paired[:, 1::2]) * np.exp(-1j * harmonics * angle)
-    paired[:, ::2], paired[:, 1::2] = turned.real, turned.imag * (-1 if mirrored else 1)
+    rotated = (paired[:, ::2] + 1j * paired[:, 1::2]) * np.exp(-1j * harmonics * angle)
+    paired[:, ::2], paired[:, 1::2] = rotated.real, rotated.imag * (-1 if mirrored else 1)
     return window
 
 
@@ -64,10 +66,10 @@ def test_posing_a_window_and_seeing_it_from_that_pose_gives_it_back(pose):
 
 
 @pytest.mark.parametrize(("angle", "mirrored"), [(90, False), (180, False), (0, True)])
-def test_the_features_turn_with_the_picture(angle, mirrored):
+def test_the_features_rotate_with_the_picture(angle, mirrored):
     picture = paint(fleet(3, 3, gap=64), 193, 193)
-    turned = picture[::-1] if mirrored else np.rot90(picture, -angle // 90)
-    scenes = [Scene.describe(load_network(), patch_of(each)) for each in (picture, turned)]
+    rotated = picture[::-1] if mirrored else np.rot90(picture, -angle // 90)
+    scenes = [Scene.describe(load_network(), patch_of(each)) for each in (picture, rotated)]
     plain, posed = map(Whitening.fit(scenes).apply, scenes)
 
     def likeness(angle, mirrored):
@@ -89,15 +91,30 @@ def test_correlation_agrees_with_scipy(seed, rows, columns, side):
     np.testing.assert_allclose(fast, slow, atol=1e-3)
 
 
-@given(seeds)
-def test_the_score_is_that_of_the_best_placing_of_the_parts(seed):
+@pytest.fixture(scope="module")
+def places():
+    """Return (places, 2): where a part goes when one of its filters responds far above the rest."""
+    frame = ExampleFrame(0.0, np.array([30.0, 30.0]))
+    count = len(part_filters(frame, frame.weights)) // 4
+    return fit_parts(np.zeros(count), np.tile(np.eye(count), 4)).places[:, 0]
+
+
+def test_a_part_may_stay_or_move_in_and_out_or_sideways(places):
+    assert len(np.unique(places, axis=0)) == len(places)
+    assert [0, 0] in places.tolist()
+    np.testing.assert_allclose(places.max(axis=0), [np.log(LARGEST_STRETCH), 1])
+    np.testing.assert_allclose(places.min(axis=0), -places.max(axis=0))
+
+
+@given(seed=seeds)
+def test_the_score_is_that_of_the_best_placing_of_the_parts(places, seed):
     random = np.random.default_rng(seed)
-    places = graph._PLACES
     whole, parts = random.random(2), random.random((2, 4, len(places))) / 4
     usual = places.tolist().index([0, 0])
-    gains = (parts - parts[..., [usual]]) * graph._PART_WEIGHT - places**2 @ graph._STIFFNESS
+    # A part earns half of what it gains by moving, and pays a quadratic deformation cost.
+    gains = (parts - parts[..., [usual]]) / 2 - places**2 @ (0.1, 0.02)
     slow = [max(map(sum, itertools.product(*each))) for each in gains.tolist()] + whole
-    np.testing.assert_allclose(graph.fit_parts(whole, parts.reshape(2, -1)).scores, slow, atol=1e-4)
+    np.testing.assert_allclose(fit_parts(whole, parts.reshape(2, -1)).scores, slow, atol=1e-4)
 
 
 @pytest.mark.parametrize("angle", [0, 20, 45, 100, 135])
@@ -120,5 +137,5 @@ def test_a_peak_is_as_high_between_the_cells_as_on_one(x):
 
 def test_a_faint_best_match_does_not_raise_the_bar_but_a_clear_one_does():
     values = np.r_[1.8, np.linspace(1.3, 0.5, 40)]
-    assert leading(values, np.ones(41), perfect=12) < 1.3
-    assert leading(values, np.ones(41), perfect=3) > 1.6
+    assert top_level(values, np.ones(41), perfect=12) < 1.3
+    assert top_level(values, np.ones(41), perfect=3) > 1.6

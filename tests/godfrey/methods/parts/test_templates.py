@@ -1,4 +1,4 @@
-"""What a template carries to another image, and what marks from elsewhere teach."""
+"""What a template transfers to another image, and relevance feedback from other images."""
 
 from dataclasses import replace
 
@@ -75,7 +75,7 @@ def test_a_template_saved_again_elsewhere_keeps_its_summary(searches, template):
     np.testing.assert_equal(again.chips[0].summary, template.chips[0].summary)
 
 
-def test_an_example_with_no_copy_carries_no_summary_of_the_ground(searches, tmp_path):
+def test_an_example_with_no_match_stores_no_summary_of_the_ground(searches, tmp_path):
     with open_raster(write(tmp_path / "a.tif", paint(WHITE[:1], 288, 288))) as raster:
         template = Search(raster, Settings("parts")).template(Query(EXAMPLES), 0.5)
     assert not template.chips[0].summary
@@ -96,14 +96,14 @@ def test_an_accepted_verdict_travels_as_a_verdict(searches):
 
 def test_rejections_from_another_image_lower_their_look_alikes_alone(searches):
     judged = searches["source"].template(Query(EXAMPLES, rejected=(*map(box_of, YELLOW),)), 0.5)
-    lent = replace(judged, chips=judged.chips[1:])
+    feedback = replace(judged, chips=judged.chips[1:])
     assert finds_exactly(searches["twin"].run(Query(EXAMPLES)), WHITE + YELLOW)
-    found = searches["twin"].run(Query(EXAMPLES, taught_by=(lent,)))
+    found = searches["twin"].run(Query(EXAMPLES, taught_by=(feedback,)))
     assert all(len(rows) for rows in rows_on(found, WHITE))
     assert sum(len(rows) for rows in rows_on(found, YELLOW)) <= 2
 
 
-def test_a_template_between_grey_and_colour_is_doubted(searches, template):
+def test_a_template_between_grey_and_colour_gets_a_warning(searches, template):
     own = Query((box_of(OTHERS[0]),))
     grey = searches["grey"].template(own, 0.5)
     assert searches["grey"].run(Query(template=template)).doubt is CountWarning.OTHER_COLOURS

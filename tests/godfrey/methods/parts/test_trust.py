@@ -11,6 +11,8 @@ from godfrey.core.count_warnings import CountWarning
 from godfrey.core.system.assets import asset_folder
 from godfrey.evaluation.benchmark.figures import measure
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
+from godfrey.methods.parts import Parts, ScoreModel
+from godfrey.methods.parts.scoring import shipped_model
 
 TREES, TREE = asset_folder("sample_images") / "trees.tif", Box(257, 198, 289, 232)
 SCALES = [1, 1, 1, 1, 0.5, 0.5, 2.1, 2.1]
@@ -102,9 +104,15 @@ def test_an_object_that_touches_nodata_is_found(tmp_path):
     assert finds_exactly(found_in(path, box_of(sheds[0])), sheds)
 
 
-def test_sparing_the_outline_network_changes_nothing_that_is_kept(trees, monkeypatch):
-    monkeypatch.setattr("godfrey.methods.parts.method._LEAST_PROMISE", 0)
-    thorough = found_in(TREES, TREE)
+def test_sparing_the_outline_network_changes_nothing_that_is_kept(trees):
+    class AlwaysPromising(ScoreModel):
+        def promise(self, features):
+            return np.ones_like(features["match"])
+
+    with open_raster(TREES) as raster:
+        search = Search(raster, Settings("parts"))
+        search.method = Parts(AlwaysPromising(**vars(shipped_model())))
+        thorough = search.run(Query((TREE,)))
     assert np.isnan(thorough.traits[:, -1]).sum() < np.isnan(trees.traits[:, -1]).sum()
     np.testing.assert_allclose(thorough.boxes[thorough.kept], trees.boxes[trees.kept], atol=0.01)
 
@@ -130,33 +138,33 @@ def test_a_band_past_three_lets_verdicts_tell_look_alikes_apart(tmp_path):
     with open_raster(path) as raster:
         search = Search(raster)
         search.template(query, 0.5).save(tmp_path / "a.template")
-        carried = Query(template=godfrey.Template.load(tmp_path / "a.template"))
-        for found in (search.run(each).with_cutoff(0) for each in (query, carried)):
+        transferred = Query(template=godfrey.Template.load(tmp_path / "a.template"))
+        for found in (search.run(each).with_cutoff(0) for each in (query, transferred)):
             ours, theirs = (
-                [found.scores[rows].max() for rows in rows_on(found, kind)]
-                for kind in (live[1:], painted[3:])
+                [found.scores[rows].max() for rows in rows_on(found, group)]
+                for group in (live[1:], painted[3:])
             )
             assert min(ours) > max(theirs)
     with open_raster(write(tmp_path / "rgb.tif", picture[..., :3])) as raster:
-        assert all(map(len, rows_on(Search(raster).run(carried).with_cutoff(0.01), sheds)))
+        assert all(map(len, rows_on(Search(raster).run(transferred).with_cutoff(0.01), sheds)))
 
 
-def test_a_clear_search_has_no_doubt(mixed):
+def test_a_clear_search_has_no_warning(mixed):
     assert found_in(mixed, box_of(MIXED[0])).doubt is None
 
 
-def test_an_example_of_mottled_ground_is_doubted(mixed):
+def test_an_example_of_mottled_ground_gets_a_warning(mixed):
     assert found_in(mixed, Box(110, 110, 150, 150)).doubt is not None
 
 
-def test_an_example_of_plain_ground_is_doubted_and_finds_nothing(tmp_path):
+def test_an_example_of_plain_ground_gets_a_warning_and_finds_nothing(tmp_path):
     picture = paint(MIXED, 530, 400)
     picture[280:] = 90
     found = found_in(write(tmp_path / "a.tif", picture), Box(200, 320, 240, 360))
     assert (found.count, found.doubt) == (1, CountWarning.PLAIN_EXAMPLE)
 
 
-def test_an_example_with_no_copy_is_doubted(tmp_path):
+def test_an_example_with_no_match_gets_a_warning(tmp_path):
     lone = thing(100, 100)
     found = found_in(write(tmp_path / "a.tif", paint([lone], 300, 300)), box_of(lone))
     assert (found.count, found.doubt) == (1, CountWarning.NO_CLEAR_COPIES)

@@ -37,7 +37,7 @@ def learnt(pixels, valid, box, settings=SEGMENTS):
     )
 
 
-def test_one_example_finds_each_rotated_copy_once_and_nothing_else(raster):
+def test_one_example_finds_each_rotated_instance_once_and_nothing_else(raster):
     found = Search(raster, SEGMENTS).run(ONE_RED, keep_all=False)
     assert hits(found.markers, REDS) == [1] * len(REDS)
     assert len(found) == len(REDS)
@@ -67,13 +67,13 @@ def test_a_detection_has_an_outline_its_parts_and_a_marker_on_the_brightest(rast
     ],
     ids=str,
 )
-def test_every_setting_ranks_the_copies_first(raster, options):
+def test_every_setting_ranks_the_instances_first(raster, options):
     found = Search(raster, Settings("segments", **options)).run(ONE_RED)
     assert hits(found.markers[: len(REDS)], REDS) == [1] * len(REDS)
 
 
 @pytest.mark.parametrize("options", [{"features": ("learned",)}, {"distance": "HM"}], ids=str)
-def test_the_rougher_settings_rank_most_copies_first(raster, options):
+def test_the_rougher_settings_rank_most_instances_first(raster, options):
     found = Search(raster, Settings("segments", **options)).run(ONE_RED)
     assert np.count_nonzero(hits(found.markers[: len(REDS)], REDS)) > len(REDS) / 2
 
@@ -93,7 +93,7 @@ def test_a_lower_threshold_lists_fewer_candidates(raster):
     assert 1 == counts[0] < counts[1] < counts[2]
 
 
-def test_a_second_example_adds_its_own_kind(raster):
+def test_a_second_example_adds_its_own_class(raster):
     query = Query((box_of(REDS[0]), box_of(BLUES[0])))
     found = Search(raster, SEGMENTS).run(query, keep_all=False)
     assert hits(found.markers, REDS) == [1] * len(REDS)
@@ -172,7 +172,7 @@ def test_the_method_and_its_pattern_survive_pickling():
     assert np.array_equal(method_copy.match(scene, pattern_copy).scores, expected)
 
 
-def test_layers_show_the_graph_and_heat_on_the_copies(raster):
+def test_layers_show_the_graph_and_heat_on_the_instances(raster):
     ((_, layers),) = Search(raster, SEGMENTS).layers(ONE_RED, Window(0, 0, 520, 420))
     assert len(layers.vertices) == layers.segments.max() + 1 == layers.edges.max() + 1
     assert layers.heat[REDS[1][1] + 8, REDS[1][0]] > 0.8 > layers.heat[BLUES[0][1] + 8, BLUES[0][0]]

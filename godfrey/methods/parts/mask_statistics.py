@@ -1,4 +1,4 @@
-"""How candidates look to the outline network: their masks, and the colours under and round them."""
+"""Statistics of candidates' masks: their logits, moments, and the colours under and round them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from godfrey.core.geometry import Flags, Floats, Indices, Points, turn
 from godfrey.methods.parts.scene import Scene
 from godfrey.methods.parts.steering import Poses
 from godfrey.networks.features import Cells
-from godfrey.networks.outlines import SIDE, Prompts, cut, find_masks, sureness_of
+from godfrey.networks.outlines import SIDE, Prompts, confidence_of, cut, find_masks
 
 _AT_ONCE = 256
 _COARSE = SIDE // 2
@@ -24,18 +24,18 @@ _FAINT_MIDDLE = 0.02 * _BELL**4
 
 
 @dataclass(frozen=True, eq=False)
-class Looks:
+class MaskStatistics:
     """What the outline network made of some objects.
 
     Attributes:
-        opinions: (n, 3) see `Masks.opinions`.
+        confidence_logits: (n, 3) see `Masks.confidence_logits`.
         centres: (n, 2) of the masks, in working pixels.
         spans: (n, 2) of the masks along the objects' own axes, from their second moments.
         masks: (n, cells) coarse, in each object's own axes.
         inside, around: (n, bands) the mean colour under the mask and near it, from 0 to 1.
     """
 
-    opinions: Floats
+    confidence_logits: Floats
     centres: Points
     spans: Floats
     masks: Cells
@@ -43,32 +43,36 @@ class Looks:
     around: Floats
 
     @staticmethod
-    def of(scene: Scene, poses: Poses, extents: Floats) -> Looks:
+    def of(scene: Scene, poses: Poses, extents: Floats) -> MaskStatistics:
         prompts = Prompts(poses.centres, extents, poses.angles)
         starts = range(0, max(len(poses), 1), _AT_ONCE)
         batches = (slice(start, start + _AT_ONCE) for start in starts)
-        return Looks.join([_look(scene, prompts[rows], poses.mirrored[rows]) for rows in batches])
+        return MaskStatistics.join(
+            [_measure(scene, prompts[rows], poses.mirrored[rows]) for rows in batches]
+        )
 
     @staticmethod
-    def join(pieces: Sequence[Looks]) -> Looks:
+    def join(pieces: Sequence[MaskStatistics]) -> MaskStatistics:
         """Return the rows of all. Of imagery that differs in its bands, only the colours stay."""
         if len({each.inside.shape[1] for each in pieces}) > 1:
             pieces = [replace(p, inside=p.inside[:, :3], around=p.around[:, :3]) for p in pieces]
-        return Looks(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))
+        return MaskStatistics(
+            *map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True))
+        )
 
-    def __getitem__(self, rows: Indices | Flags | slice) -> Looks:
-        return Looks(*(column[rows] for column in vars(self).values()))
+    def __getitem__(self, rows: Indices | Flags | slice) -> MaskStatistics:
+        return MaskStatistics(*(column[rows] for column in vars(self).values()))
 
     @property
-    def sureness(self) -> Floats:
-        return sureness_of(self.opinions)
+    def confidence(self) -> Floats:
+        return confidence_of(self.confidence_logits)
 
     def fill(self, extents: Floats) -> Floats:
         """Return the log of how fully each mask fills its own spans, given the prompts' sides."""
         return np.asarray(np.log(self.masks.sum(axis=1) / (self.spans / extents).prod(axis=1)))
 
 
-def _look(scene: Scene, prompts: Prompts, mirrored: Flags) -> Looks:
+def _measure(scene: Scene, prompts: Prompts, mirrored: Flags) -> MaskStatistics:
     found, count = find_masks(prompts, partial(cut, scene.pixels)), len(prompts)
     masks = (1 + np.tanh(found.logits[:, ::2, 1::2] / 4 + found.logits[:, 1::2, ::2] / 4)) / 2
     masks += _FAINT_MIDDLE
@@ -89,4 +93,4 @@ def _look(scene: Scene, prompts: Prompts, mirrored: Flags) -> Looks:
     centres = prompts.centres + turn(middles * prompts.extents, prompts.angles)
     masks[mirrored] = masks[mirrored, ::-1]
     coarse = (masks[:, ::2, ::2] + masks[:, 1::2, 1::2]).reshape(count, _COARSE**2 // 4) / 2
-    return Looks(found.opinions, centres, spans, coarse, means[:, 0], means[:, 1])
+    return MaskStatistics(found.confidence_logits, centres, spans, coarse, means[:, 0], means[:, 1])

@@ -1,4 +1,4 @@
-"""Learn a model from the examples, and from the copies of them that the raster itself offers."""
+"""Self-training: refit the filter to the examples and the pseudo-positives that they find."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 from godfrey.core.geometry import Flags, Floats, Indices, Points, turn
 from godfrey.core.probabilities import logistic
 from godfrey.methods.parts.frame import ExampleFrame
-from godfrey.methods.parts.looks import Looks
 from godfrey.methods.parts.marks import Examples
+from godfrey.methods.parts.mask_statistics import MaskStatistics
 from godfrey.methods.parts.model import FAINTEST, Matches, Model
 from godfrey.methods.parts.neighbours import Neighbours
 from godfrey.methods.parts.proposals import SPACING, FeatureMap
@@ -21,42 +21,42 @@ from godfrey.methods.parts.steering import Poses, windows
 from godfrey.methods.parts.summary import Summary
 from godfrey.networks.features import STRIDE, Cells
 
-_MOST_COPIES, _MOST_NEIGHBOURS = 48, 400
-# The leaders are the best matches, averaged with this power of each as its weight. A match is as
-# likely a copy as not at a share of their level.
-_LEADING_POWER = 12
-_COPY_SHARE, _COPY_WIDTH = 0.65, 0.08
+_MOST_POSITIVES, _MOST_NEIGHBOURS = 48, 400
+# The top level is the mean of the matches, each weighted by this power of itself. At a share of
+# that level, a match is as likely to be a positive as not.
+_TOP_POWER = 12
+_POSITIVE_SHARE, _POSITIVE_WIDTH = 0.65, 0.08
 _CLEAR_MATCH, _CLEAR_WIDTH = 0.27, 0.04
 _COLOUR_LEEWAY = 0.5
 _SUSPECT_SHARE = 0.55
 """A match this like an example may be that example again."""
-_FAINTEST_COPY = 0.05
+_FAINTEST_POSITIVE = 0.05
 LOWEST_PROPOSAL = 0.17
 
 
 @dataclass(frozen=True, eq=False)
-class Standards:
-    """What is usual in the raster and for the object, against which candidates are measured.
+class ReferenceStatistics:
+    """Scene statistics under the learned model, against which candidates are measured.
 
     Attributes:
         baseline: the proposer's response to ordinary ground.
-        typical: the likeness of the best copies.
-        exemplars: how the model's exemplars look.
-        materials: (exemplars, k) what they are made of.
-        crowding: the log of the likely copies per object area.
+        typical: the likeness of the top matches.
+        exemplars: the mask statistics of the model's exemplars.
+        pooled: (exemplars, k) their pooled features.
+        crowding: the log of the expected positives per object area.
         bulk: the log of how far the mass of good matches lies below the best.
-        summary, copies: of all the exemplars, and of those found in this raster alone.
+        summary, positives: of all the exemplars, and of the pseudo-positives alone.
     """
 
     baseline: float
     typical: float
-    exemplars: Looks
-    materials: Floats
+    exemplars: MaskStatistics
+    pooled: Floats
     neighbours: Neighbours
     crowding: float
     bulk: float
     summary: Summary
-    copies: Summary
+    positives: Summary
 
     @property
     def band_count(self) -> int:
@@ -64,16 +64,16 @@ class Standards:
         return int(self.exemplars.inside.shape[1])
 
 
-def learn_model(
+def self_train(
     examples: Examples,
     maps: Sequence[FeatureMap],
     marked: Sequence[Points],
     surroundings: Sequence[Surroundings],
-) -> tuple[Model, Standards, list[Matches]]:
-    """Return the model, its standards, and its matches in each of the maps.
+) -> tuple[Model, ReferenceStatistics, list[Matches]]:
+    """Return the model, its statistics, and its matches in each of the maps.
 
     `marked` holds the examples' centres in each map. What is found there, or amid the very
-    `surroundings` of an example, is no copy.
+    `surroundings` of an example, is no pseudo-positive.
     """
     frame, count = examples.frame, len(examples.windows)
     perfect = float(np.linalg.norm(frame.weights))
@@ -87,57 +87,57 @@ def learn_model(
         return is_new
 
     alone = Model.of(examples, examples.windows[:0], np.empty(0), np.empty(0))
-    first = _Pass(alone, maps, novelty, _FAINTEST_COPY * float(alone.own_responses.mean()))
+    first = _Pass(alone, maps, novelty, _FAINTEST_POSITIVE * float(alone.own_responses.mean()))
     heights = np.concatenate([each.heights for each in first.matches])
     shares = np.concatenate([alone.to_examples(each) for each in first.matches])
     if count > 1:
-        # The mean of unlike examples favours one of them. A good copy of any other counts too.
-        level = leading(heights, first.novelty, perfect) / leading(shares, first.novelty, 1)
+        # The mean of unlike examples favours one of them. A good match to any other counts too.
+        level = top_level(heights, first.novelty, perfect) / top_level(shares, first.novelty, 1)
         heights = np.maximum(heights, shares * level)
-    relative = heights / leading(heights, first.novelty, perfect)
-    rows, stand_for = sample(first.novelty * _standing(relative), _MOST_COPIES)
+    relative = heights / top_level(heights, first.novelty, perfect)
+    rows, stand_for = sample(first.novelty * _positive_probability(relative), _MOST_POSITIVES)
     misses = first.mean_window(first.novelty * _nearness(relative))
 
-    copies, looks = first.windows_of(rows), [examples.looks]
+    positives, mask_stats = first.windows_of(rows), [examples.mask_stats]
     for each, poses in zip(maps, first.poses_of(rows), strict=True):
-        looks.append(Looks.of(each.scene, poses, np.tile(frame.extents, (len(poses), 1))))
-    exemplars = Looks.join(looks)
-    trusts = _resemblance(exemplars[count:], exemplars[:count])
-    votes = trusts * stand_for * first.novelty[rows]
-    level = leading(heights[rows], votes, perfect)
-    standing = _standing(heights[rows] / level)
-    weights = votes * standing
-    model = Model.of(examples, copies, weights, trusts * standing)
-    stack = np.concatenate([examples.windows, copies])
+        mask_stats.append(
+            MaskStatistics.of(each.scene, poses, np.tile(frame.extents, (len(poses), 1)))
+        )
+    exemplars = MaskStatistics.join(mask_stats)
+    confidences = _resemblance(exemplars[count:], exemplars[:count])
+    votes = confidences * stand_for * first.novelty[rows]
+    level = top_level(heights[rows], votes, perfect)
+    probabilities = _positive_probability(heights[rows] / level)
+    weights = votes * probabilities
+    model = Model.of(examples, positives, weights, confidences * probabilities)
+    stack = np.concatenate([examples.windows, positives])
 
     second = _Pass(model, maps, novelty, LOWEST_PROPOSAL * level)
     likeness = np.concatenate([model.likeness(each) for each in second.matches])
-    typical = leading(likeness, second.novelty, perfect)
+    typical = top_level(likeness, second.novelty, perfect)
     strength = typical / perfect
-    materials = np.concatenate([each.materials for each in second.matches])
-    standing_all = _standing(likeness / typical)
+    pooled = np.concatenate([each.pooled for each in second.matches])
+    all_probabilities = _positive_probability(likeness / typical)
     area = sum(each.scene.valid.sum() for each in maps) * STRIDE**2 / frame.size**2 + 1
-    standards = Standards(
+    reference = ReferenceStatistics(
         second.baseline,
         typical,
         exemplars,
-        frame.materials(stack).astype(np.float64),
-        _neighbours(materials, likeness / typical),
-        float(np.log((standing_all.sum() + 1) / area)),
-        float(np.log(leading(likeness, second.novelty, perfect, _LEADING_POWER / 3) / typical)),
+        frame.pool(stack).astype(np.float64),
+        _neighbours(pooled, likeness / typical),
+        float(np.log((all_probabilities.sum() + 1) / area)),
+        float(np.log(top_level(likeness, second.novelty, perfect, _TOP_POWER / 3) / typical)),
         Summary.of(frame, stack, model.weights, misses, strength),
-        Summary.of(frame, copies, weights, misses, strength),
+        Summary.of(frame, positives, weights, misses, strength),
     )
-    return model, standards, second.matches
+    return model, reference, second.matches
 
 
-def leading(
-    values: Floats, weights: Floats, perfect: float, power: float = _LEADING_POWER
-) -> float:
-    """Return the level of the best values. Unlike a rank, it does not rise with the area.
+def top_level(values: Floats, weights: Floats, perfect: float, power: float = _TOP_POWER) -> float:
+    """Return a soft maximum of the values. Unlike a rank, it does not rise with the area.
 
     A faint best match may be luck, and must not raise the bar for all, so it counts as the second
-    best does. One that is nearer to `perfect` may be the only copy, and counts in full.
+    best does. One that is nearer to `perfect` may be the only positive, and counts in full.
     """
     if len(pair := np.sort(values[weights > 0])[-2:]) == 2:
         is_clear = logistic((pair[1] / perfect - _CLEAR_MATCH) / _CLEAR_WIDTH)
@@ -147,7 +147,7 @@ def leading(
 
 
 class _Pass:
-    """A model, tried on the surveyed maps.
+    """A model, tried on the sampled tiles.
 
     Attributes:
         novelty: for all matches end to end, 1 where it is other than an example, or else 0.
@@ -184,36 +184,38 @@ class _Pass:
 
     def mean_window(self, weights: Floats) -> Cells:
         """Estimate the weighted mean of all the matches' windows, from a sample."""
-        rows, stand_for = sample(weights, _MOST_COPIES)
+        rows, stand_for = sample(weights, _MOST_POSITIVES)
         shares = weights[rows] * stand_for
         shares /= max(shares.sum(), 1e-9)
         return np.tensordot(shares.astype(np.float32), self.windows_of(rows), 1)
 
 
 def _nearness(shares: Floats) -> Floats:
-    """Weigh matches as near misses: those just short of being copies count most."""
-    return np.asarray((1 - _standing(shares)) * shares.clip(0) ** 3)
+    """Weigh matches as near misses. Hard negatives, just short of being positives, count most."""
+    return np.asarray((1 - _positive_probability(shares)) * shares.clip(0) ** 3)
 
 
-def _standing(shares: Floats) -> Floats:
-    """Say, from 0 to 1, how surely a match with this share of the leaders' level is a copy."""
-    return logistic((shares - _COPY_SHARE) / _COPY_WIDTH)
+def _positive_probability(shares: Floats) -> Floats:
+    """Return the probability that a match with this share of the top level is a positive."""
+    return logistic((shares - _POSITIVE_SHARE) / _POSITIVE_WIDTH)
 
 
-def _neighbours(materials: Floats, shares: Floats) -> Neighbours:
-    votes = np.stack([_standing(shares), _nearness(shares)], axis=1)
+def _neighbours(pooled: Floats, shares: Floats) -> Neighbours:
+    votes = np.stack([_positive_probability(shares), _nearness(shares)], axis=1)
     votes /= votes.sum(axis=0) + 0.1
     rows, stand_for = sample(votes.sum(axis=1), _MOST_NEIGHBOURS)
-    return Neighbours(materials[rows], votes[rows] * stand_for[:, None])
+    return Neighbours(pooled[rows], votes[rows] * stand_for[:, None])
 
 
-def _resemblance(looks: Looks, examples: Looks) -> Floats:
-    """Say, from 0 to 1, how far each is as solid an object as the examples, and of their colour."""
-    solid, usual = (logistic(each.opinions[:, :2]).prod(axis=1) for each in (looks, examples))
-    gaps = np.sqrt(((looks.inside[:, None] - examples.inside) ** 2).mean(axis=2).min(axis=1))
+def _resemblance(mask_stats: MaskStatistics, examples: MaskStatistics) -> Floats:
+    """Say, from 0 to 1, how far each has the objectness and the colour of the examples."""
+    solid, usual = (
+        logistic(each.confidence_logits[:, :2]).prod(axis=1) for each in (mask_stats, examples)
+    )
+    gaps = np.sqrt(((mask_stats.inside[:, None] - examples.inside) ** 2).mean(axis=2).min(axis=1))
     alike = np.minimum(solid / usual.mean(), 1) * np.exp(-((gaps / _COLOUR_LEEWAY) ** 2))
-    # Of a faint object these opinions waver from pixel to pixel. The root keeps them from handing
-    # all of the weight to a few copies.
+    # Of a faint object these logits waver from pixel to pixel. The root keeps them from handing
+    # all of the weight to a few pseudo-positives.
     return np.asarray(np.sqrt(alike))
 
 
