@@ -10,27 +10,32 @@ from support.graphs import contents, copies, make
 from support.planted import stream, write_increments
 
 from extsubdue import ExtSubdueError, IncrementalMiner
-from extsubdue.incremental import state
 
 ROOT = Path(__file__).parents[3]
 PAIRS = copies(make("ab", [(0, 1, "x", True)]), 3)
 
-# Stops within the third transaction, once its pages have spilled into the file.
+# Stops just before the third change is committed, once its pages have spilled into the file.
 STALLING_RUN = """
-import sys
+import sqlite3, sys
 from extsubdue.cli import main
-from extsubdue.incremental.miner import IncrementalMiner
 
-plain = IncrementalMiner._drop_laggards
+plain = sqlite3.connect
 
-def stall(self):
-    self._state.run("PRAGMA cache_size = 1")
-    if self.increments == 2:
-        print("stalled", file=sys.stderr, flush=True)
-        sys.stdin.read()
-    return plain(self)
+def connect(*arguments, **options):
+    connection, changes = plain(*arguments, **options), set()
 
-IncrementalMiner._drop_laggards = stall
+    def stall(statement):
+        if statement == "COMMIT" and connection.total_changes:
+            changes.add(connection.total_changes)
+            if len(changes) == 3:
+                print("stalled", file=sys.stderr, flush=True)
+                sys.stdin.read()
+
+    connection.execute("PRAGMA cache_size = 1")
+    connection.set_trace_callback(stall)
+    return connection
+
+sqlite3.connect = connect
 main(sys.argv[1:])
 """
 
@@ -112,7 +117,12 @@ def test_another_kind_of_file_is_left_as_it_is(tmp_path):
 
 
 def test_two_runs_cannot_mix_their_increments(tmp_path, monkeypatch):
-    monkeypatch.setattr(state, "_LOCK_SECONDS", 0)
+    connect = sqlite3.connect
+
+    def connect_without_waiting(*arguments, **options):
+        return connect(*arguments, **options | {"timeout": 0})
+
+    monkeypatch.setattr(sqlite3, "connect", connect_without_waiting)
 
     def meanwhile(_):
         with pytest.raises(ExtSubdueError, match="in use"):

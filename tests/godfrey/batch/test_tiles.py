@@ -1,104 +1,156 @@
 """A search that was stopped inside an image goes on from its finished tiles."""
 
-import threading
+import json
+import re
+import shutil
+import time
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support.marked_images import read_rows, write_image
+from support.marked_images import BOX, QUICK, read_rows, write_image
 
-from godfrey.batch import run_batch, tiles
-from godfrey.batch.job import Job
-from godfrey.core.candidates import Candidates
-from godfrey.core.errors import CancelledError, GodfreyError
-from godfrey.core.geometry import Box
-from godfrey.core.query import Query
-from godfrey.core.settings import Settings
+from godfrey.cli import main
+from godfrey.methods.correlation import Ncc
 
-JOB = Job(Query((Box(28, 28, 52, 52),)), Settings("ncc"), cutoff=0.8, memory=2**22, workers=1)
 STORED = Path(__file__).parents[2] / "fixtures" / "version1-tiles.npz"
+OBJECTS = 64
+SAMPLED_TILES = 4
+"""Every run searches these anew, to fit its pattern."""
+
+
+class Detector:
+    """Runs `godfrey detect` on an image of many tiles, and notes which of them are searched."""
+
+    def __init__(self, folder, capsys):
+        self.image = write_image(folder / "a.tif", OBJECTS, side=640)
+        self.output = folder / "out" / "found.csv"
+        self.output.parent.mkdir()
+        self.tiles, self.messages = [], ""
+        self.before_tile = lambda: None
+        self._capsys = capsys
+
+    @property
+    def records(self):
+        return list(self.output.parent.glob(".*.resume/*.tiles/*"))
+
+    @property
+    def rows(self):
+        return sorted(map(str, read_rows(self.output)))
+
+    @property
+    def resumed_tiles(self):
+        """How many tiles the last run says that it was spared."""
+        said = re.search(r"had (\d+) tiles? finished before", self.messages)
+        return int(said[1]) if said else 0
+
+    def run(self, *flags, box=BOX):
+        self.tiles = []
+        call = ["detect", str(self.image), "--box", box, *QUICK, "-o", str(self.output)]
+        status = main([*call, "--memory", "64MB", "--workers", "1", *flags])
+        self.messages = self._capsys.readouterr().err
+        return status
+
+    def stop_midway(self, *flags, on_stop=lambda: None):
+        def interrupt():
+            if len(self.tiles) == SAMPLED_TILES + 3:
+                on_stop()
+                raise KeyboardInterrupt
+
+        before, self.before_tile = self.before_tile, interrupt
+        assert self.run(*flags) == 130
+        self.before_tile = before
 
 
 @pytest.fixture
-def image(tmp_path):
-    return write_image(tmp_path / "a.tif", 64, side=640)
+def detector(tmp_path, monkeypatch, capsys):
+    made, needs, match = Detector(tmp_path, capsys), Ncc.needs, Ncc.match
+
+    def needs_much_memory(*arguments):
+        return replace(needs(*arguments), bytes_per_pixel=1280)
+
+    def watched(method, scene, *arguments):
+        made.before_tile()
+        made.tiles.append(zlib.crc32(scene.pixels.tobytes()))
+        return match(method, scene, *arguments)
+
+    monkeypatch.setattr(Ncc, "needs", needs_much_memory)
+    monkeypatch.setattr(Ncc, "match", watched)
+    return made
 
 
-@pytest.fixture
-def searched(monkeypatch):
-    """The tiles that are searched."""
-    keys, record = [], tiles._Log.record
-    monkeypatch.setattr(tiles._Log, "record", lambda *call: keys.append(call[1]) or record(*call))
-    return keys
+def read_record(path):
+    with np.load(path) as record:
+        arrays = dict(record)
+    return json.loads(arrays.pop("header").tobytes()), arrays
 
 
-def stop_midway(image, output, on_stop=lambda: None):
-    cancel = threading.Event()
-
-    def on_progress(progress):
-        if progress.share > 0.7 and not cancel.is_set():
-            on_stop()
-            cancel.set()
-
-    with pytest.raises(CancelledError):
-        run_batch([image], JOB, output, on_progress=on_progress, cancel=cancel)
+def write_record(path, header, arrays):
+    np.savez(path, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
 
-def records(output):
-    return list(output.parent.glob(".*.resume/*.tiles/*"))
+def test_no_finished_tile_is_searched_again_and_the_result_is_the_same(detector):
+    assert detector.run() == 0
+    every, expected = detector.tiles, detector.rows
+    shutil.rmtree(detector.output.parent)
+    detector.output.parent.mkdir()
+    detector.stop_midway()
+    assert "Add --resume" in detector.messages
+    finished = detector.tiles[SAMPLED_TILES:]
+    assert detector.run("--resume") == 0
+    assert sorted(finished + detector.tiles) == sorted(every)
+    assert detector.resumed_tiles == len(finished) > 0
+    assert detector.rows == expected
+    assert not detector.records
 
 
-def test_each_tile_is_searched_once_and_the_result_is_the_same(image, tmp_path, searched):
-    run_batch([image], JOB, tmp_path / "whole.csv")
-    every, output = sorted(searched), tmp_path / "out.csv"
-    searched.clear()
-    stop_midway(image, output)
-    done = len(searched)
-    assert 0 < done < len(every)
-    (report,) = run_batch([image], JOB, output, resume=True).images
-    assert sorted(searched) == every
-    assert f"had {done} tile" in report.notes[-1]
-    rows, expected = (read_rows(path) for path in (output, tmp_path / "whole.csv"))
-    assert sorted(map(str, rows)) == sorted(map(str, expected))
-    assert not records(output)
-
-
-def test_tiles_are_on_disk_before_a_kill(image, tmp_path, monkeypatch):
-    monkeypatch.setattr(tiles, "SECONDS_BETWEEN_RECORDS", 0)
-    output, seen = tmp_path / "out.csv", []
-    stop_midway(image, output, lambda: seen.extend(records(output)))
-    assert seen
+def test_tiles_are_on_disk_before_a_kill(detector, tmp_path, monkeypatch):
+    folder, snapshot, clock = detector.output.parent, tmp_path / "snapshot", time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + 60 * len(detector.tiles))
+    detector.stop_midway(on_stop=lambda: shutil.copytree(folder, snapshot))
+    shutil.rmtree(folder)
+    snapshot.rename(folder)
+    assert detector.run("--resume") == 0
+    assert detector.resumed_tiles > 0
+    assert len(detector.rows) == OBJECTS
 
 
 @pytest.mark.parametrize("change", ["image", "example", "cutoff", "damage", "no resume"])
-def test_tiles_of_another_search_are_not_used(image, tmp_path, searched, change):
-    output, job = tmp_path / "out.csv", JOB
-    stop_midway(image, output)
+def test_tiles_of_another_search_are_not_used(detector, change):
+    detector.stop_midway()
+    assert detector.records
     if change == "image":
-        write_image(image, 63, side=640)
-    elif change == "example":
-        job = replace(job, query=Query((Box(108, 28, 132, 52),)))
-    elif change == "cutoff":
-        job = replace(job, cutoff=0.7)
+        write_image(detector.image, OBJECTS - 1, side=640)
     elif change == "damage":
-        for path in records(output):
+        for path in detector.records:
             path.write_bytes(path.read_bytes()[:300])
-    (report,) = run_batch([image], job, output, resume=change != "no resume").images
-    assert not report.notes
-    assert report.count == 64 - (change == "image")
+    flags = {"cutoff": ["--resume", "--cutoff", "0.7"], "no resume": []}.get(change, ["--resume"])
+    assert detector.run(*flags, box="108,28,132,52" if change == "example" else BOX) == 0
+    assert not detector.resumed_tiles
+    assert len(detector.rows) == OBJECTS - (change == "image")
 
 
-def test_a_record_of_version_1_opens():
-    stored = tiles.read_tiles(STORED)
-    assert {key: len(found) for key, found in stored.items()} == {"left": 2, "none": 0, "right": 1}
-    assert stored["right"].boxes.tolist() == [[300, 20, 330, 44]]
-    assert stored["left"].scores.tolist() == [0.9, 0.4]
+def test_a_record_of_version_1_opens(detector):
+    """The stored record, of two, no and one candidates, takes the place of three real tiles."""
+    flags = "--all", "--cutoff", "2"
+    detector.stop_midway(*flags)
+    (path,) = detector.records
+    header, arrays = read_record(STORED)
+    header["rows"] = dict(zip(read_record(path)[0]["rows"], header["rows"].values(), strict=True))
+    write_record(path, header, arrays)
+    assert detector.run("--resume", *flags) == 0
+    assert detector.resumed_tiles == 3
+    columns = "xmin", "ymin", "xmax", "ymax", "score"
+    found = {tuple(float(row[name]) for name in columns) for row in read_rows(detector.output)}
+    assert found >= {(10, 10, 40, 34, 0.9), (60, 80, 90, 104, 0.4), (300, 20, 330, 44, 0.7)}
 
 
-def test_a_record_of_a_newer_version_is_refused(tmp_path, monkeypatch):
-    with monkeypatch.context() as newer:
-        newer.setattr(tiles, "VERSION", 2)
-        tiles.write_tiles({"a": Candidates.from_boxes(np.ones(4), np.ones(1))}, tmp_path / "a.npz")
-    with pytest.raises(GodfreyError, match="newer"):
-        tiles.read_tiles(tmp_path / "a.npz")
+def test_a_record_of_a_newer_version_is_refused(detector):
+    detector.stop_midway()
+    (path,) = detector.records
+    header, arrays = read_record(path)
+    write_record(path, header | {"version": header["version"] + 1}, arrays)
+    assert detector.run("--resume") == 1
+    assert "newer" in detector.messages
