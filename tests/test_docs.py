@@ -1,7 +1,8 @@
 """The manual is true: its commands and snippets run, and its links lead somewhere.
 
 A page's sh and python blocks run in order, in an empty folder with copies of `sample_images/*`
-and `docs/examples/*`. Its Python blocks share one namespace.
+and `docs/examples/*`. Its Python blocks share one namespace. To spare their start-up, plain calls
+of our own commands run in this process, except those of the README.
 """
 
 import os
@@ -18,6 +19,8 @@ import pytest
 import typer
 from markdown_it import MarkdownIt
 
+import extsubdue.cli
+import godfrey.cli
 from godfrey.cli.app import COMMANDS, build_app, opens_window
 from godfrey.core.errors import GodfreyError
 from godfrey.formats.stored.project import PROJECT_SUFFIX, read_project
@@ -28,6 +31,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SHOWN_ONLY = {"text", "json", "csv", "toml", "mermaid"}
 INSTALLS = re.compile(r"git clone |cd godfrey\b|(python3? -m |uv )?pipx? install |sudo apt")
 LAUNCHER = re.compile(r"(\./|python3? )run\b")
+PROGRAMS = {"godfrey": godfrey.cli.main, "extsubdue": extsubdue.cli.main}
+PLAIN_CALL = re.compile(r"""(godfrey|extsubdue|mkdir|cp|cat)( +([\w.,:=/-]+|"[^"$`\\]*"))* *""")
 
 each_page = pytest.mark.parametrize(
     "page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix()
@@ -45,13 +50,12 @@ def run_page(page, folder):
         if language == "python":
             exec(compile("\n" * line + block.content, str(page), "exec"), namespace)
         elif language == "sh":
-            run_shell(block.content, folder, f"{page.name}:{line}")
+            run_shell(block.content, folder, f"{page.name}:{line}", page == PAGES[0])
         else:
             assert language in SHOWN_ONLY, f"{page.name}:{line}: mark it sh, python or text"
 
 
-def run_shell(block, folder, place):
-    bash = shutil.which("bash") or pytest.skip("needs bash to run the manual's commands")
+def run_shell(block, folder, place, needs_processes):
     lines, windows = [], []
     for line in block.replace("\\\n", " ").splitlines():
         if INSTALLS.match(line):
@@ -64,6 +68,28 @@ def run_shell(block, folder, place):
             windows += arguments
         else:
             lines.append(command)
+    if needs_processes or not all(map(PLAIN_CALL.fullmatch, lines)):
+        run_in_bash(lines, folder, place)
+    else:
+        for line in lines:
+            program, *arguments = shlex.split(line)
+            if program in PROGRAMS:
+                assert status_of(PROGRAMS[program], arguments) == 0, f"{place} failed: {line}"
+            else:
+                run_in_bash([line], folder, place)
+    for name in windows:
+        check_opens(folder / name)
+
+
+def status_of(program, arguments):
+    try:
+        return program(arguments)
+    except SystemExit as stop:
+        return stop.code or 0
+
+
+def run_in_bash(lines, folder, place):
+    bash = shutil.which("bash") or pytest.skip("needs bash to run the manual's commands")
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
     result = subprocess.run(
         [bash, "-exo", "pipefail", "-c", "\n".join(lines)],
@@ -75,8 +101,6 @@ def run_shell(block, folder, place):
         timeout=600,
     )
     assert result.returncode == 0, f"{place} failed:\n{result.stderr}"
-    for name in windows:
-        check_opens(folder / name)
 
 
 def as_installed(line):
@@ -132,7 +156,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @each_page
-def test_every_command_and_snippet_runs(page, folder):
+def test_every_command_and_snippet_runs(page, folder, shared_inference):
     run_page(page, folder)
 
 
@@ -157,6 +181,8 @@ def test_the_reference_names_every_command_and_flag():
         "sh\nfalse | cat\ntrue",
         "sh\npip install 'godfrey[nothing]'",
         "sh\ngodfrey absent.tif",
+        "sh\ngodfrey detect trees.tif --no-such-flag",
+        "sh\nextsubdue -no-such-flag bicycles.g",
         "python\nassert 1 > 2",
         "bash\ntrue",
     ],

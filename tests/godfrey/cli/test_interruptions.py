@@ -61,7 +61,8 @@ def test_a_full_disk_stops_the_batch_and_spoils_nothing(call, tmp_path, capsys, 
     assert main(["detect", "in/00.tif", *call[2:], "-o", str(victim)]) == 0
     earlier = victim.read_bytes()
     call += ["-o", f"out/{output}"]
-    quiet = os.environ | {"GODFREY_PROGRESS_SECONDS": "600"}
+    # Python would leave bytecode that the limit cut short for the next process to read.
+    quiet = os.environ | {"GODFREY_PROGRESS_SECONDS": "600", "PYTHONDONTWRITEBYTECODE": "1"}
     process = start_godfrey(*call, preexec_fn=limit_file_size, env=quiet)
     _, errors = process.communicate()
     assert process.returncode == 1
