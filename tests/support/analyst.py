@@ -1,6 +1,7 @@
 """Works the window as a person does: by mouse, by keys, and by answering its dialogs."""
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
@@ -16,6 +17,9 @@ LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
 PATIENCE = 120_000
 """Milliseconds. The first search on a new machine compiles its kernels."""
+
+with_ncc = pytest.mark.parametrize("method", ["ncc"])
+"""For a test that needs many weak candidates, or many searches by no method in particular."""
 
 
 class Analyst:
@@ -66,7 +70,7 @@ class Analyst:
 
     @property
     def knob(self):
-        """Where the handle that turns the selection is."""
+        """Where the handle that rotates the selection is."""
         return selection_frame(self.controller).knob[1]
 
     @property
@@ -89,7 +93,8 @@ class Analyst:
         QApplication.processEvents()
         self.until(lambda: not self.controller.tasks.lanes)
 
-    def open(self, path, method="ncc"):
+    def open(self, path, method=None):
+        """Open a file. Without a `method`, the window keeps its own choice."""
         self.name_files(path)
         self.press("Ctrl+O")
         if method:

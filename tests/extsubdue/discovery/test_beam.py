@@ -98,16 +98,16 @@ def weather():
     return make(labels, [(2 * i, 2 * i + 1, "link", False) for i in range(5)])
 
 
-def test_diversity_reports_each_kind_once():
-    def kinds(**options):
+def test_diversity_reports_each_family_of_patterns_once():
+    def reported(**options):
         scales = {"temp": 100, "wind": 100, "pos": 100, "altitude": 5000}
         found = discover(
             weather(), threshold=0.1, scales=scales, min_vertices=2, limit=9, **options
         )
         return [(best.pattern.vertex_labels[0].name, len(best.instances)) for best in found]
 
-    assert kinds() == [("temp", 3)] * 3
-    assert kinds(diverse=True) == [("temp", 3), ("pos", 2)]
+    assert reported() == [("temp", 3)] * 3
+    assert reported(diverse=True) == [("temp", 3), ("pos", 2)]
 
 
 def test_noisy_vectors_repeat_only_under_a_threshold():
@@ -244,13 +244,13 @@ def test_wrong_options_are_refused(options):
         discover(HOUSE, **options)
 
 
-def two_kinds():
+def two_patterns():
     other = make("pqr", [(0, 1, "u", True), (1, 2, "v", True)])
     return Graph.from_examples([copies(HOUSE, 9), copies(other, 8)])
 
 
 def test_iterations_go_on_until_nothing_compresses():
-    steps = list(iterate(two_kinds()))
+    steps = list(iterate(two_patterns()))
     assert [step.found[0].pattern.size for step in steps] == [8, 5]
     assert list(steps[-1].remainder.vertex_labels) == ["SUB_1"] * 9 + ["SUB_2"] * 8
     assert steps[-1].ending == "graph fully compressed"
@@ -260,7 +260,7 @@ def test_iterations_go_on_until_nothing_compresses():
 
 
 def test_compressing_by_all_skips_instances_that_a_better_pattern_took():
-    step = next(iterate(two_kinds(), compress_all=True, count=12, beam=12))
+    step = next(iterate(two_patterns(), compress_all=True, count=12, beam=12))
     assert (step.remainder.size, len(set(step.remainder.vertex_labels))) == (17, 2)
 
 

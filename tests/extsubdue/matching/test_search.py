@@ -97,7 +97,7 @@ def test_an_edited_instance_is_no_farther_from_the_pattern_than_it_says(pattern,
     assert keep != "disjoint" or are_disjoint(found)
 
 
-def test_edits_allow_a_turned_edge_a_missing_edge_and_a_missing_vertex():
+def test_edits_allow_a_reversed_edge_a_missing_edge_and_a_missing_vertex():
     triangle = make("abc", [(0, 1, "x", True), (1, 2, "x", True), (2, 0, "x", True)])
     graph = make(
         "abcabcbc",

@@ -5,7 +5,7 @@ from support.analyst import Analyst
 from support.marked_images import write_image
 
 from godfrey.core.errors import ModelUnavailableError
-from godfrey.methods.correlation import Ncc
+from godfrey.methods.parts import Parts
 from godfrey.networks.features import weights
 
 
@@ -27,7 +27,7 @@ def without_model(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def start(qtbot, monkeypatch, tmp_path):
+def start(qtbot, monkeypatch, tmp_path, shared_inference):
     """Starts windows that share one state folder."""
     analysts = []
 
@@ -52,16 +52,22 @@ def image(tmp_path):
 
 
 @pytest.fixture
-def searched(analyst, image):
+def method():
+    """The window's own choice, unless a test has a parameter of this name."""
+    return
+
+
+@pytest.fixture
+def searched(analyst, image, method):
     """An analyst who has drawn round the first cross and been shown all seven."""
-    analyst.open(image)
+    analyst.open(image, method)
     analyst.drag(28, 28, 52, 52)
     analyst.settle()
     return analyst
 
 
 class Gate:
-    """Holds searches up, after letting `passes` tiles through, until it is opened."""
+    """Lets the default method search `passes` tiles, then holds it up until it is opened."""
 
     def __init__(self):
         self.passes = 0
@@ -79,12 +85,12 @@ class Gate:
 
 @pytest.fixture
 def gate(monkeypatch):
-    made, match = Gate(), Ncc.match
+    made, match = Gate(), Parts.match
 
     def held(*arguments):
         made.wait()
         return match(*arguments)
 
-    monkeypatch.setattr(Ncc, "match", held)
+    monkeypatch.setattr(Parts, "match", held)
     yield made
     made.opened.set()

@@ -6,12 +6,13 @@ from support.analyst import LEFT, RIGHT
 from godfrey.core.detections import Verdict
 from godfrey.core.geometry import Box
 from godfrey.core.system.samples import samples
+from godfrey.project.review import certainty
 
 
 @pytest.fixture
-def forest(analyst):
+def forest(analyst, method):
     (sample,) = (each for each in samples() if each.name == "trees")
-    analyst.open(sample.image)
+    analyst.open(sample.image, method)
     analyst.drag(*sample.example)
     analyst.settle()
     return analyst
@@ -25,13 +26,15 @@ def test_a_verdict_shows_before_the_search_has_learned_from_it(searched, gate):
     assert searched.rejected[0].centre == pytest.approx((120, 120), abs=1)
 
 
-def test_the_keys_walk_the_least_certain_and_each_verdict_reranks(forest):
+@pytest.mark.parametrize("method", ["parts", "ncc"])
+def test_the_keys_walk_the_least_certain_and_each_verdict_reranks(forest, method):
     before = forest.found
     forest.press("A")
     assert not forest.accepted, "the first key only leaves the example"
     forest.pick(forest.window.review.order, 1)
-    doubt = np.where(before.is_example, np.inf, np.abs(before.scores - before.cutoff))
-    first, second = (Box(*before.boxes[row]) for row in np.argsort(doubt, kind="stable")[:2])
+    gaps = certainty(before.scores, before.cutoff, are_probabilities=method == "parts")
+    gaps[before.is_example] = np.inf
+    first, second = (Box(*before.boxes[row]) for row in np.argsort(gaps, kind="stable")[:2])
     assert forest.selected == first
     forest.press("A", "R")
     forest.settle()

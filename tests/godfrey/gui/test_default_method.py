@@ -16,7 +16,7 @@ AIRCRAFT = fleet(4, 3)
 @pytest.fixture
 def counted(analyst, tmp_path):
     """An analyst who has drawn round one of twelve aircraft."""
-    analyst.open(write(tmp_path / "apron.tif", paint(AIRCRAFT, 384, 288)), method=None)
+    analyst.open(write(tmp_path / "apron.tif", paint(AIRCRAFT, 384, 288)))
     analyst.drag(*box_of(AIRCRAFT[0]))
     analyst.settle()
     assert analyst.found.method == "parts"
@@ -57,7 +57,7 @@ def test_a_saved_project_opens_with_the_same_objects(counted, start, tmp_path):
     counted.name_files(tmp_path / "apron.godfrey")
     counted.choose("Save project")
     later = start()
-    later.open(tmp_path / "apron.godfrey", method=None)
+    later.open(tmp_path / "apron.godfrey")
     assert later.kept_boxes() == counted.kept_boxes()
 
 
@@ -66,7 +66,7 @@ def test_a_template_finds_the_aircraft_of_another_image(counted, start, tmp_path
     counted.choose("Save template")
     counted.settle()
     others, later = fleet(3, 3, seed=4), start()
-    later.open(write(tmp_path / "other.tif", paint(others, 288, 288, seed=2)), method=None)
+    later.open(write(tmp_path / "other.tif", paint(others, 288, 288, seed=2)))
     later.name_files(tmp_path / "aircraft.template")
     later.choose("Load template")
     later.settle()

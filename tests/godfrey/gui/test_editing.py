@@ -31,13 +31,13 @@ def near(shape, corners):
     return shapely.hausdorff_distance(shape, shapely.Polygon(corners)) < 1
 
 
-def test_a_drawn_polygon_counts_and_teaches_nothing(drawn):
+def test_a_drawn_polygon_counts_and_gives_no_feedback(drawn):
     assert near(outline(drawn), SQUARE)
     assert drawn.count == 8
     assert not drawn.workspace.pending()
 
 
-def test_an_object_is_moved_reshaped_and_turned_and_all_of_that_undone(drawn):
+def test_an_object_is_moved_reshaped_and_rotated_and_all_of_that_undone(drawn):
     drawn.drag(175, 195, 185, 200)
     assert near(outline(drawn), np.add(SQUARE, (10, 5)))
     drawn.press("Ctrl+Z")
@@ -65,7 +65,7 @@ def test_an_object_is_split_and_the_pieces_are_selected_and_merged(drawn):
     assert near(outline(drawn), SQUARE)
 
 
-def test_a_drag_selects_several_and_delete_teaches_nothing(searched):
+def test_a_drag_selects_several_and_delete_gives_no_feedback(searched):
     searched.drag(90, 10, 235, 150, keys=SHIFT)
     assert len(searched.workspace.selected) == 4
     searched.press("Del")

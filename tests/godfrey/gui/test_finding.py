@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from support.analyst import LEFT
+from support.analyst import LEFT, with_ncc
 from support.found import detections
 from support.marked_images import centres_of, write_image
 
@@ -13,7 +13,7 @@ import godfrey.search
 from godfrey.core.errors import ModelUnavailableError
 from godfrey.core.geometry import Box, boxes_around, centres
 from godfrey.gui.models.display import Layer
-from godfrey.methods.correlation import Ncc
+from godfrey.methods.parts import Parts
 from godfrey.networks.features import weights
 from godfrey.project.searching import searcher
 from godfrey.repeats import classes as repeats
@@ -21,7 +21,7 @@ from godfrey.repeats import classes as repeats
 
 def test_dragging_a_box_finds_and_draws_the_others(searched):
     assert searched.examples == (Box(28, 28, 52, 52),)
-    assert searched.count == 7
+    assert (searched.count, searched.found.method) == (7, "parts")
     places = sorted(centres(searched.found.boxes[searched.found.kept]).round(-1).tolist())
     assert places == sorted(map(list, centres_of(7)))
     searched.choose("Upright boxes")
@@ -72,7 +72,7 @@ def test_escape_abandons_a_drag(analyst, image):
 
 
 def test_an_example_is_made_by_clicking_segments(analyst, image):
-    analyst.open(image)
+    analyst.open(image, "ncc")
     analyst.choose("Advanced")
     analyst.press("S")
     for point in ((40, 40), (120, 40), (120, 40)):
@@ -84,6 +84,7 @@ def test_an_example_is_made_by_clicking_segments(analyst, image):
     assert analyst.count == 7
 
 
+@with_ncc
 def test_classes_have_their_own_names_colours_and_counts(searched):
     searched.choose("Allow nesting")
     searched.press("Ctrl+N")
@@ -125,7 +126,7 @@ def test_the_search_keeps_to_a_drawn_area_or_the_view(searched):
 
 
 def test_results_appear_tile_by_tile(analyst, tmp_path, monkeypatch, gate):
-    small_tiles = partial(godfrey.search.Search, tile_size=128, workers=1)
+    small_tiles = partial(godfrey.search.Search, tile_size=256, workers=1)
     monkeypatch.setattr(godfrey.search, "Search", small_tiles)
     monkeypatch.setattr(searcher, "SECONDS_BETWEEN_PARTIALS", 0)
     gate.passes = 4
@@ -189,7 +190,7 @@ def test_the_first_search_says_that_it_is_downloading(
         raise ModelUnavailableError("The connection broke.")
 
     monkeypatch.setattr(weights, "_download", half_a_download)
-    analyst.open(image, method=None)
+    analyst.open(image)
     analyst.drag(28, 28, 52, 52)
     status = analyst.window.status
     analyst.until(lambda: status.progress.text() == "50%")
@@ -203,7 +204,7 @@ def test_the_first_search_says_that_it_is_downloading(
 def test_a_failed_search_leaves_a_message_and_a_usable_window(analyst, image, monkeypatch):
     analyst.open(image)
     with monkeypatch.context() as broken:
-        broken.setattr(Ncc, "match", lambda *_: np.empty(2**60, dtype=np.uint8))
+        broken.setattr(Parts, "match", lambda *_: np.empty(2**60, dtype=np.uint8))
         analyst.drag(28, 28, 52, 52)
         analyst.settle()
     assert "not enough memory" in analyst.messages
@@ -212,6 +213,7 @@ def test_a_failed_search_leaves_a_message_and_a_usable_window(analyst, image, mo
     assert analyst.count == 7
 
 
+@with_ncc
 def test_dragging_the_cutoff_updates_the_count_live_and_is_one_undo_step(searched):
     slider = searched.window.cutoff.histogram
     QTest.mousePress(slider, LEFT, pos=QPoint(slider.width() - 1, 20))
@@ -254,7 +256,7 @@ def test_settings_apply_to_the_segments_method(searched):
 
 @pytest.mark.parametrize(
     ("method", "layer"),
-    [("ncc", Layer.HEAT), ("ncc", Layer.BELOW_CUTOFF)]
+    [("parts", Layer.HEAT), ("ncc", Layer.HEAT), ("ncc", Layer.BELOW_CUTOFF)]
     + [("segments", layer) for layer in (Layer.SEGMENTS, Layer.GRAPH, Layer.PATTERN)],
 )
 def test_a_layer_comes_and_goes(analyst, image, method, layer):
@@ -276,13 +278,17 @@ def test_a_layer_that_the_method_lacks_says_so(searched):
     searched.until(lambda: "has no segments" in searched.canvas.layers.remark)
 
 
-def test_what_repeats_offers_kinds_that_one_click_makes_an_example(analyst, image, monkeypatch):
-    def one_kind(raster, size, **_):
+def test_what_repeats_offers_classes_that_one_click_makes_an_example(analyst, image, monkeypatch):
+    def one_class(raster, size, **_):
         """Stands in for the discovery, which needs the model."""
         boxes = boxes_around(np.array(centres_of(5)), np.array([size, size]))
-        return [repeats.Kind(Box(*boxes[0]), detections(raster.info, boxes), Box(0, 0, 240, 160))]
+        return [
+            repeats.RepeatedClass(
+                Box(*boxes[0]), detections(raster.info, boxes), Box(0, 0, 240, 160)
+            )
+        ]
 
-    monkeypatch.setattr(repeats, "discover_classes", one_kind)
+    monkeypatch.setattr(repeats, "discover_classes", one_class)
     analyst.open(image)
     panel = analyst.window.repeats
     panel.object_size.setValue(24)

@@ -106,17 +106,18 @@ def test_the_copied_command_gives_the_same_detections(analyst, method, tmp_path,
     assert len(shown) > 3
 
 
-def test_a_template_is_saved_and_searches_another_image(searched, tmp_path):
+@pytest.mark.parametrize("method", ["parts", "ncc"])
+def test_a_template_is_saved_and_searches_another_image(searched, method, tmp_path):
     template = tmp_path / "cross.template"
     searched.name_files(template)
     searched.choose("Save template")
     searched.settle()
     searched.answer("Discard")
-    searched.open(write_image(tmp_path / "other.tif", 4), method=None)
+    searched.open(write_image(tmp_path / "other.tif", 4))
     searched.name_files(template, tmp_path / "other")
     searched.choose("Load template")
     searched.settle()
-    assert (searched.count, searched.found.method) == (4, "ncc")
+    assert (searched.count, searched.found.method) == (4, method)
     searched.press("Ctrl+S")
     template.unlink()
     assert read_project(tmp_path / "other.godfrey").state.classes[0].template.chips
@@ -150,7 +151,7 @@ def test_a_project_moved_with_its_image_opens_as_it_was(searched, saved, start, 
     assert not searched.window.isWindowModified()
     moved = shutil.copytree(saved.parent, tmp_path / "moved")
     later = start()
-    later.open(moved / saved.name, method=None)
+    later.open(moved / saved.name)
     assert later.controller.raster.path == moved / "field.tif"
     assert later.kept_boxes() == searched.kept_boxes()
     assert later.active_class == searched.active_class
@@ -238,7 +239,7 @@ def test_a_damaged_autosave_can_be_discarded(start, tmp_path):
     ("command", "hint"),
     [("Load template", "File > Save template"), ("Load truth", "as a GeoPackage")],
 )
-def test_an_error_names_the_windows_cure_and_no_flag(searched, tmp_path, command, hint):
+def test_an_error_names_the_windows_hint_and_no_flag(searched, tmp_path, command, hint):
     (tmp_path / "far.csv").write_text("xmin,ymin,xmax,ymax\n9000,9000,9020,9020\n")
     searched.name_files(tmp_path / "far.csv")
     searched.choose(command)

@@ -142,12 +142,12 @@ def test_a_huge_raster_is_drawn_from_small_pieces_and_searched_by_the_view(
 
 def test_theme_and_layout_are_remembered(start, image):
     first = start()
-    first.open(image, method=None)
+    first.open(image)
     first.choose("Dark")
     first.window.docks[2].toggleViewAction().trigger()
     first.window.close()
     second = start()
-    second.open(image, method=None)
+    second.open(image)
     assert second.colour_at(-20, 100) == DARK.canvas
     assert [dock.isVisible() for dock in second.window.docks] == [True, False, False, True]
     second.choose("Reset layout")

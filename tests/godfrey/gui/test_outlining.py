@@ -7,6 +7,7 @@ import shapely
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from support.airfield import box_of, finds_exactly, fleet, paint, thing, write
+from support.analyst import with_ncc
 
 from godfrey.core.settings import FORMS
 from godfrey.gui.commands import classes
@@ -16,7 +17,7 @@ SHEDS = fleet(4, 2, shape="shed", colour=(190, 90, 70))
 
 @pytest.fixture
 def clicked(analyst, tmp_path):
-    analyst.open(write(tmp_path / "sheds.tif", paint(SHEDS, 384, 192)), method=None)
+    analyst.open(write(tmp_path / "sheds.tif", paint(SHEDS, 384, 192)))
     analyst.click(*box_of(SHEDS[0]).centre)
     analyst.settle()
     return analyst
@@ -76,6 +77,7 @@ def test_a_forced_form_and_a_size_range_are_settings_that_can_be_undone(clicked)
     assert objects.largest.value() == 2.5
 
 
+@with_ncc
 def test_rows_that_a_lower_cutoff_lets_in_get_outlines(searched):
     before = searched.count
     classes.set_cutoff(searched.controller, float(searched.found.scores[before + 1]))
@@ -84,10 +86,10 @@ def test_rows_that_a_lower_cutoff_lets_in_get_outlines(searched):
     assert shapely.is_valid(searched.found.outlines[searched.found.kept]).all()
 
 
-def test_a_doubtful_search_says_what_would_help(analyst, tmp_path):
-    analyst.open(write(tmp_path / "a.tif", paint([thing(100, 100)], 300, 300)), method=None)
+def test_a_warning_on_the_count_says_what_would_help(analyst, tmp_path):
+    analyst.open(write(tmp_path / "a.tif", paint([thing(100, 100)], 300, 300)))
     analyst.drag(*box_of(thing(100, 100)))
     analyst.settle()
-    doubt = analyst.window.cutoff.doubt
-    assert doubt.isVisible()
-    assert "draw a second example" in doubt.text()
+    warning = analyst.window.cutoff.doubt
+    assert warning.isVisible()
+    assert "draw a second example" in warning.text()

@@ -6,12 +6,12 @@ import shutil
 import pytest
 import shapely
 from PySide6.QtTest import QTest
-from support.analyst import LEFT
+from support.analyst import LEFT, with_ncc
 from support.marked_images import NORTH, WEST, read_rows, write_image
 
 import godfrey
 from godfrey.core.objects import State
-from godfrey.methods.correlation import Ncc
+from godfrey.methods.parts import Parts
 
 
 @pytest.fixture
@@ -22,8 +22,8 @@ def folder(tmp_path):
 
 
 @pytest.fixture
-def surveyed(analyst, folder):
-    analyst.open(folder)
+def surveyed(analyst, folder, method):
+    analyst.open(folder, method)
     analyst.drag(28, 28, 52, 52)
     analyst.settle()
     return analyst
@@ -50,7 +50,7 @@ def write_polygon(path, xmin, xmax):
 
 
 def test_one_example_counts_all_images_and_one_export_writes_them(surveyed, tmp_path):
-    assert listed(surveyed) == ["3", "5", "7"]
+    assert (listed(surveyed), surveyed.found.method) == (["3", "5", "7"], "parts")
     assert surveyed.window.classes.list.topLevelItem(0).text(1).strip() == "15"
     surveyed.press("PgDown")
     assert surveyed.count == 5
@@ -59,7 +59,7 @@ def test_one_example_counts_all_images_and_one_export_writes_them(surveyed, tmp_
     assert len(export(surveyed, tmp_path / "all.csv")) == 15
 
 
-def test_one_gallery_reviews_the_doubtful_of_all_images(surveyed):
+def test_one_gallery_reviews_the_least_certain_of_all_images(surveyed):
     review = surveyed.window.review
     surveyed.pick(review.order, 2)
     visited = set()
@@ -93,7 +93,7 @@ def test_a_project_opens_with_no_search_and_finds_all_of_a_moved_folder(
     surveyed.name_files(tmp_path / "a.godfrey")
     surveyed.press("Ctrl+S")
     moved = shutil.move(folder, tmp_path / "moved")
-    monkeypatch.setattr(Ncc, "match", None)
+    monkeypatch.setattr(Parts, "match", None)
     later = start()
     asked = later.answer("Open", "Cancel")
     later.name_files(tmp_path / "a.godfrey", moved / "7.tif", moved / "3.tif")
@@ -107,15 +107,19 @@ def test_a_project_opens_with_no_search_and_finds_all_of_a_moved_folder(
     assert not later.messages
 
 
-def test_an_image_that_cannot_be_read_is_marked_and_stops_nothing(analyst, folder, tmp_path):
+@with_ncc
+def test_an_image_that_cannot_be_read_is_marked_and_stops_nothing(
+    analyst, folder, method, tmp_path
+):
     (folder / "4.tif").write_text("?")
-    analyst.open(folder)
+    analyst.open(folder, method)
     analyst.drag(28, 28, 52, 52)
     assert (listed(analyst), listed(analyst, 2)[1]) == (["3", "–", "5", "7"], "✕")
     assert len(export(analyst, tmp_path / "all.csv")) == 15
     assert "4.tif" in analyst.messages
 
 
+@with_ncc
 def test_an_export_is_reviewed_and_imported_as_labels(surveyed, folder, start, tmp_path):
     export(surveyed, layer := tmp_path / "all.csv")
     reviewer = start()
@@ -123,13 +127,14 @@ def test_an_export_is_reviewed_and_imported_as_labels(surveyed, folder, start, t
     reviewer.choose("A layer or batch to review")
     assert listed(reviewer) == ["3", "5", "7"]
     importer = start()
-    importer.open(folder, method=None)
+    importer.open(folder)
     importer.name_files(layer)
     importer.choose("Import labels")
     assert listed(importer) == ["3", "5", "7"]
     assert len(importer.marks(State.LOCKED)) == 3
 
 
+@with_ncc
 def test_a_files_polygons_are_the_area_or_the_zones(surveyed, tmp_path):
     surveyed.name_files(*[write_polygon(tmp_path / "a.geojson", 80, 320)] * 2)
     surveyed.choose("Load zones")
@@ -160,6 +165,7 @@ def test_checking_the_cells_corrects_the_count(surveyed, tmp_path):
     assert "Exact, from all" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
+@with_ncc
 def test_going_to_a_coordinate_finds_its_image(surveyed):
     surveyed.type_in(f"{WEST + 300}, {NORTH - 100}")
     surveyed.press("Ctrl+G")
@@ -172,7 +178,6 @@ def test_tiles_open_as_one_image_in_the_background(analyst, folder):
     analyst.choose("Tiles as one image")
     assert analyst.controller.raster is None
     analyst.settle()
-    analyst.pick(analyst.window.toolbar.method, 2)
     analyst.drag(28, 28, 52, 52)
     analyst.settle()
     assert (analyst.controller.raster.width, analyst.count) == (720, 15)
@@ -181,11 +186,12 @@ def test_tiles_open_as_one_image_in_the_background(analyst, folder):
 def test_a_project_with_a_url_asks_before_it_fetches(analyst, tmp_path):
     godfrey.Project(["https://localhost:1/a.tif?token=secret"]).save(tmp_path / "a.godfrey")
     asked = analyst.answer("Cancel")
-    analyst.open(tmp_path / "a.godfrey", method=None)
+    analyst.open(tmp_path / "a.godfrey")
     assert asked == ["This project reads from the network. Fetch https://localhost:1/a.tif?"]
     assert not analyst.controller.is_open
 
 
+@with_ncc
 def test_losing_the_last_example_is_said_and_so_is_a_class_that_a_finished_image_lacks(
     surveyed, tmp_path
 ):
@@ -199,6 +205,7 @@ def test_losing_the_last_example_is_said_and_so_is_a_class_that_a_finished_image
     assert "last example of b" in surveyed.messages
 
 
+@with_ncc
 def test_unlocking_spares_the_objects_of_checked_cells(surveyed):
     surveyed.choose("Check the count")
     surveyed.press(*"C" * surveyed.active_class.check.total)
@@ -212,8 +219,7 @@ def test_the_first_example_on_a_reviewed_layer_keeps_its_objects_and_drops_its_c
 ):
     export(surveyed, layer := tmp_path / "all.csv")
     reviewer = start()
-    reviewer.open(layer, method=None)
-    reviewer.pick(reviewer.window.toolbar.method, 2)
+    reviewer.open(layer)
     reviewer.drag(24, 24, 56, 56)
     assert (reviewer.active_class.cutoff, listed(reviewer)) == ("auto", ["3", "5", "7"])
     assert not reviewer.accepted
