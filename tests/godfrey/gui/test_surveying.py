@@ -11,6 +11,7 @@ from support.marked_images import NORTH, WEST, read_rows, write_image
 
 import godfrey
 from godfrey.core.objects import State
+from godfrey.core.settings import METHODS
 from godfrey.methods.parts import Parts
 
 
@@ -74,6 +75,7 @@ def test_one_gallery_reviews_the_least_certain_of_all_images(surveyed):
     assert surveyed.workspace.state.image(image).marks[-1].state is State.REJECTED
 
 
+@with_ncc
 def test_an_export_asks_whether_to_wait_for_the_other_images(surveyed, tmp_path):
     surveyed.choose("Search the others meanwhile")
     surveyed.press("X")
@@ -214,12 +216,14 @@ def test_unlocking_spares_the_objects_of_checked_cells(surveyed):
     assert (surveyed.count, surveyed.window.count.estimate.text()) == (before, "15")
 
 
+@with_ncc
 def test_the_first_example_on_a_reviewed_layer_keeps_its_objects_and_drops_its_cutoff(
     surveyed, start, tmp_path
 ):
     export(surveyed, layer := tmp_path / "all.csv")
     reviewer = start()
     reviewer.open(layer)
+    reviewer.pick(reviewer.window.toolbar.method, METHODS.index("ncc"))
     reviewer.drag(24, 24, 56, 56)
     assert (reviewer.active_class.cutoff, listed(reviewer)) == ("auto", ["3", "5", "7"])
     assert not reviewer.accepted
