@@ -12,13 +12,13 @@ from typing import Self
 from _godfrey_base.cluster import Cluster, DeadlyTaskError, check_address, import_distributed
 from _godfrey_base.errors import raised_as
 from godfrey.core.candidates import Candidates
-from godfrey.core.errors import CancelledError, GodfreyError, UsageError
+from godfrey.core.errors import CancelledError, FatalError, GodfreyError, UsageError
 from godfrey.core.messages import Hint, Message
 from godfrey.search.grid import Tile
 from godfrey.search.runner import TileTask
 
 
-class ClusterError(GodfreyError):
+class ClusterError(FatalError):
     """The cluster as a whole cannot do the work."""
 
 

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from godfrey.batch.overlaps import overlaps_between
-from godfrey.core.detections import Detections, Verdict
+from godfrey.core.detections import Detections
 from godfrey.core.geometry import Flags, Floats
 from godfrey.core.objects import Objects, State
 from godfrey.core.probabilities import log_odds
-from godfrey.core.query import Template
 
 _SIZE_WEIGHT = 4.0
 """In log-odds: what a claim loses for being e times as long or wide as is usual in its class."""
@@ -45,12 +43,7 @@ def competed(results: Sequence[Detections], *, allows_nesting: bool) -> list[Det
     if len(results) < 2:
         return list(results)
     kept = Objects.stacked(
-        [
-            Objects.of(found, key, (found.verdicts == Verdict.ACCEPTED) * State.ACCEPTED)[
-                found.kept
-            ]
-            for key, found in enumerate(results)
-        ]
+        [Objects.of(found, key, found.verdicts)[found.kept] for key, found in enumerate(results)]
     )
     lost, winners = losers(kept, allows_nesting=allows_nesting), []
     for key, found in enumerate(results):
@@ -58,12 +51,6 @@ def competed(results: Sequence[Detections], *, allows_nesting: bool) -> list[Det
         stays[found.kept] = ~lost[kept.classes == key]
         winners.append(found[stays])
     return winners
-
-
-def as_counterexamples(template: Template) -> Template:
-    """Return what a template wants as things that another class does not want."""
-    wanted = (chip for chip in template.chips if chip.accepted)
-    return replace(template, chips=tuple(replace(chip, accepted=False) for chip in wanted))
 
 
 def _claims(kept: Objects) -> Floats:

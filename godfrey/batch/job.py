@@ -6,24 +6,26 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
-from godfrey.batch.competition import as_counterexamples, competed
+from godfrey.batch.competition import competed
+from godfrey.batch.transfer import Transfer
 from godfrey.batch.zones import ZoneTally
-from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, Shape
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.messages import Hint, Message
 from godfrey.core.query import Query, Template
-from godfrey.core.settings import Settings
+from godfrey.core.settings import DEFAULT_MEMORY, Cutoff, Settings
 from godfrey.raster import Raster
-from godfrey.search import Cutoff, Progress, Search, TileRunner
-from godfrey.search.engine import DEFAULT_MEMORY
-from godfrey.search.runner import TileLog
+
+if TYPE_CHECKING:
+    from godfrey.search import Progress, Search, TileRunner
+    from godfrey.search.runner import TileLog
 
 # A straight edge in one CRS is a curve in another.
 _STEPS_PER_EDGE = 16
@@ -81,6 +83,7 @@ class Job:
         rivals: the jobs of further classes, of which only the query and the settings count.
         allows_nesting: whether an object may lie on a larger one of another class.
         zones: a vector file of polygons to count in.
+        makes_template: whether a template is wanted even if no other image needs one.
     """
 
     query: Query
@@ -96,6 +99,7 @@ class Job:
     rivals: tuple[Job, ...] = ()
     allows_nesting: bool = False
     zones: Path | None = None
+    makes_template: bool = False
 
     @property
     def has_boxes(self) -> bool:
@@ -107,12 +111,14 @@ class Job:
         """A job for each class, which the other classes' templates teach what it is not."""
         if not self.rivals:
             return [self]
-        jobs, taught = (self, *self.rivals), []
-        against = [job.query.template and as_counterexamples(job.query.template) for job in jobs]
-        for job, own in zip(jobs, against, strict=True):
-            query = replace(job.query, taught_by=tuple(t for t in against if t and t is not own))
-            taught.append(replace(self, query=query, settings=job.settings, rivals=()))
-        return taught
+        jobs, transfer = (self, *self.rivals), Transfer()
+
+        def taught(job: Job) -> Job:
+            rivals = [t for other in jobs if other is not job and (t := other.query.template)]
+            query = transfer.taught(job.query, rivals=rivals)
+            return replace(self, query=query, settings=job.settings, rivals=())
+
+        return [*map(taught, jobs)]
 
     def zone_tally(self) -> ZoneTally | None:
         """Read the zones, if there are any, and return their empty tally."""
@@ -126,6 +132,9 @@ class Job:
         self, results: Sequence[Detections], area: shapely.Geometry | None, zones: ZoneTally | None
     ) -> list[Detections]:
         """Return one image's results by class, with one class to an object, and count its zones."""
+        if area is not None:
+            # A mark outside the area teaches, but is not counted in it.
+            results = [found[shapely.intersects_xy(area, found.markers)] for found in results]
         results = competed(results, allows_nesting=self.allows_nesting)
         return zones.add(results[0].image, area, results) if zones else results
 
@@ -133,7 +142,7 @@ class Job:
         """Name one result of the job, for a message."""
         return found.image.ref.name + f" ({found.label})" * bool(self.rivals)
 
-    def carrying(self, template: Template) -> Job:
+    def transferred(self, template: Template) -> Job:
         """Return the job for the other images, once its marks have become `template`."""
         query = Query(template=template, label=self.query.label)
         return replace(self, query=query, settings=template.settings)
@@ -157,6 +166,9 @@ class Job:
 
     def search_of(self, raster: Raster) -> Search:
         """Return a search of the raster with the job's settings and means."""
+        # The search loads the compiler and the methods, which the window can open without.
+        from godfrey.search import Search
+
         return Search(
             raster, self.settings, memory=self.memory, workers=self.workers, runner=self.runner
         )
@@ -169,13 +181,11 @@ class Job:
         cancel: threading.Event | None = None,
         log: TileLog | None = None,
     ) -> Detections:
-        """Return the detections, ready to be written. `area` comes from `area_in`."""
+        """Return the marks, and the detections in `area`, which may be empty."""
         if area is not None and not area.area:
-            if not self.has_boxes:
-                return self._nothing_in(search)
             # The marks and the cut-off are still wanted, and nothing else is found in a point.
             area = shapely.Point(0, 0)
-        found = search.run(
+        return search.run(
             self.query,
             area=area,
             cutoff=self.cutoff,
@@ -183,21 +193,6 @@ class Job:
             on_progress=on_progress,
             cancel=cancel,
             log=log,
-        )
-        # A mark outside the area teaches, but is not counted in it.
-        return found if area is None else found[shapely.intersects_xy(area, found.markers)]
-
-    def _nothing_in(self, search: Search) -> Detections:
-        return Detections(
-            **vars(Candidates.join([])),
-            is_example=np.empty(0, dtype=bool),
-            verdicts=np.empty(0, dtype=np.int8),
-            image=search.raster.info,
-            method=search.method.name,
-            cutoff=np.inf,
-            auto_cutoff=np.inf,
-            otsu_cutoff=np.inf,
-            label=self.query.label,
         )
 
 

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from godfrey.batch.job import Job
 from godfrey.batch.records import DAMAGE, read_record, write_record
 from godfrey.core.count_warnings import CountWarning
 from godfrey.core.detections import Detections
@@ -25,6 +26,8 @@ from godfrey.core.errors import GodfreyError
 from godfrey.core.images.georeference import Georeference
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.refs import ImageRef
+from godfrey.core.system.model_id import UNNAMED_MODEL, model_of, unnamed_model_of
+from godfrey.raster import Raster
 
 VERSION = 1
 
@@ -33,12 +36,33 @@ _COLUMNS = (
     *("is_example", "verdicts", "outlines"),
 )
 _SCALARS = ("method", "cutoff", "auto_cutoff", "otsu_cutoff", "label")
+_OPTIONAL_SCALARS = ("has_probabilities", "model")
+_LEFT_OUT = {
+    *(("extra", None), ("size_range", None), ("outlines", "auto")),
+    *(("model", None), ("model", ""), ("model", UNNAMED_MODEL)),
+}
 
 
 def fingerprint(files: Iterable[Path], *settings: object) -> str:
     """Return a digest that changes with any file's size or time, or with any of the settings."""
     stamps = sorted((path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files)
     return hashlib.sha256(json.dumps([stamps, settings], default=_plain).encode()).hexdigest()
+
+
+def job_fingerprint(
+    job: Job, image: ImageRef, raster: Raster, area: shapely.Geometry | None, output: Path | None
+) -> str:
+    """Return the fingerprint of one class's search of an image."""
+    request = (job.query, job.settings, job.cutoff, job.keep_all, job.shape, job.bands, area)
+    place = (raster.georeference, output and output.name)
+    # The files alone do not say in what order tiles are laid, nor what a URL holds.
+    origin = [[*map(str, image.leaves())], raster.width, raster.height] * bool(raster.info.origin)
+    return fingerprint(raster.files, *request, *place, *origin, *model_stamp(job.settings.method))
+
+
+def model_stamp(method: str | None) -> list[str]:
+    """Return the model's part of a fingerprint. The records that lack one are of a known model."""
+    return [model_of(method)] * (model_of(method) != unnamed_model_of(method))
 
 
 def key_of(image: ImageRef) -> str:
@@ -60,9 +84,7 @@ def _plain(value: Any) -> object:
 
 def _is_left_out(name: str, value: object) -> bool:
     """Tell whether a field is newer than the format and unused, so that old records hold."""
-    return (value is None and name in ("extra", "size_range")) or (
-        name == "outlines" and value == "auto"
-    )
+    return (name, value) in _LEFT_OUT if isinstance(value, str | None) else False
 
 
 class Journal:
@@ -79,6 +101,8 @@ class Journal:
                 return None
             values = {name: columns[name] for name in _COLUMNS}
             values |= {name: header[name] for name in _SCALARS}
+            values |= {name: header[name] for name in _OPTIONAL_SCALARS if name in header}
+            values["ids"] = columns.get("ids", np.empty(0, np.int64))
             doubt = CountWarning.__members__.get(header.get("doubt", ""))
             return Detections(**values, image=image, doubt=doubt)
         except DAMAGE:
@@ -86,12 +110,12 @@ class Journal:
 
     def record(self, found: Detections, digest: str, place: int = 0) -> None:
         """Mark an image as finished."""
-        header = {name: getattr(found, name) for name in _SCALARS} | {
+        header = {name: getattr(found, name) for name in (*_SCALARS, *_OPTIONAL_SCALARS)} | {
             "version": VERSION,
             "fingerprint": digest,
             "doubt": found.doubt and found.doubt.name,
         }
-        columns = {name: getattr(found, name) for name in _COLUMNS}
+        columns = {name: getattr(found, name) for name in (*_COLUMNS, "ids")}
         with self._writing():
             self._folder.mkdir(exist_ok=True)
             write_record(self._record(found.image.ref, place), header, columns, compress=True)

@@ -5,9 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from godfrey.core.images.refs import ImageRef
-from godfrey.search import Progress
+
+if TYPE_CHECKING:
+    from godfrey.search import Progress
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class BatchProgress:
         total: the number of images.
         share: the part of all pixels that is done, from 0 to 1.
         seconds_left: an estimate, once there is a pace to go by.
+        step: how far the image's own search is, once it has begun.
     """
 
     image: ImageRef
@@ -27,6 +31,12 @@ class BatchProgress:
     total: int
     share: float
     seconds_left: float | None
+    step: Progress | None = None
+
+    @property
+    def text(self) -> str:
+        """The image and its place."""
+        return f"{self.image.name} ({self.index + 1} of {self.total})"
 
 
 class Pace:
@@ -54,7 +64,7 @@ class Pace:
         # Only the stage that finds things runs over the whole image.
         if progress.found is not None:
             self._part = max(self._part, progress.done / max(progress.total, 1))
-        self._report()
+        self._report(progress)
 
     def end(self, *, searched: bool) -> None:
         """Finish it. One that was not searched says nothing of the pace."""
@@ -66,11 +76,11 @@ class Pace:
             self._started = time.monotonic()
         self._report()
 
-    def _report(self) -> None:
+    def _report(self, step: Progress | None = None) -> None:
         if self._on_progress is None:
             return
         done = self._finished + self._part * self._sizes[self._index]
         searched, elapsed = done - self._skipped, time.monotonic() - self._started
         left = elapsed * (self._total - done) / searched if searched else None
         image, total = self._images[self._index], len(self._images)
-        self._on_progress(BatchProgress(image, self._index, total, done / self._total, left))
+        self._on_progress(BatchProgress(image, self._index, total, done / self._total, left, step))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from godfrey.batch.zones import ZoneTally
+from godfrey.core.detections import Detections
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.query import Template
 from godfrey.formats.spreadsheet import as_text
@@ -43,8 +44,9 @@ class BatchReport:
         images: a report for each, in order.
         counts: the table of counts that was written.
         notes: what the user should know about the batch as a whole.
-        template: the marks that were carried from image to image.
+        template: the marks that were transferred from image to image.
         zones: the counts in the job's zones, which are written beside `counts`.
+        merged: the rows of the one layer, if there is one.
     """
 
     images: tuple[ImageReport, ...]
@@ -52,6 +54,7 @@ class BatchReport:
     notes: tuple[str, ...]
     template: Template | None = field(repr=False)
     zones: ZoneTally | None = field(default=None, repr=False)
+    merged: tuple[Detections, ...] = field(default=(), repr=False)
 
     @property
     def failed(self) -> tuple[ImageReport, ...]:

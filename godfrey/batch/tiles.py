@@ -16,23 +16,26 @@ from dataclasses import fields, replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import shapely
 
 from godfrey.batch.job import Job
-from godfrey.batch.journal import fingerprint, key_of
+from godfrey.batch.journal import fingerprint, key_of, model_stamp
 from godfrey.batch.records import DAMAGE, read_record, write_record
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.messages import counted
-from godfrey.search import Progress, Search
+
+if TYPE_CHECKING:
+    from godfrey.search import Progress, Search
 
 VERSION = 1
 SECONDS_BETWEEN_RECORDS = 10.0
 
-_COLUMNS = tuple(column.name for column in fields(Candidates))
+_COLUMNS = tuple(column.name for column in fields(Candidates) if column.name != "ids")
 
 
 class TileJournal:
@@ -120,7 +123,7 @@ class _Log:
         image = ([*map(str, raster.ref.absolute().leaves())], raster.width, raster.height)
         # The scores of two releases must not meet in one image.
         request = (job.query, settings, job.bands, raster.georeference, version("godfrey"))
-        return fingerprint(raster.files, *image, *request)[:24]
+        return fingerprint(raster.files, *image, *request, *model_stamp(settings.method))[:24]
 
 
 def write_tiles(tiles: dict[str, Candidates], path: Path) -> None:

@@ -18,7 +18,7 @@ from godfrey.core.settings import Settings
 if TYPE_CHECKING:
     from godfrey.batch.job import PlacedBox
 
-_WHAT, _RESULTS, _SCALE = "What to look for", options.RESULTS, "Large jobs"
+_WHAT, _RESULTS = "What to look for", options.RESULTS
 
 _Images = Annotated[
     list[str],
@@ -91,16 +91,6 @@ _SaveTemplate = Annotated[
     Path | None,
     option("--save-template", "FILE", "Store the examples, verdicts and cut-off.", _RESULTS),
 ]
-_Memory = Annotated[str, option("--memory", "SIZE", "The budget for tiles. Default: 1GB.", _SCALE)]
-_Workers = Annotated[
-    int | None, option("--workers", "COUNT", "Tiles at once. Default: one a core.", _SCALE)
-]
-_Resume = Annotated[
-    bool, option("--resume", None, "Skip the images and tiles that are finished.", _SCALE)
-]
-_Scheduler = Annotated[
-    str | None, option("--scheduler", "ADDRESS", "Send the tiles to this Dask scheduler.", _SCALE)
-]
 
 
 def detect(
@@ -133,14 +123,14 @@ def detect(
     distance: options.DistanceOption = None,
     threshold: options.ThresholdOption = None,
     vertices: options.VerticesOption = None,
-    memory: _Memory = "1GB",
-    workers: _Workers = None,
-    resume: _Resume = False,
-    scheduler: _Scheduler = None,
+    memory: options.MemoryOption = "1GB",
+    workers: options.WorkersOption = None,
+    resume: options.ResumeOption = False,
+    scheduler: options.SchedulerOption = None,
 ) -> None:
     """Find every object like the examples, and write them to a file.
 
-    With several images, the boxes belong to the first, and are carried to the rest as a template.
+    With several images, the boxes belong to the first, and are transferred to the rest as a template.
     With --mosaic, they count from the corner of the whole.
     """
     if not (box or point or examples or template):
@@ -156,8 +146,7 @@ def detect(
         )
     if size is not None and not point:
         raise UsageError("--size is a hint for --point. For a box, use --size-range.")
-    if workers is not None and workers < 1:
-        raise UsageError(f"--workers is {workers}, but must be 1 or more.")
+    options.check_workers(workers)
     if (features, context, distance, threshold, vertices) != (None,) * 5:
         method = _segments_only(method)
     rule, budget = options.parse_cutoff(cutoff), options.parse_memory(memory)

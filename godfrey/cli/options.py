@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 BOX = "XMIN,YMIN,XMAX,YMAX"
 RESULTS = "Results"
 _DEFAULTS = Settings()
+_SCALE = "Large jobs"
 _SEGMENTS = "The segments method"
 _LONGEST_LIKELY_SIDE = 100_000
 _LEAST_MEMORY = 64 * 2**20
@@ -47,6 +48,18 @@ ZonesOption = Annotated[
     option(
         "--zones", "FILE", "Count in each polygon of a vector file, into OUT-zones.csv.", RESULTS
     ),
+]
+MemoryOption = Annotated[
+    str, option("--memory", "SIZE", "The budget for tiles. Default: 1GB.", _SCALE)
+]
+WorkersOption = Annotated[
+    int | None, option("--workers", "COUNT", "Tiles at once. Default: one a core.", _SCALE)
+]
+ResumeOption = Annotated[
+    bool, option("--resume", None, "Skip the images and tiles that are finished.", _SCALE)
+]
+SchedulerOption = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Send the tiles to this Dask scheduler.", _SCALE)
 ]
 BandsOption = Annotated[
     str | None,
@@ -220,6 +233,11 @@ def parse_memory(text: str) -> int:
     if size < _LEAST_MEMORY:
         raise UsageError(f"--memory {text} is too little. Give at least {_LEAST_MEMORY >> 20}MB.")
     return size
+
+
+def check_workers(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise UsageError(f"--workers is {workers}, but must be 1 or more.")
 
 
 def check_result_file(path: Path | None, suffixes: tuple[str, ...], inputs: list[Path]) -> None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from godfrey.cli import options
-from godfrey.cli.console import ProgressBar, announce_compiling, note
+from godfrey.cli.console import note
 from godfrey.cli.options import RESULTS, option
 from godfrey.core.messages import Message, counted
 
@@ -46,18 +47,29 @@ def run_project(
     report: _Report = None,
     training_set: _TrainingSet = None,
     fetch: _Fetch = False,
+    memory: options.MemoryOption = "1GB",
+    workers: options.WorkersOption = None,
+    resume: options.ResumeOption = False,
+    scheduler: options.SchedulerOption = None,
 ) -> None:
     """Write the objects of a saved project, with all of its edits.
 
     Only the images that the project has not finished searching are searched.
     """
+    options.check_workers(workers)
+    budget = options.parse_memory(memory)
+
+    from godfrey.batch.files import journal_of
     from godfrey.batch.task import TaskHandle
+    from godfrey.cli.working import working
     from godfrey.formats.stored.project import read_project
     from godfrey.project.completing import complete
     from godfrey.project.exchange import exporting
     from godfrey.project.report import write_report
     from godfrey.project.searching.rasters import check_local
+    from godfrey.project.searching.searcher import Searcher
     from godfrey.project.workspace import Workspace
+    from godfrey.search import Search
 
     workspace = Workspace(read_project(project), project)
     if not fetch:
@@ -67,9 +79,12 @@ def run_project(
     if training_set is None:
         exporting.check_export(findings, output)
     options.check_result_file(report, (".html", ".htm"), [])
-    with announce_compiling(), ProgressBar() as bar:
+    with working(scheduler, output) as (runner, bar):
+        searcher = Searcher(partial(Search, memory=budget, workers=workers, runner=runner))
         handle = TaskHandle(lambda step: bar.show(step.text, step.done, step.total or 1))
-        notes, failures = complete(workspace, handle)
+        notes, failures = complete(
+            workspace, handle, searcher, records=journal_of(output), resume=resume
+        )
         for line in (*notes, *(Message("Error:", failure) for failure in failures.values())):
             note(line)
         if training_set is not None:

@@ -39,6 +39,7 @@ class Candidates:
         part_costs: (n, k) what each part cost the match.
         traits: (n, t) numbers that are near for look-alikes, by which verdicts teach; NaN where
             unknown. Their meaning is the method's own business.
+        ids: (n,) a positive number that names each object; 0 where it has none yet.
     """
 
     boxes: Boxes
@@ -52,8 +53,11 @@ class Candidates:
     traits: NDArray[np.float16] = field(
         default_factory=lambda: np.empty((0, 0), np.float16), kw_only=True
     )
+    ids: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64), kw_only=True)
 
     def __post_init__(self) -> None:
+        if len(self.ids) != len(self):
+            object.__setattr__(self, "ids", np.zeros(len(self), np.int64))
         if not self.traits.shape[1]:
             object.__setattr__(self, "traits", np.empty((len(self), 0), np.float16))
 

@@ -41,6 +41,9 @@ class Detections(Candidates):
         label: the name of the class of object.
         doubt: why the count at the automatic cut-off may be far out, if there is a sign of that.
         zones: (n,) the names of the zones that each row lies in, if zones were given.
+        notes: (n,) what the analyst wrote on each row, if it comes from a project.
+        has_probabilities: whether the scores are probabilities.
+        model: the id of the networks and score model that gave the scores; "" if none did.
     """
 
     is_example: Flags
@@ -53,6 +56,9 @@ class Detections(Candidates):
     label: str = "object"
     doubt: CountWarning | None = None
     zones: NDArray[np.object_] | None = None
+    notes: NDArray[np.object_] | None = None
+    has_probabilities: bool = False
+    model: str = ""
 
     def __repr__(self) -> str:
         return f"<Detections: {self.count} kept of {len(self)} in {self.image.path.name}>"
@@ -99,3 +105,17 @@ class Detections(Candidates):
         from godfrey.formats.writers.in_python import notebook_picture
 
         return notebook_picture(self)
+
+
+def no_detections(image: ImageInfo, method: str = "", cutoff: float = -np.inf) -> Detections:
+    """Return no rows, for an image that was not searched."""
+    return Detections(
+        **vars(Candidates.join([])),
+        is_example=np.empty(0, dtype=bool),
+        verdicts=np.empty(0, dtype=np.int8),
+        image=image,
+        method=method,
+        cutoff=cutoff,
+        auto_cutoff=cutoff,
+        otsu_cutoff=cutoff,
+    )

@@ -36,3 +36,7 @@ def miner_errors() -> Iterator[None]:
         yield
     except ExtSubdueError as error:
         raise GodfreyError(str(error)) from error
+
+
+class FatalError(GodfreyError):
+    """Work on many images cannot go on, as when the disk is full."""

@@ -12,33 +12,37 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from godfrey.core.candidates import Candidates
+from godfrey.core.detections import Verdict
 from godfrey.core.geometry import Flags, Indices, Polygons, inner_points, own_axes
 
 
 class State(IntEnum):
-    """What the analyst has decided of an object. Project files hold these numbers.
+    """What the analyst has decided of an object: a `Verdict`, or one of three finer cases.
 
     A positive state counts, and a negative one does not, whatever the score. Examples, acceptances
     and rejections teach the search. A deleted object is remembered so that it does not come back.
     """
 
     DELETED = -2
-    REJECTED = -1
-    UNJUDGED = 0
-    EXAMPLE = 1
-    ACCEPTED = 2
+    REJECTED = Verdict.REJECTED
+    UNJUDGED = Verdict.UNJUDGED
+    ACCEPTED = Verdict.ACCEPTED
+    EXAMPLE = 2
     LOCKED = 3
 
 
 MARK_STATES = (State.EXAMPLE, State.ACCEPTED, State.REJECTED)
+STORED_NUMBERS = {state: int(state) for state in State} | {State.EXAMPLE: 1, State.ACCEPTED: 2}
+"""The number of each state in project files, and in the digests that they hold."""
 
 
 @dataclass(frozen=True, eq=False)
 class Objects(Candidates):
-    """Besides the columns of `Candidates`, each row has the key of its class and a `State`."""
+    """Besides the columns of `Candidates`, each row has a class's key, a `State` and a note."""
 
     classes: NDArray[np.int32]
     states: NDArray[np.int8]
+    notes: NDArray[np.object_]
 
     @staticmethod
     def of(rows: Candidates, classes: ArrayLike, states: ArrayLike) -> Objects:
@@ -47,6 +51,7 @@ class Objects(Candidates):
             **candidate_columns(rows),
             classes=np.full(len(rows), classes, dtype=np.int32),
             states=np.full(len(rows), states, dtype=np.int8),
+            notes=rows.notes if isinstance(rows, Objects) else np.full(len(rows), "", dtype=object),
         )
 
     @staticmethod
@@ -64,10 +69,11 @@ class Objects(Candidates):
         """Return the rows of all the pieces, in order."""
         if not pieces:
             return Objects.none()
-        return Objects.of(
-            Candidates.join(pieces),
-            np.concatenate([piece.classes for piece in pieces]),
-            np.concatenate([piece.states for piece in pieces]),
+        return Objects(
+            **candidate_columns(Candidates.join(pieces)),
+            classes=np.concatenate([piece.classes for piece in pieces]),
+            states=np.concatenate([piece.states for piece in pieces]),
+            notes=np.concatenate([piece.notes for piece in pieces]),
         )
 
     def in_state(self, states: ArrayLike) -> Self:

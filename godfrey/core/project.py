@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from godfrey.core.candidates import Candidates
-from godfrey.core.count_warnings import CountWarning
+from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.refs import ImageRef
@@ -80,6 +79,7 @@ class Mark:
     class_key: int
     state: State
     box: Box
+    id: int = 0
 
 
 @dataclass(frozen=True)
@@ -102,10 +102,11 @@ class ProjectImage:
 
     @cached_property
     def marks(self) -> tuple[Mark, ...]:
-        taught = self.objects[np.isin(self.objects.states, MARK_STATES)]
-        rows = zip(taught.classes.tolist(), taught.states.tolist(), taught.boxes, strict=True)
+        marked = self.objects[np.isin(self.objects.states, MARK_STATES)]
+        columns = marked.classes, marked.states, marked.boxes, marked.ids
         return tuple(
-            Mark(self.key, class_key, State(state), Box(*box)) for class_key, state, box in rows
+            Mark(self.key, class_key, State(state), Box(*box), number)
+            for class_key, state, box, number in zip(*(c.tolist() for c in columns), strict=True)
         )
 
 
@@ -153,7 +154,7 @@ class ProjectState:
         return replace(self, images=tuple(image if i.key == image.key else i for i in self.images))
 
     def with_class(self, object_class: ObjectClass) -> ProjectState:
-        """Return the state with `kind` in the place of the class that has its key."""
+        """Return the state with this class in the place of the class that has its key."""
         return replace(
             self,
             classes=tuple(object_class if k.key == object_class.key else k for k in self.classes),
@@ -165,19 +166,14 @@ class Result:
     """What one class's search found in one image, without the marks.
 
     Attributes:
-        digest: of all that the search depended on. It is empty while the search is under way.
+        digest: of all that the search depended on but the model. It is empty while the search is
+            under way.
         family: a digest of less. A result can stand in for another of its family.
-        has_probabilities: whether the scores are probabilities.
     """
 
-    candidates: Candidates
+    found: Detections
     digest: str
     family: str
-    method: str
-    auto_cutoff: float
-    otsu_cutoff: float
-    has_probabilities: bool = False
-    doubt: CountWarning | None = None
 
 
 @dataclass(frozen=True)
@@ -199,8 +195,10 @@ class Snapshot:
     Attributes:
         results: by the keys of the image and the class.
         facts: by the key of each image that has been opened.
+        next_id: past the id of every object that the project has ever had.
     """
 
     state: ProjectState
     results: Mapping[tuple[int, int], Result] = field(default_factory=dict)
     facts: Mapping[int, ImageFacts] = field(default_factory=dict)
+    next_id: int = 1

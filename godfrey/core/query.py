@@ -68,6 +68,7 @@ class Template:
         settings: how it was searched, with the method named.
         cutoff: the lowest score to keep, under those settings.
         label: the name of the class of object.
+        model: the id of the model whose scores the cut-off is for. None means any.
     """
 
     chips: tuple[Chip, ...]
@@ -76,6 +77,7 @@ class Template:
     settings: Settings
     cutoff: float
     label: str = "object"
+    model: str | None = None
 
     def pixels_per_chip_pixel(self, image: ImageInfo) -> float:
         """Return how large the chips are in an image. With no ground resolutions, as they were."""

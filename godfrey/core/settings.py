@@ -11,6 +11,7 @@ from godfrey.core.errors import UsageError
 Cutoff: TypeAlias = Literal["auto", "otsu"] | float
 """The lowest score to keep, or the rule that picks it."""
 
+DEFAULT_MEMORY = 2**30
 METHODS = ("parts", "segments", "ncc", "ssd")
 FEATURES = ("colour", "entropy", "shape", "hu", "art", "learned")
 DISTANCES = ("CB", "EU", "CS", "CR", "HM")

@@ -34,6 +34,10 @@ USUAL_SCREEN_SIZE = 48
 LEAST_GUESS, MOST_GUESS = 16, 256
 COUNTING_SECONDS = 0.008
 """How long the other images may be counted for, between two events."""
+_NEWER_MODEL = (
+    "This project is as you saved it. A newer model can search it again, which may change the "
+    "counts. Your marks and edits stay, and any new mark searches its class again too."
+)
 
 
 class Controller(QObject):
@@ -124,6 +128,9 @@ class Controller(QObject):
         self.opened.emit()
         self.searches.take_up(workspace, searcher)
         self._follow_project()
+        if workspace.findings.stale_classes():
+            buttons = (("Search again", self._renew),)
+            self.notify(Notice(_NEWER_MODEL, Weight.QUESTION, buttons))
         # Loading the search takes a moment, which is best spent while the analyst looks round.
         self.tasks.start("load", None, lambda _: import_module("godfrey.search"), lambda _: None)
 
@@ -190,6 +197,11 @@ class Controller(QObject):
         if not self.display.follows_view:
             return image
         return replace(image, area=shapely.box(*self.display.view.visible))
+
+    def _renew(self) -> None:
+        for class_key in self.workspace.findings.stale_classes():
+            self.workspace.findings.renew(class_key)
+        self._follow_project()
 
     def _follow_edit(self) -> None:
         self._follow_project()

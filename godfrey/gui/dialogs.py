@@ -76,6 +76,12 @@ def ask_text(parent: QWidget, title: str, question: str) -> str:
     return text.strip() if is_given else ""
 
 
+def edit_text(parent: QWidget, title: str, question: str, text: str) -> str | None:
+    """Return the text as the user leaves it, perhaps empty, or None if they cancel."""
+    text, is_given = QInputDialog.getText(parent, title, question, text=text)
+    return text.strip() if is_given else None
+
+
 def choose_item(parent: QWidget, question: str, items: Sequence[str]) -> str | None:
     item, is_chosen = QInputDialog.getItem(parent, "GODFREY", question, items, 0, False)
     return item if is_chosen else None

@@ -179,8 +179,17 @@ class Searches(QObject):
         if (found := workspace.findings.detections(image, class_key)) is None:
             return
 
+        def sources() -> tuple[object, object]:
+            is_there = image in workspace.state.image_places
+            objects = workspace.state.image(image).objects if is_there else None
+            return objects, workspace.findings.stored_result(image, class_key)
+
+        before = sources()
+
         def show(traced: Detections) -> None:
-            workspace.store_outlines(image, class_key, traced)
+            # An object keeps its id when it moves, and would get the outline of its old place.
+            if sources() == before:
+                workspace.store_outlines(image, class_key, traced)
             self._go_on()
 
         trace = partial(searcher.outline, workspace.state, image, found)

@@ -107,9 +107,7 @@ def score_range(found: Detections) -> tuple[float, float]:
 def most_uncertain(found: Detections) -> int | None:
     """Return the row that "Least certain first" would ask about."""
     rows = np.flatnonzero(found.verdicts == Verdict.UNJUDGED)
-    gaps = certainty(
-        found.scores[rows], found.cutoff, are_probabilities=bool(found.traits.shape[1])
-    )
+    gaps = certainty(found.scores[rows], found.cutoff, are_probabilities=found.has_probabilities)
     return int(rows[gaps.argmin()]) if len(rows) else None
 
 
@@ -122,7 +120,7 @@ def certainty(scores: Floats, cutoff: float, *, are_probabilities: bool) -> Floa
 
 def _certainty(workspace: Workspace, image: int, scores: Floats) -> Floats:
     result = workspace.findings.result(image, workspace.active_class.key)
-    are_probabilities = result is not None and result.has_probabilities
+    are_probabilities = result is not None and result.found.has_probabilities
     return certainty(
         scores, cutoff_of(workspace.active_class, result), are_probabilities=are_probabilities
     )

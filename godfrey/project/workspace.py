@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from godfrey.core.candidates import Candidates
@@ -32,10 +33,10 @@ class Workspace:
 
     def __init__(self, snapshot: Snapshot, path: Path | None = None) -> None:
         self.path = path
-        self.history = History(snapshot.state)
         self.findings = Findings(snapshot)
+        self.history = History(self.findings.state)
         self.selection = Selection()
-        self._saved: tuple[ProjectState, int] | None = snapshot.state, 0
+        self._saved: tuple[ProjectState, int] | None = self.state, 0
         self._image, self._class_key = snapshot.state.images[0].key, snapshot.state.classes[0].key
         # A key is never used twice, or an undone image's results would pass for a new one's.
         self._keys = count(max(*self.state.image_places, *(k.key for k in self.state.classes)) + 1)
@@ -93,7 +94,9 @@ class Workspace:
     @property
     def method(self) -> str:
         """The method that ran or, until one has, the one that will be tried."""
-        return self.state.settings.method or (self.result.method if self.result else METHODS[0])
+        return self.state.settings.method or (
+            self.result.found.method if self.result else METHODS[0]
+        )
 
     @property
     def listing(self) -> Listing:
@@ -140,7 +143,7 @@ class Workspace:
 
     def edit(self, label: str, state: ProjectState, gesture: object = None) -> None:
         """Make `state` the present one, as one step that can be undone."""
-        self.history.push(label, state, gesture)
+        self.history.push(label, self.findings.numbering.stored(state, self.state), gesture)
         self._follow_history()
 
     def undo(self) -> None:
@@ -157,7 +160,11 @@ class Workspace:
         """Keep a search's result. Boxes that the analyst drew take their outlines from it."""
         if request.image in self.state.image_places:
             self.findings.store(request, found, is_spared=request.image == self._image)
+            # A mark that has been moved since does not want the outline of its old place.
+            present = set(self.state.image(request.image).marks)
+            ids = np.array([mark.id * (mark in present) for mark in request.wanted], np.int64)
             marks = found[found.verdicts > 0]
+            marks = replace(marks, ids=ids[marks.ids - 1])
             self._outline_stored(request.image, marks, "scores", "markers", "parts", "part_costs")
 
     def store_outlines(self, image: int, class_key: int, traced: Candidates) -> None:

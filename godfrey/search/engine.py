@@ -18,22 +18,26 @@ from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Flags, Indices, sides
 from godfrey.core.images.patch import Window
 from godfrey.core.query import Query, Template
-from godfrey.core.settings import Cutoff, Settings
+from godfrey.core.settings import DEFAULT_MEMORY, Cutoff, Settings
+from godfrey.core.system.model_id import model_of
 from godfrey.methods import AnyMethod, create_method
 from godfrey.methods.protocol import Calibrated, Layers
 from godfrey.raster import Raster
 from godfrey.search.blas import one_blas_thread
-from godfrey.search.checks import check_cutoff, check_query, clip, leading_box
-from godfrey.search.fitting import FittedSearch, SceneStatistics
+from godfrey.search.checks import check_cutoff, check_query, leading_box
+from godfrey.search.fitter import Fitter
+from godfrey.search.fitting import FittedSearch
 from godfrey.search.grid import Tile
 from godfrey.search.outlining import Outliner
 from godfrey.search.plan import Plan, make_plan, pyramid
 from godfrey.search.ranking import Preview, Ranking
 from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
-from godfrey.search.scenes import SceneCache, tiles_to_sample
 from godfrey.search.slenderness import slenderness
 
-DEFAULT_MEMORY = 2**30
+_STALE_CUTOFF = (
+    "The template's cut-off was set for the scores of another model, so the automatic one is used. "
+    "Check it, and save the template again."
+)
 
 
 @dataclass(frozen=True)
@@ -87,13 +91,12 @@ class Search:
         self._most_workers = workers or core_count()
         self._tile_size = tile_size
         self._runner = runner
-        self._is_finest = False
         self._slenderness = lru_cache(maxsize=1)(partial(slenderness, raster))
         self._outliner = Outliner(raster)
         self._area_lock = threading.Lock()
-        self._cache: SceneCache | None = None
-        self._statistics: tuple[tuple[Tile, ...], SceneStatistics] | None = None
-        self._fitted: FittedSearch | None = None
+        self._fitter = Fitter(raster, memory // 2, self._most_workers)
+        # A template may need another scale, and the search should keep its tiles meanwhile.
+        self._template_fitter = Fitter(raster, memory // 2, self._most_workers)
 
     @cached_property
     def method(self) -> AnyMethod:
@@ -114,7 +117,8 @@ class Search:
     ) -> Detections:
         """Return the examples, then the other marks and the candidates, best first.
 
-        The rows that are kept have outlines.
+        The rows that are kept have outlines. Ids run from 1, through the marks in the query's
+        order and then the candidates.
 
         Args:
             query: what to look for.
@@ -131,7 +135,7 @@ class Search:
         report = on_progress or (lambda _: None)
         cancel = cancel or threading.Event()
         fitted = self._learn(query, report, cancel)
-        rules = {"auto": self._auto_cutoff(fitted), "otsu": fitted.otsu_cutoff}
+        rules = self._cutoffs(fitted)
         limit = rules[cutoff] if isinstance(cutoff, str) else float(cutoff)
         ranking = Ranking(self.raster.info, fitted, limit, rules["auto"])
         task = fitted.task if keep_all else replace(fitted.task, lowest=ranking.lowest_needed)
@@ -162,11 +166,18 @@ class Search:
         rows = result.kept | keep_all
         return self._outliner.trace(result[rows], self.settings.outlines, drawn[rows], cancel)
 
-    def template(self, query: Query, cutoff: float) -> Template:
+    @one_blas_thread()
+    def template(self, query: Query, cutoff: Cutoff = "auto") -> Template:
         """Return the query's marks and a cut-off, ready to search other images."""
         check_query(self.raster.info, query)
-        is_fine_enough = self._plan(query, is_finest=True) == self._plan(query, is_finest=False)
-        fitted = (self if is_fine_enough else self._finest)._learn(query)
+        check_cutoff(cutoff)
+        if isinstance(cutoff, str):
+            cutoff = self._cutoffs(self._learn(query))[cutoff]
+        plan = self._plan(query, is_finest=True)
+        if plan == self._plan(query, is_finest=False):
+            fitted = self._learn(query)
+        else:
+            fitted = self._template_fitter.fit(self.method, plan, query)
         georeference = self.raster.georeference
         resolution = georeference.resolution if georeference else None
         if resolution is None and query.template:
@@ -183,6 +194,7 @@ class Search:
             settings=replace(self.settings, method=self.method.name),
             cutoff=cutoff,
             label=query.label,
+            model=model_of(self.method.name),
         )
 
     @one_blas_thread()
@@ -192,7 +204,7 @@ class Search:
         view = shapely.box(window.x, window.y, window.x + window.width, window.y + window.height)
         shown = []
         for tile in self._tiles(task.plan, view, None):
-            if (scene := self._scenes.get(task.plan, tile)) is not None:
+            if (scene := self._fitter.scenes.get(task.plan, tile)) is not None:
                 layers = self.method.layers(scene, task.pattern)
                 if layers.vertices is not None:
                     places = layers.vertices / task.plan.grid.scale + (tile.window.x, tile.window.y)
@@ -204,28 +216,11 @@ class Search:
         """Return (m, 2): the pattern's edges, as columns of `Detections.parts`."""
         return self.method.part_links(self._learn(query).task.pattern)
 
-    @cached_property
-    def _finest(self) -> Search:
-        """A twin that makes templates, so that this search keeps its tiles meanwhile."""
-        twin = Search(self.raster, self.settings, memory=self._memory, workers=self._most_workers)
-        twin.method, twin._is_finest = self.method, True
-        return twin
-
     def _plan(self, query: Query, *, is_finest: bool) -> Plan:
         """Templates get the finest scale: it takes more to tell objects apart across images."""
         example = leading_box(self.raster.info, query)
         slender = math.inf if is_finest or query.template else self._slenderness(example)
         return make_plan(self.raster.info, self.method, example, self._memory // 2, slender)
-
-    @property
-    def _scenes(self) -> SceneCache:
-        assert self._cache is not None, "fitting comes first"
-        return self._cache
-
-    @property
-    def _workers(self) -> int:
-        fitting = self._memory // 2 // self._scenes.plan.tile_bytes
-        return max(1, min(self._most_workers, fitting))
 
     def _check_area(self, area: shapely.Geometry | None) -> None:
         raster = self.raster
@@ -242,44 +237,23 @@ class Search:
         report: Listener = lambda _: None,
         cancel: threading.Event | None = None,
     ) -> FittedSearch:
-        """Return the search fitted to the query, redoing only what its change has outdated."""
-        if self._fitted is not None and self._fitted.query == query:
-            return self._fitted
-        image, cancel = self.raster.info, cancel or threading.Event()
-        check_query(image, query)
+        check_query(self.raster.info, query)
         if "method" not in vars(self):
             report(Progress("Loading the method", 0, 1))
-        plan = self._plan(query, is_finest=self._is_finest)
-        if self._cache is None or self._cache.plan != plan:
-            self._cache = SceneCache(self.raster, self.method, plan, self._memory // 2)
-            self._statistics = self._fitted = None
-        wanted = (*query.examples, *query.accepted)
-        tiles = tiles_to_sample(self.raster, plan, clip(wanted[0], image) if wanted else None)
-        if self._statistics is None or self._statistics[0] != tiles:
+        plan = self._plan(query, is_finest=False)
+        return self._fitter.fit(self.method, plan, query, lambda *at: report(Progress(*at)), cancel)
 
-            def on_tile(done: int) -> None:
-                report(Progress("Describing the scene", done, len(tiles)))
-
-            on_tile(0)
-            statistics = SceneStatistics(
-                self.raster, self.method, self._cache, tiles, self._workers, cancel, on_tile
-            )
-            self._statistics = tiles, statistics
-        report(Progress("Learning the pattern", 0, 1))
-        self._fitted = self._statistics[1].learn(query, cancel)
-        return self._fitted
-
-    def _auto_cutoff(self, fitted: FittedSearch) -> float:
-        """Return the template's cut-off while nothing has changed what its scores mean."""
-        template = fitted.query.template
+    def _cutoffs(self, fitted: FittedSearch) -> dict[str, float]:
+        """Return each rule's cut-off. A template's holds while its scores keep their meaning."""
+        template, auto = fitted.query.template, fitted.auto_cutoff
         settings = replace(self.settings, method=self.method.name)
-        if (
-            template
-            and template.settings.scoring == settings.scoring
-            and not len(fitted.task.judged.boxes)
-        ):
-            return template.cutoff
-        return fitted.auto_cutoff
+        is_alike = template and template.settings.scoring == settings.scoring
+        if template and is_alike and not len(fitted.task.judged.boxes):
+            if template.model in (None, model_of(settings.method)):
+                auto = template.cutoff
+            elif template.cutoff != auto and _STALE_CUTOFF not in self.notes:
+                self.notes.append(_STALE_CUTOFF)
+        return {"auto": auto, "otsu": fitted.otsu_cutoff}
 
     def _sizes(self, fitted: FittedSearch) -> tuple[float, float] | None:
         """Return the range of sizes over the first example's, which further examples widen."""
@@ -325,7 +299,7 @@ class Search:
 
         `after_reading` gets those of each tile that is read here and now, on the tile's own thread.
         """
-        cache, plan = self._scenes, task.plan
+        cache, plan = self._fitter.scenes, task.plan
         rest = []
         for tile in tiles:
             if (plan, tile) in fitted.found:
@@ -347,7 +321,7 @@ class Search:
                     after_reading(found)
                 return found
 
-            results = run_on_threads(search, rest, self._workers, cancel)
+            results = run_on_threads(search, rest, self._fitter.workers, cancel)
         for tile, found in results:
             if task.lowest == -np.inf:
                 fitted.found[plan, tile] = found

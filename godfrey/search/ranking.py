@@ -13,6 +13,7 @@ from godfrey.core.geometry import Flags
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.query import Query
 from godfrey.core.suppression import suppress
+from godfrey.core.system.model_id import model_of
 from godfrey.methods.protocol import Calibrated
 from godfrey.search.fitting import FittedSearch
 from godfrey.search.verdicts import SAME_BOX_IOU, Judged, separate
@@ -50,19 +51,25 @@ class Ranking:
         found = replace(found, doubt=doubt)
         drawn = np.pad(judged.is_example | (overlaps < SAME_BOX_IOU), (0, len(others)))
         order = np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))
-        return found[order], drawn[order]
+        # The marks are numbered as the query has them, and the others by rank.
+        ids, is_other = order + 1, order >= len(marks)
+        ids[is_other] = len(marks) + 1 + np.arange(len(others))
+        return replace(found[order], ids=ids), drawn[order]
 
     def detections(self, marks: Candidates, judged: Judged, others: Candidates) -> Detections:
+        method = self.fitted.task.method
         return Detections(
             **vars(Candidates.join([marks, others])),
             is_example=np.pad(judged.is_example, (0, len(others))),
             verdicts=np.pad(judged.verdicts, (0, len(others))),
             image=self.image,
-            method=self.fitted.task.method.name,
+            method=method.name,
             cutoff=self.cutoff,
             auto_cutoff=self.auto_cutoff,
             otsu_cutoff=self.fitted.otsu_cutoff,
             label=self.fitted.query.label,
+            has_probabilities=isinstance(method, Calibrated),
+            model=model_of(method.name),
         )
 
 

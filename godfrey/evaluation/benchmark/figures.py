@@ -34,7 +34,7 @@ def measure(found: Detections | SavedDetections, truth: Truth) -> tuple[dict[str
         "best_f": result.curve.at(result.curve.best_cutoff).f1,
         "off_2x": float(is_off),
     }
-    if isinstance(found, Detections) and found.traits.shape[1]:
+    if isinstance(found, Detections) and found.has_probabilities:
         figures["unsure_if_off" if is_off else "unsure_if_not"] = float(found.doubt is not None)
     return figures, result.curve.precision_at(RECALLS)
 
@@ -60,7 +60,7 @@ def reliability(found: Detections, truth: Truth) -> Floats | None:
 
     All are per true object, so that a crowded scene counts no more than another.
     """
-    if not found.traits.shape[1]:
+    if not found.has_probabilities:
         return None
     result = evaluate(found, truth, skip_judged=True).with_cutoff(BANDS[0])
     rows = result.hits | result.false_alarms

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from godfrey.formats.readers.truth.reading import read_own_rows
 from godfrey.formats.readers.truth.rows import Coordinates, Rows
 from godfrey.formats.tables import Geometries
 
+_ID = re.compile("[0-9]{1,15}")
 _SLACK = np.array([-1, -1, 1, 1])
 
 
@@ -29,6 +31,8 @@ class SavedDetections:
         shapes: (n,) the file's own geometry in pixels: outlines, rotated boxes, boxes or points.
         labels: (n,) the name of each row's class, or "".
         is_example: (n,) which rows were examples.
+        ids: (n,) each row's id, or 0 where the file gives no positive whole number.
+        row_notes: (n,) what the analyst wrote on each.
     """
 
     boxes: Boxes
@@ -40,6 +44,8 @@ class SavedDetections:
     shapes: Geometries | None = None
     labels: NDArray[np.object_] | None = None
     is_example: Flags | None = None
+    ids: NDArray[np.int64] | None = None
+    row_notes: NDArray[np.object_] | None = None
 
 
 def read_detections(path: PathLike, image: ImageInfo | None = None) -> SavedDetections:
@@ -69,7 +75,10 @@ def as_detections(rows: Rows, image: ImageInfo | None) -> SavedDetections:
     # Whatever was dropped from above the cut-off, someone turned down.
     verdicts[~kept & ((words == "rejected") | (scores >= cutoff))] = Verdict.REJECTED
     further = rows.shapes, rows.texts("label"), rows.flags("example")
-    return SavedDetections(boxes, markers, scores, verdicts, cutoff, rows.notes, *further)
+    ids = np.array([int(t) if _ID.fullmatch(t) else 0 for t in rows.texts("id")], np.int64)
+    return SavedDetections(
+        boxes, markers, scores, verdicts, cutoff, rows.notes, *further, ids, rows.texts("note")
+    )
 
 
 def _placed(rows: Rows, image: ImageInfo | None) -> tuple[Rows, Boxes]:

@@ -24,6 +24,7 @@ from godfrey.core.images.patch import Patch, Pixels, Size
 from godfrey.core.messages import Hint, Message
 from godfrey.core.query import Arrays, Chip, Template
 from godfrey.core.system.files import PathLike, write_text
+from godfrey.core.system.model_id import unnamed_model_of
 from godfrey.formats.stored.values import (
     as_json,
     check_version,
@@ -38,7 +39,7 @@ from godfrey.formats.stored.values import (
 from godfrey.raster.further_bands import MOST_BANDS
 
 SUFFIX = ".template"
-VERSION = 2
+VERSION = 3
 MOST_BYTES = 512 * 2**20
 MOST_CHIPS = 5_000
 MOST_PIXELS = 200_000_000
@@ -78,6 +79,7 @@ def encode_template(template: Template) -> dict[str, Any]:
         "format": _FORMAT,
         "version": VERSION,
         "label": template.label,
+        "model": template.model,
         # JSON has no infinity.
         "cutoff": float(np.clip(template.cutoff, -sys.float_info.max, sys.float_info.max)),
         "scale": float(template.scale),
@@ -95,6 +97,7 @@ def decode_template(data: object, source: str) -> Template:
         check_version(data, VERSION, source, "template")
         settings = decode_settings(data.get("settings"))
         cutoff = expect_number(data.get("cutoff"), "cutoff")
+        model = data.get("model", unnamed_model_of(settings.method))
         return Template(
             chips=_decode_chips(expect_list(data.get("chips"), dict, "chips")),
             scale=_measure(data, "scale"),
@@ -102,6 +105,7 @@ def decode_template(data: object, source: str) -> Template:
             settings=settings,
             cutoff=migrated_cutoff(cutoff, settings) if data["version"] == 1 else cutoff,
             label=expect(data.get("label"), str, "label"),
+            model=None if model is None else expect(model, str, "model"),
         )
     except ValueError as error:
         problem = str(error).rstrip(".")

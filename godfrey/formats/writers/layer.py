@@ -110,7 +110,22 @@ class Layer:
             **self._marker_places(),
             **self._ground_sizes(),
             **self._zones(),
+            "id": self.ids(),
+            **self._notes(),
         }
+
+    def ids(self) -> NDArray[np.int64]:
+        """Return the objects' own ids or, if those do not tell them apart, the numbers from 1."""
+        ids = np.concatenate([np.empty(0, np.int64), *(found.ids for found in self.results)])
+        is_distinct = (ids > 0).all() and len(np.unique(ids)) == len(ids)
+        return ids if is_distinct else np.arange(1, len(ids) + 1)
+
+    def _notes(self) -> Columns:
+        notes = [
+            np.full(len(found), "", dtype=object) if found.notes is None else found.notes
+            for found in self.results
+        ]
+        return {"note": np.concatenate(notes)} if any(each.any() for each in notes) else {}
 
     def _zones(self) -> Columns:
         names = [found.zones for found in self.results if found.zones is not None]

@@ -77,7 +77,7 @@ def write_coco(layer: Layer, path: Path) -> None:
     xmin, ymin, xmax, ymax = (columns.pop(name) for name in ("xmin", "ymin", "xmax", "ymax"))
     boxes = np.column_stack([xmin, ymin, xmax - xmin, ymax - ymin]).round(2)
     columns = {
-        "id": np.arange(1, len(layer) + 1),
+        "id": columns.pop("id"),
         "image_id": _numbered(columns.pop("image"), images),
         "category_id": _numbered(columns.pop("label"), labels),
         "area": shapely.area(shapes).round(2),

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from godfrey.core.objects import State
+from godfrey.gui import dialogs
 from godfrey.gui.commands import checking, classes, marking, scope, selecting, shaping
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import literal
@@ -16,6 +17,7 @@ from godfrey.gui.menus.targets import Targets
 from godfrey.gui.menus.tools import add_tool
 from godfrey.gui.models.display import Tool
 from godfrey.gui.theme import swatch
+from godfrey.project.objects import edits
 
 NUMBERED_CLASSES = 9
 
@@ -83,6 +85,7 @@ def build_review(menu: QMenu, registry: Registry, on: Targets) -> None:
         "U",
         when=lambda: on.selected() and len(marking.judged_selection(controller)),
     )
+    add("N&ote…", partial(_ask_note, on), "Ctrl+T", when=on.selected)
     add("Use as &example", partial(judge, State.EXAMPLE), when=on.selected)
     add("Accept all in &view", partial(accept_all, in_view=True), "Shift+A", when=on.has_content)
     add("Accep&t all", accept_all, "Ctrl+Shift+A", when=on.has_content)
@@ -101,6 +104,14 @@ def build_review(menu: QMenu, registry: Registry, on: Targets) -> None:
         "C",
         when=lambda: controller.display.is_checking,
     ).setAutoRepeat(False)
+
+
+def _ask_note(on: Targets) -> None:
+    workspace = on.controller.workspace
+    known = next((note for note in workspace.selected.notes if note), "")
+    note = dialogs.edit_text(on.window, "Note", "A note on the selection, for exports:", known)
+    if note is not None:
+        on.controller.edit_image("Note", edits.noted(workspace.image, workspace.selected, note))
 
 
 def _add_classes(menu: QMenu, registry: Registry, on: Targets) -> None:

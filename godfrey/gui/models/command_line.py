@@ -53,7 +53,7 @@ def _is_any_crowded_out(workspace: Workspace) -> bool:
     result, listing = workspace.result, workspace.listing
     if result is None:
         return False
-    passing = result.candidates.scores >= cutoff_of(workspace.active_class, result)
+    passing = result.found.scores >= cutoff_of(workspace.active_class, result)
     return bool(passing.sum() > (listing.kept & (listing.states == State.UNJUDGED)).sum())
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -13,7 +13,7 @@ from godfrey.core.objects import State, footprints
 from godfrey.formats.writers.layer import ground_sizes
 from godfrey.project.workspace import Workspace
 
-HEADINGS = ("Class", "State", "Score", "Length", "Width", "Area")
+HEADINGS = ("Class", "State", "Score", "Length", "Width", "Area", "Id", "Note")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class ObjectTable:
 
     Attributes:
         rows: each one's row in the listing.
-        values: (n, 6) as in `HEADINGS`. A class is its place in `names`.
+        values: (n, 8) as in `HEADINGS`. A class is its place in `names`, and a note in `notes`.
         unit: of the lengths, "m" or, off the Earth, "px".
     """
 
@@ -30,6 +30,7 @@ class ObjectTable:
     values: Floats
     names: tuple[str, ...]
     unit: str
+    notes: tuple[str, ...]
 
     @staticmethod
     def of(workspace: Workspace) -> ObjectTable:
@@ -48,17 +49,23 @@ class ObjectTable:
         places = (kept.classes[:, None] == [object_class.key for object_class in classes]).argmax(
             axis=1
         )
-        values = np.column_stack([places, kept.states, kept.scores, sizes[:, [1, 2, 0]]])
-        return ObjectTable(rows, values, tuple(object_class.name for object_class in classes), unit)
+        notes, note_places = np.unique(kept.notes, return_inverse=True)
+        columns = places, kept.states, kept.scores, sizes[:, [1, 2, 0]], kept.ids, note_places
+        names = tuple(object_class.name for object_class in classes)
+        return ObjectTable(rows, np.column_stack(columns), names, unit, tuple(notes))
 
     def sorted_by(self, column: int, *, descending: bool) -> ObjectTable:
         order = np.argsort(self.values[:, column] * (-1 if descending else 1), kind="stable")
-        return ObjectTable(self.rows[order], self.values[order], self.names, self.unit)
+        return replace(self, rows=self.rows[order], values=self.values[order])
 
     def text(self, place: int, column: int) -> str:
         value, heading = self.values[place, column], HEADINGS[column]
         if heading == "Class":
             return self.names[int(value)]
+        if heading == "Note":
+            return self.notes[int(value)]
+        if heading == "Id":
+            return f"{value:.0f}"
         if heading == "State":
             return State(int(value)).name.lower() if value else ""
         return f"{value:.2f}" if heading == "Score" else figure(value)

@@ -79,12 +79,13 @@ def search_folder(
     state: ProjectState,
     handle: TaskHandle,
 ) -> str:
-    from godfrey.batch import BatchProgress, run_batch
     from godfrey.batch.job import Job
+    from godfrey.batch.progress import BatchProgress
+    from godfrey.batch.running import run_batch
     from godfrey.raster import find_images
 
     def on_progress(progress: BatchProgress) -> None:
-        text = f"Searching {progress.image.name} ({progress.index + 1} of {progress.total})"
+        text = f"Searching {progress.text}"
         handle.report(Step(text, progress.share, 1))
 
     images, template = find_images([folder]), make()

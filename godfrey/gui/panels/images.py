@@ -71,8 +71,8 @@ class _ImageModel(QAbstractTableModel):
         if workspace.findings.pending(image.key):
             return "…", SERIES[0], "To be searched"
         result = workspace.findings.result(image.key, workspace.active_class.key)
-        if result is not None and result.doubt is not None:
-            return "?", SERIES[1], worded(result.doubt.message("This search"), HINTS)
+        if result is not None and result.found.doubt is not None:
+            return "?", SERIES[1], worded(result.found.doubt.message("This search"), HINTS)
         return "", GOOD, "Searched" if result else "Not searched"
 
 

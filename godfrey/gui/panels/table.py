@@ -52,7 +52,8 @@ class _TableModel(QAbstractTableModel):
     def data(self, index: Index, role: int = _Role.DisplayRole) -> object:
         if role == _Role.TextAlignmentRole and index.column() >= _FIRST_NUMBER:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return self.table.text(index.row(), index.column()) if role == _Role.DisplayRole else None
+        is_text = role in (_Role.DisplayRole, _Role.ToolTipRole)
+        return self.table.text(index.row(), index.column()) if is_text else None
 
 
 class TablePanel(QWidget):
@@ -148,6 +149,7 @@ class TablePanel(QWidget):
         if (subject := (workspace.listing, workspace.state.classes)) != self._subject:
             self._subject = subject
             self._model.show(ObjectTable.of(workspace))
+            self.view.setColumnHidden(HEADINGS.index("Note"), not any(self._model.table.notes))
         else:
             self._show_selection()
         table, lengths = self._model.table, workspace.active_class.lengths

@@ -155,7 +155,9 @@ def _cells(
     )
     listing, result = findings.listing(image), findings.result(image, class_key)
     own = listing[(listing.classes == class_key) & listing.in_scope]
-    has_probability = (own.states == State.UNJUDGED) & bool(result and result.has_probabilities)
+    has_probability = (own.states == State.UNJUDGED) & bool(
+        result and result.found.has_probabilities
+    )
     weights = np.where(has_probability, own.scores, own.kept)
     expected = np.histogramdd(own.markers, bins=[across, down], weights=weights)[0]
     x, y = np.meshgrid(across, down, indexing="ij")

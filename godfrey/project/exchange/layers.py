@@ -105,6 +105,8 @@ def _reviewable(rows: Rows, image: ImageInfo) -> tuple[Objects, NDArray[np.objec
     saved = as_detections(rows, image)
     assert saved.shapes is not None
     assert saved.labels is not None
+    assert saved.ids is not None
+    assert saved.row_notes is not None
     is_area = shapely.area(saved.shapes) > 0
     shapes = as_polygons(np.where(is_area, saved.shapes, shapely.box(*saved.boxes.T)))
     is_low = (saved.verdicts == Verdict.UNJUDGED) & (saved.scores < saved.cutoff)
@@ -116,7 +118,7 @@ def _reviewable(rows: Rows, image: ImageInfo) -> tuple[Objects, NDArray[np.objec
     )
     objects = Objects.outlined(shapes, 0, states)
     objects = replace(objects, boxes=saved.boxes, markers=saved.markers, scores=saved.scores)
-    return objects, saved.labels
+    return replace(objects, ids=saved.ids, notes=saved.row_notes), saved.labels
 
 
 def _under_own_cutoffs(state: ProjectState) -> ProjectState:

@@ -47,6 +47,13 @@ def added(image: ProjectImage, new: Objects) -> ProjectImage:
     stays[met.second[gives_way]] = False
     order = np.append(np.arange(len(stored)), len(stored) + np.arange(len(new)))
     order[len(stored) + met.first[is_redrawn]] = met.second[is_redrawn]
+    # The same object keeps its id and its note, however it is said again.
+    is_heir = gives_way & is_same & (new.ids[met.first] == 0)
+    ids, notes = new.ids.copy(), new.notes.copy()
+    ids[met.first[is_heir]] = stored.ids[met.second[is_heir]]
+    is_heir &= notes[met.first] == ""
+    notes[met.first[is_heir]] = stored.notes[met.second[is_heir]]
+    new = replace(new, ids=ids, notes=notes)
     rows = np.flatnonzero(np.append(stays, np.ones(len(new), dtype=bool)))
     return replace(image, objects=Objects.stacked([stored, new])[rows[np.argsort(order[rows])]])
 
@@ -63,6 +70,12 @@ def fitted_to_boxes(objects: Objects, is_new: Flags) -> Objects:
 
 def judged(image: ProjectImage, chosen: Listing, state: State) -> ProjectImage:
     return _rewritten(image, chosen, chosen.in_state(state))
+
+
+def noted(image: ProjectImage, chosen: Listing, note: str) -> ProjectImage:
+    """Write a note on the objects. That stores them, and decides nothing."""
+    notes = np.full(len(chosen), note, dtype=object)
+    return _rewritten(image, chosen, replace(chosen, notes=notes))
 
 
 def released(image: ProjectImage, chosen: Listing) -> ProjectImage:

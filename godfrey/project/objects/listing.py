@@ -10,7 +10,7 @@ import shapely
 
 from godfrey.batch.competition import losers
 from godfrey.batch.overlaps import overlaps_between
-from godfrey.core.detections import Detections, Verdict
+from godfrey.core.detections import Detections, no_detections
 from godfrey.core.geometry import Box, Flags, Points, largest_piece
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Listing, Objects, State, candidate_columns, footprints
@@ -37,7 +37,7 @@ class ClassResult:
 
 @dataclass(frozen=True)
 class ListingInputs:
-    """All that a listing's rows depend on. Equal makings give the same rows."""
+    """All that a listing's rows depend on. Equal inputs give the same rows."""
 
     image: ProjectImage
     info: ImageInfo | None
@@ -49,12 +49,12 @@ class ListingInputs:
         stored = self.image.objects
         found = Objects.stacked(
             [
-                Objects.of(each.result.candidates, each.key, State.UNJUDGED)
+                Objects.of(each.result.found, each.key, State.UNJUDGED)
                 for each in self.results
                 if each.result is not None and not self.image.is_finished
             ]
         )
-        found = self._beside_stored(found[self._in_area(found)])
+        found = self._beside_stored(found[self._in_area(found) & ~np.isin(found.ids, stored.ids)])
         both = Objects.stacked([stored, found])
         stored_rows = np.append(np.arange(len(stored)), np.full(len(found), -1))
         in_scope = np.append(self._in_area(stored), np.ones(len(found), dtype=bool))
@@ -116,7 +116,7 @@ def cutoff_of(object_class: ObjectClass, result: Result | None) -> float:
         return object_class.cutoff
     if result is None:
         return -np.inf
-    return result.auto_cutoff if object_class.cutoff == "auto" else result.otsu_cutoff
+    return result.found.auto_cutoff if object_class.cutoff == "auto" else result.found.otsu_cutoff
 
 
 def as_detections(
@@ -126,17 +126,15 @@ def as_detections(
     own = np.flatnonzero((listing.classes == object_class.key) & listing.in_scope)
     is_example = listing.states[own] == State.EXAMPLE
     rows = listing[own[np.lexsort((np.where(is_example, 0, -listing.scores[own]), ~is_example))]]
-    return Detections(
+    return replace(
+        result.found if result else no_detections(info),
         **candidate_columns(rows),
         is_example=rows.states == State.EXAMPLE,
-        verdicts=np.clip(rows.states, Verdict.REJECTED, Verdict.ACCEPTED).astype(np.int8),
+        verdicts=np.sign(rows.states),
+        notes=rows.notes,
         image=info,
-        method=result.method if result else "",
         cutoff=cutoff_of(object_class, result),
-        auto_cutoff=result.auto_cutoff if result else -np.inf,
-        otsu_cutoff=result.otsu_cutoff if result else -np.inf,
         label=object_class.name,
-        doubt=result.doubt if result else None,
     )
 
 

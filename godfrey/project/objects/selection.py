@@ -50,7 +50,7 @@ def row_at(
 ) -> int | None:
     """Return that one of the rows which is under the point.
 
-    One whose outline is hit goes before one whose box is, then the class `kind`, then the smallest.
+    One whose outline is hit goes before one whose box is, then the given class, then the smallest.
     """
     boxes, (x, y) = listing.boxes[rows] + np.array([-1, -1, 1, 1]) * slack, point
     hits = rows[(boxes[:, 0] <= x) & (x <= boxes[:, 2]) & (boxes[:, 1] <= y) & (y <= boxes[:, 3])]

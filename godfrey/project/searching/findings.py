@@ -13,8 +13,9 @@ import shapely
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.images.info import ImageInfo
-from godfrey.core.objects import Listing, candidate_columns
+from godfrey.core.objects import Listing
 from godfrey.core.project import ImageFacts, ObjectClass, ProjectState, Result, Snapshot
+from godfrey.core.system.model_id import model_of
 from godfrey.project.objects.listing import (
     ClassResult,
     ListingInputs,
@@ -22,10 +23,13 @@ from godfrey.project.objects.listing import (
     cutoff_of,
     under_cutoffs,
 )
+from godfrey.project.objects.numbering import Numbering
 from godfrey.project.searching.requests import Request, Supervision
 
 SPARE_RESULTS = 16
 """Outdated results that are kept, which makes undo instant."""
+_OUTDATED = "outdated"
+"""The digest of a result that stands in, and answers no request."""
 
 RowsT = TypeVar("RowsT", bound=Candidates)
 
@@ -44,15 +48,18 @@ class Findings:
     """The results of a project's searches. Images and classes are named by their keys.
 
     Attributes:
+        numbering: gives the objects their ids.
         facts: of the images that have been opened.
         revision: grows with every result stored.
         listed_so_far: grows with every listing made.
     """
 
     def __init__(self, snapshot: Snapshot) -> None:
+        self.numbering, snapshot = Numbering.of(snapshot)
         self.facts = dict(snapshot.facts)
         self.revision = self.listed_so_far = 0
         self._results = dict(snapshot.results)
+        self._stale = {pair for pair, result in self._results.items() if _is_stale(result)}
         self._spare: OrderedDict[Request, Result] = OrderedDict()
         self._listed: dict[int, _Listed] = {}
         self.follow(snapshot.state)
@@ -78,7 +85,7 @@ class Findings:
             for object_class in self.state.classes
         )
         results = {pair: result for pair in pairs if (result := self.result(*pair)) is not None}
-        return Snapshot(self.state, results, dict(self.facts))
+        return Snapshot(self.state, results, dict(self.facts), self.numbering.next_id)
 
     def supervision(self, class_key: int) -> Supervision | None:
         return self._supervisions[class_key]
@@ -94,6 +101,10 @@ class Findings:
         """Return the result of that search or, until there is one, an earlier one to stand in."""
         supervision, result = self._supervisions[class_key], self._results.get((image, class_key))
         return result if supervision and result and result.family == supervision.family else None
+
+    def stored_result(self, image: int, class_key: int) -> Result | None:
+        """Return the last result, whatever has changed since."""
+        return self._results.get((image, class_key))
 
     def pending(self, image: int) -> list[Request]:
         """Return the searches that the image waits for."""
@@ -113,9 +124,7 @@ class Findings:
 
     def store(self, request: Request, found: Detections, *, is_spared: bool = False) -> None:
         """Keep a finished search's result. One that is spared outlives the next few."""
-        result = self._results[request.image, request.class_key] = _result(
-            request, found, request.digest
-        )
+        result = self._keep(request, found, request.digest)
         if is_spared:
             self._spare[request] = result
             while len(self._spare) > SPARE_RESULTS:
@@ -126,16 +135,35 @@ class Findings:
         """Show a running search's finds so far, unless a whole earlier result can stand in."""
         earlier = self.result(request.image, request.class_key)
         if earlier is None or not earlier.digest:
-            self._results[request.image, request.class_key] = _result(request, found, "")
+            self._keep(request, found, "")
             self._changed(request.image)
 
     def store_outlines(self, image: int, class_key: int, traced: Candidates) -> None:
         """Give a result's rows the outlines that have been traced for them since."""
         if (old := self._results.get((image, class_key))) is not None:
-            new = replace(old, candidates=with_outlines_from(old.candidates, traced))
+            new = replace(old, found=with_outlines_from(old.found, traced))
             self._results[image, class_key] = new
             self._spare.update({key: new for key, each in self._spare.items() if each is old})
             self._changed(image)
+
+    def stale_classes(self) -> set[int]:
+        """Return the classes that have an unfinished image which another model searched."""
+        return {
+            request.class_key
+            for image, class_key in self._stale
+            if image in self.state.image_places and class_key in self._supervisions
+            if (request := self.request(image, class_key)) and self._is_answered(request)
+        }
+
+    def renew(self, class_key: int) -> None:
+        """Call for a new search wherever another model scored the class.
+
+        The first new result of a class does this, so that it never holds the scores of two models.
+        """
+        for pair in [pair for pair in self._stale if pair[1] == class_key]:
+            self._stale.remove(pair)
+            if _is_stale(result := self._results[pair]):
+                self._results[pair] = replace(result, digest=_OUTDATED)
 
     def store_facts(self, image: int, facts: ImageFacts) -> None:
         self.facts[image] = facts
@@ -193,6 +221,18 @@ class Findings:
         result = self._results.get((request.image, request.class_key))
         return result is not None and result.digest == request.digest
 
+    def _keep(self, request: Request, found: Detections, digest: str) -> Result:
+        pair, rows = (request.image, request.class_key), found[found.verdicts == Verdict.UNJUDGED]
+        earlier = self._results.get(pair)
+        rows = self.numbering.inherited(
+            replace(rows, traits=rows.traits[:, :0].copy()),
+            earlier.found if earlier else None,
+            request.subject.objects,
+        )
+        self._results[pair] = Result(rows, digest, request.supervision.family)
+        self.renew(request.class_key)
+        return self._results[pair]
+
     def _changed(self, image: int) -> None:
         self.revision += 1
         self._fresh.discard(image)
@@ -221,31 +261,20 @@ class Findings:
 
 
 def with_outlines_from(rows: RowsT, traced: Candidates, *also: str) -> RowsT:
-    """Give the rows that have no outline that of the traced row with the same box, if there is one.
+    """Give the rows that have no outline that of the traced row with their id, if there is one.
 
     They take its oriented box too, and the columns named in `also`.
     """
-    outlined = np.flatnonzero(~shapely.is_missing(traced.outlines))
-    sources = dict(zip(map(tuple, traced.boxes[outlined].tolist()), outlined, strict=True))
+    traced = traced[~shapely.is_missing(traced.outlines)]
     bare = np.flatnonzero(shapely.is_missing(rows.outlines))
-    matches = np.array([sources.get(tuple(box), -1) for box in rows.boxes[bare].tolist()], np.intp)
-    if not (matches >= 0).any():
+    _, ours, theirs = np.intersect1d(rows.ids[bare], traced.ids, return_indices=True)
+    if not len(ours):
         return rows
     order = np.arange(len(rows))
-    order[bare[matches >= 0]] = len(rows) + matches[matches >= 0]
+    order[bare[ours]] = len(rows) + theirs
     mixed = Candidates.join([rows, traced])[order]
     return replace(rows, **{n: getattr(mixed, n) for n in ("outlines", "angles", "extents", *also)})
 
 
-def _result(request: Request, found: Detections, digest: str) -> Result:
-    rows = found[found.verdicts == Verdict.UNJUDGED]
-    return Result(
-        replace(Candidates(**candidate_columns(rows)), traits=rows.traits[:, :0].copy()),
-        digest,
-        request.supervision.family,
-        found.method,
-        float(found.auto_cutoff),
-        float(found.otsu_cutoff),
-        has_probabilities=bool(found.traits.shape[1]),
-        doubt=found.doubt,
-    )
+def _is_stale(result: Result) -> bool:
+    return result.found.model != model_of(result.found.method)

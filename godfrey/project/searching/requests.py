@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
 from godfrey.core.geometry import Box
-from godfrey.core.objects import State
+from godfrey.core.objects import STORED_NUMBERS, State
 from godfrey.core.project import Mark, ObjectClass, ProjectImage, ProjectState
 from godfrey.core.query import Template
 from godfrey.core.settings import Settings
@@ -55,8 +55,8 @@ class Supervision:
         )
         leader = _digest_of(object_class.template) if object_class.template else _plain(first)
         family = _digest(leader, state.bands, _chosen(state.settings.scoring))
-        lessons = [sorted(map(_plain, each)) for each in (marks, against)]
-        digest = _digest(family, _chosen(state.settings), lessons, *map(_digest_of, rivals))
+        marked = [sorted(map(_plain, each)) for each in (marks, against)]
+        digest = _digest(family, _chosen(state.settings), marked, *map(_digest_of, rivals))
         return Supervision(
             state, object_class.template, tuple(marks), against, rivals, digest, family
         )
@@ -84,13 +84,20 @@ class Request:
     def subject(self) -> ProjectImage:
         return self.supervision.state.image(self.image)
 
+    @property
+    def wanted(self) -> list[Mark]:
+        """The image's examples and then its acceptances, in the order that the search numbers."""
+        marks = (mark for mark in self.supervision.marks if mark.image == self.image)
+        ordered = sorted((m for m in marks if m.state > 0), key=lambda m: m.state != State.EXAMPLE)
+        return list({mark.box: mark for mark in ordered}.values())
+
 
 def _digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()[:20]
 
 
 def _plain(mark: Mark | None) -> tuple[float, ...]:
-    return (mark.image, int(mark.state), *mark.box) if mark else ()
+    return (mark.image, STORED_NUMBERS[mark.state], *mark.box) if mark else ()
 
 
 def _chosen(settings: Settings) -> list[tuple[str, object]]:

@@ -11,20 +11,21 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
+from godfrey.batch.job import Job
+from godfrey.batch.runner import ImageRun
 from godfrey.batch.task import Step, TaskHandle
+from godfrey.batch.transfer import ForeignMark, Transfer
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import ModelUnavailableError
 from godfrey.core.geometry import Indices
 from godfrey.core.images.patch import Window
-from godfrey.core.objects import State
+from godfrey.core.objects import MARK_STATES, State
 from godfrey.core.project import ImageFacts, ProjectState
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.methods.protocol import Layers
-from godfrey.project.searching.feedback import Feedback
 from godfrey.project.searching.rasters import Rasters, facts_of
 from godfrey.project.searching.requests import Request, Supervision
 from godfrey.raster import Raster
@@ -62,7 +63,7 @@ class Searcher:
     def __init__(self, make_search: SearchMaker = _new_search) -> None:
         self._make_search = make_search
         self.rasters = Rasters()
-        self._feedback = Feedback(self._template_of_examples)
+        self._transfer = Transfer()
         self._templates: dict[Hashable, Template] = {}
         self._searches: OrderedDict[tuple[Hashable, str], Search] = OrderedDict()
         self._lock = threading.Lock()
@@ -73,10 +74,12 @@ class Searcher:
         request: Request,
         handle: TaskHandle,
         on_partial: Callable[[Detections], None] | None = None,
+        run: ImageRun | None = None,
     ) -> Outcome:
         """Search. `on_partial` hears, a few times a second, of all that has been found so far.
 
         A search that nobody watches so keeps no tiles, which leaves those of the watched image.
+        `run` is the image's turn in a runner, if it has one.
         """
         from _godfrey_base.kernels import on_first_compile
 
@@ -85,15 +88,17 @@ class Searcher:
         with on_first_compile(lambda: handle.report(compiling)):
             if state.settings.method in (None, "parts"):
                 self._fetch_model(handle)
-            query, area = self._feedback.query(request), request.subject.area
-            if area is not None and not area.area:
-                area = shapely.Point(0, 0)
+            run = run or ImageRun(
+                request.subject.ref, on_progress=_listener(handle, on_partial), cancel=handle.cancel
+            )
+            query = self._query(request)
             with self._borrow(request.supervision, request.image, on_partial is not None) as search:
                 handle.check()
-                listener = _listener(handle, on_partial)
-                found = search.run(query, area=area, on_progress=listener, cancel=handle.cancel)
-                links, notes = search.part_links(query), tuple(search.notes)
-                return Outcome(found, links, notes, facts_of(search.raster))
+                settings = replace(state.settings, method=search.method.name)
+                job = Job(query, settings, keep_all=True, bands=state.bands)
+                found = run.search(job, search, request.subject.area, request.class_key)
+                links = search.part_links(query) if run.has_searched else np.empty((0, 2), np.intp)
+                return Outcome(found, links, tuple(search.notes), facts_of(search.raster))
 
     def outline(
         self, state: ProjectState, image: int, found: Detections, handle: TaskHandle
@@ -105,23 +110,40 @@ class Searcher:
         return outliner.trace(found[found.kept], state.settings.outlines, cancel=handle.cancel)
 
     def layers(self, request: Request, window: Window) -> list[tuple[Window, Layers]]:
-        query = self._feedback.query(request)
+        query = self._query(request)
         with self._borrow(request.supervision, request.image) as search:
             return search.layers(query, window)
 
     def template(self, request: Request, cutoff: float, label: str) -> Template:
-        query = self._feedback.query(request)
+        query = self._query(request)
         with self._borrow(request.supervision, request.image) as search:
             return replace(search.template(query, cutoff), label=label)
+
+    def _query(self, request: Request) -> Query:
+        """Return the image's own marks, taught by those of the other images and classes.
+
+        An image with no example is searched with those of the first image that has some.
+        """
+        supervision, state = request.supervision, request.supervision.state
+        own = [supervision.boxes(request.image, each) for each in MARK_STATES]
+        foreign = [mark for mark in supervision.marks if mark.image != request.image]
+        if (template := supervision.template) is None and not own[0]:
+            leader = next(mark.image for mark in foreign if mark.state is State.EXAMPLE)
+            template = self._template_of_examples(supervision, leader)
+            foreign = [m for m in foreign if (m.image, m.state) != (leader, State.EXAMPLE)]
+        marks = [
+            ForeignMark(state.image(mark.image).ref, mark.box, mark.state > 0)
+            for mark in (*foreign, *supervision.against)
+        ]
+        query = Query(own[0], own[1], own[2], template)
+        return self._transfer.taught(query, marks, supervision.rivals, state.bands)
 
     def _template_of_examples(self, supervision: Supervision, image: int) -> Template:
         query = Query(supervision.boxes(image, State.EXAMPLE))
         key = supervision.family, supervision.state.image(image).ref, query
         if key not in self._templates:
             with self._borrow(supervision, image) as search:
-                nowhere = shapely.Point(query.examples[0].centre)
-                cutoff = search.run(query, area=nowhere, keep_all=False).auto_cutoff
-                self._templates[key] = search.template(query, cutoff)
+                self._templates[key] = search.template(query)
         return self._templates[key]
 
     @contextmanager

@@ -12,9 +12,9 @@ import shapely
 from support.marked_images import CRS, NORTH, WEST, read_rows, write_image
 
 from godfrey.batch import journal as batch_journal
-from godfrey.batch import run_batch
 from godfrey.batch.job import Job, PlacedBox
 from godfrey.batch.journal import Journal
+from godfrey.batch.running import run_batch
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.geometry import Box
 from godfrey.core.images.info import ImageInfo

@@ -25,6 +25,8 @@ ATTRIBUTES = {
         "kept": "kept",
         "verdict": "verdict",
         "example": "example",
+        "id": "id",
+        "note": "note",
     }.items()
 }
 """The attributes that mean something, each with the names that files give it."""

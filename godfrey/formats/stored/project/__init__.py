@@ -1,4 +1,4 @@
-"""Project files. Version 2 is an SQLite database of named pieces; version 1 was JSON."""
+"""Project files. Since version 2 they are SQLite databases of named pieces; before, JSON."""
 
 from godfrey.formats.stored.project.files import (
     PROJECT_SUFFIX,

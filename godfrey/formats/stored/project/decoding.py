@@ -1,4 +1,4 @@
-"""A project from the pieces of version 2, trusting none of them."""
+"""A project from its pieces, trusting none of them."""
 
 from __future__ import annotations
 
@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 import shapely
 
+from godfrey.core.candidates import Candidates
 from godfrey.core.count_warnings import CountWarning
+from godfrey.core.detections import Detections
 from godfrey.core.images.georeference import Georeference, parse_crs
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.refs import ImageRef
-from godfrey.core.objects import Objects
+from godfrey.core.objects import Objects, candidate_columns
 from godfrey.core.project import (
     Cell,
     CountCheck,
@@ -27,7 +29,8 @@ from godfrey.core.project import (
     Result,
     Snapshot,
 )
-from godfrey.formats.stored.project.encoding import ENCODED
+from godfrey.core.system.model_id import unnamed_model_of
+from godfrey.formats.stored.project.encoding import ENCODED, VERSION
 from godfrey.formats.stored.project.fields import Folder, class_entries, decode_bands, decode_class
 from godfrey.formats.stored.project.tables import decode_table
 from godfrey.formats.stored.template import decode_template
@@ -49,6 +52,7 @@ class Decoder:
     pieces: Mapping[str, bytes]
     folder: Folder
     source: object
+    version: int
 
     def project(self, index: dict[str, Any]) -> Snapshot:
         entries = expect_list(index["images"], dict, "images")
@@ -68,26 +72,33 @@ class Decoder:
         _check_keys(state)
         results, facts = {}, {}
         for image, entry in zip(state.images, entries, strict=True):
-            if entry["facts"] is not None:
-                facts[image.key] = _facts(expect(entry["facts"], dict, "facts"), image)
+            if entry["facts"] is None:
+                continue
+            facts[image.key] = _facts(expect(entry["facts"], dict, "facts"), image)
             for each in expect_list(entry["results"], dict, "results"):
-                results[image.key, expect(each["class"], int, "class")] = self._result(each)
-        return Snapshot(state, results, facts)
+                results[image.key, expect(each["class"], int, "class")] = self._result(
+                    each, facts[image.key].info
+                )
+        return Snapshot(state, results, facts, expect(index.get("next_id", 1), int, "next_id"))
 
     def _table(self, name: object) -> Objects:
-        data = self.pieces[expect(name, str, "objects")]
-        ENCODED[table := decode_table(data)] = data
-        return table
+        return decode_table(self.pieces[expect(name, str, "objects")], self.version)
+
+    def _remember(self, table: Candidates, name: str) -> None:
+        """Spare the next save the encoding of a table that it would write as it is."""
+        if self.version == VERSION:
+            ENCODED[table] = self.pieces[name]
 
     def _image(self, entry: dict[str, Any]) -> ProjectImage:
         try:
             area = entry["area"] and shapely.from_wkb(expect(entry["area"], str, "area"))
         except shapely.errors.ShapelyError:
             raise ValueError("an area cannot be read") from None
+        self._remember(objects := self._table(entry["objects"]), entry["objects"])
         return ProjectImage(
             ImageRef.from_json(entry["image"], lambda name: self.folder.file(name, "image")),
             expect(entry["key"], int, "key"),
-            self._table(entry["objects"]),
+            objects,
             area,
             expect(entry["finished"], bool, "finished"),
         )
@@ -108,17 +119,25 @@ class Decoder:
             )
         return object_class
 
-    def _result(self, entry: dict[str, Any]) -> Result:
-        return Result(
-            self._table(entry["found"]),
-            digest=expect(entry["digest"], str, "digest"),
-            family=expect(entry["family"], str, "family"),
-            method=expect(entry["method"], str, "method"),
-            auto_cutoff=expect_number(entry["auto_cutoff"], "auto_cutoff"),
+    def _result(self, entry: dict[str, Any], image: ImageInfo) -> Result:
+        rows, method = self._table(entry["found"]), expect(entry["method"], str, "method")
+        cutoff = expect_number(entry["auto_cutoff"], "auto_cutoff")
+        found = Detections(
+            **candidate_columns(rows),
+            is_example=np.zeros(len(rows), bool),
+            verdicts=np.zeros(len(rows), np.int8),
+            image=image,
+            method=method,
+            cutoff=cutoff,
+            auto_cutoff=cutoff,
             otsu_cutoff=expect_number(entry["otsu_cutoff"], "otsu_cutoff"),
-            has_probabilities=expect(entry["chances"], bool, "chances"),
             doubt=CountWarning.__members__.get(str(entry["doubt"])),
+            has_probabilities=expect(entry["chances"], bool, "chances"),
+            model=expect(entry.get("model", unnamed_model_of(method)), str, "model"),
         )
+        self._remember(found, entry["found"])
+        digest, family = (expect(entry[name], str, name) for name in ("digest", "family"))
+        return Result(found, digest, family)
 
 
 def _numbers(value: object, key: str) -> tuple[float, ...]:

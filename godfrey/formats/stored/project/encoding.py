@@ -1,4 +1,4 @@
-"""A project as the named pieces of version 2: an index in JSON, its tables and its templates."""
+"""A project as the named pieces: an index in JSON, its tables and its templates."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from godfrey.formats.stored.project.tables import encode_table
 from godfrey.formats.stored.template import encode_template
 from godfrey.formats.stored.values import encode_settings
 
-FORMAT, VERSION, INDEX = "godfrey-project", 2, "index"
+FORMAT, VERSION, INDEX = "godfrey-project", 3, "index"
 _MOST_NAMES = 20_000
 
 ENCODED: WeakKeyDictionary[Candidates | Template, bytes] = WeakKeyDictionary()
@@ -53,7 +53,7 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
             "objects": piece(f"objects/{image.key}", image.objects),
             "results": [
                 _result_entry(result)
-                | {"class": key, "found": piece(f"found/{image.key}/{key}", result.candidates)}
+                | {"class": key, "found": piece(f"found/{image.key}/{key}", result.found)}
                 for key, result in results
                 if result is not None
             ],
@@ -63,6 +63,7 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
         "format": FORMAT,
         "version": VERSION,
         "settings": encode_settings(state.settings),
+        "next_id": snapshot.next_id,
         "bands": state.bands,
         "nesting": state.allows_nesting,
         "truth": folder.name_of(state.truth),
@@ -109,11 +110,12 @@ def _result_entry(result: Result) -> dict[str, Any]:
     return {
         "digest": result.digest,
         "family": result.family,
-        "method": result.method,
-        "auto_cutoff": result.auto_cutoff,
-        "otsu_cutoff": result.otsu_cutoff,
-        "chances": result.has_probabilities,
-        "doubt": result.doubt and result.doubt.name,
+        "method": result.found.method,
+        "model": result.found.model,
+        "auto_cutoff": result.found.auto_cutoff,
+        "otsu_cutoff": result.found.otsu_cutoff,
+        "chances": result.found.has_probabilities,
+        "doubt": result.found.doubt and result.found.doubt.name,
     }
 
 

@@ -1,4 +1,4 @@
-"""The fields that both versions of the project file have."""
+"""The fields that all versions of the project file have."""
 
 from __future__ import annotations
 

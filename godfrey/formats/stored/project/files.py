@@ -48,7 +48,7 @@ def read_project(path: PathLike) -> Snapshot:
             if index["version"] != 1:
                 raise ValueError("only version 1 is JSON")
             return migrate(index, folder, path)
-        return Decoder(pieces, folder, path).project(index)
+        return Decoder(pieces, folder, path, index["version"]).project(index)
     except (KeyError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise _damaged(path, cause) from None

@@ -85,7 +85,7 @@ def test_a_project_comes_back_exactly_as_it_was_written(tmp_path):
     before = read_project(SECOND)
     # Copies of the tables, so that they are encoded anew.
     images = tuple(replace(image, objects=image.objects[:]) for image in before.state.images)
-    results = {key: replace(r, candidates=r.candidates[:]) for key, r in before.results.items()}
+    results = {key: replace(r, found=r.found[:]) for key, r in before.results.items()}
     write_project(
         Snapshot(replace(before.state, images=images), results, before.facts), tmp_path / "a"
     )
