@@ -37,7 +37,7 @@ def main() -> None:
             for rows in pick_examples(truth, options.examples)[:, None]:
                 for step, changes in WITHOUT.items():
                     # Forget what was learned, but keep the described tiles.
-                    search._statistics = search._fitted = None
+                    search._fitter._statistics = search._fitter._fitted = None
                     with ExitStack() as stack:
                         for name, value in changes.items():
                             stack.enter_context(patch(f"godfrey.methods.parts.{name}", value))

@@ -41,6 +41,7 @@ class Runner:
     Args:
         records: the folder for what is finished. Without it, nothing can be resumed.
         resume: whether to trust the records that are there.
+        is_lone: whether there is only ever one image, whose record would just repeat the output.
         on_progress: may be called on any thread.
     """
 
@@ -49,11 +50,12 @@ class Runner:
         records: Path | None = None,
         *,
         resume: bool = False,
+        is_lone: bool = False,
         on_progress: Callable[[BatchProgress], None] | None = None,
         cancel: threading.Event | None = None,
     ) -> None:
         self._records, self._resume, self._on_progress = records, resume, on_progress
-        self._cancel = cancel or threading.Event()
+        self._is_lone, self._cancel = is_lone, cancel or threading.Event()
 
     def over(
         self,
@@ -66,8 +68,6 @@ class Runner:
         An error that no other image would be spared is raised.
         """
         pace = Pace(images, sizes, self._on_progress)
-        # The record of a lone image would only repeat its output.
-        keeps_images = self._resume or len(images) > 1
         for index, image in enumerate(images):
             self.check()
             pace.begin(index)
@@ -75,7 +75,7 @@ class Runner:
                 image,
                 self._records,
                 resume=self._resume,
-                is_recorded=keeps_images,
+                is_recorded=not self._is_lone,
                 on_progress=pace.advance,
                 cancel=self._cancel,
             )

@@ -65,7 +65,9 @@ def run_batch(
         check_output(outputs.merged, paths)
     for image, layer in outputs.per_image.items():
         check_output(layer, [image.path])
-    runner = Runner(outputs.journal, resume=resume, on_progress=on_progress, cancel=cancel)
+    runner = Runner(
+        outputs.journal, resume=resume, is_lone=is_lone, on_progress=on_progress, cancel=cancel
+    )
     sizes, sources = _check_images(refs, job, runner, output if is_lone else None)
     vectors = (file for file in (job.area, job.zones) if isinstance(file, Path))
     tables = [*[outputs.counts] * (not is_lone), *[outputs.zones] * bool(job.zones)]

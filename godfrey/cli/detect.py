@@ -130,7 +130,7 @@ def detect(
 ) -> None:
     """Find every object like the examples, and write them to a file.
 
-    With several images, the boxes belong to the first, and are transferred to the rest as a template.
+    With several images, the boxes belong to the first, and reach the rest as a template.
     With --mosaic, they count from the corner of the whole.
     """
     if not (box or point or examples or template):

@@ -1,1 +1,1 @@
-"""A job of work, with no window: classes, marks, undo and autosave; batches and clusters."""
+"""A job of work, with no window: images, classes, objects, edits and undo, zones and counts."""

@@ -41,7 +41,13 @@ def complete(
         requests = workspace.findings.pending(images[index].key) if searches else []
         return [*_complete(workspace, searcher, images[index].key, requests, run, inner)]
 
-    runner = Runner(records, resume=resume, on_progress=report, cancel=handle.cancel)
+    runner = Runner(
+        records,
+        resume=resume,
+        is_lone=len(images) == 1 and not resume,
+        on_progress=report,
+        cancel=handle.cancel,
+    )
     with closing(searcher.rasters):
         # A result of the present model makes those of another due, in earlier images too.
         for request in workspace.findings.all_pending() if searches else ():

@@ -72,7 +72,7 @@ def test_the_first_image_must_open_only_if_it_holds_the_boxes(images, tmp_path):
     broken = [tmp_path / "gone.tif", *images]
     with pytest.raises(GodfreyError, match=r"gone\.tif"):
         run_batch(broken, JOB, tmp_path / "all.csv")
-    assert counts(run_batch(broken, JOB.carrying(template), tmp_path / "all.csv")) == [
+    assert counts(run_batch(broken, JOB.transferred(template), tmp_path / "all.csv")) == [
         None,
         3,
         5,

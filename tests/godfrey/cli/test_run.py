@@ -193,3 +193,53 @@ def test_an_image_with_no_objects_does_not_get_those_of_its_namesake():
     full, empty = write_image(Path("may/a.tif"), 3), write_image(Path("june/a.tif"), 0)
     assert main(["detect", str(full), str(empty), "--box", BOX, *QUICK, "-o", "a.csv"]) == 0
     assert [found.count for found in gather(open_layer(Path("a.csv")).findings).results] == [3, 0]
+
+
+def test_a_template_is_added_to_a_project_as_a_class_with_its_settings():
+    main(
+        [
+            "detect",
+            "images/7.tif",
+            "--box",
+            BOX,
+            *QUICK,
+            "--label",
+            "x",
+            "--save-template",
+            "t",
+            "-o",
+            "a.csv",
+        ]
+    )
+    for template in ("t", godfrey.Template.load("t")):
+        project = godfrey.Project(["images"])
+        project.add_template(template)
+        assert project.counts() == {"x": 13}
+        assert {found.method for found in project.detections()} == {"ncc"}
+
+
+def test_run_resumes_with_the_images_that_it_lacks(monkeypatch):
+    crosses().save("a.godfrey")
+    assert main(["run", "a.godfrey", "-o", "a.csv", "--memory", "200MB", "--workers", "1"]) == 0
+    first, searched, run = Path("a.csv").read_bytes(), [], godfrey.Search.run
+    Path("a.csv").unlink()
+    Path("images/4.tif").touch()
+
+    def spy(search, *arguments, **options):
+        searched.append(search.raster.path.name)
+        return run(search, *arguments, **options)
+
+    monkeypatch.setattr(godfrey.Search, "run", spy)
+    assert main(["run", "a.godfrey", "-o", "a.csv", "--resume"]) == 0
+    assert (searched, Path("a.csv").read_bytes()) == (["4.tif"], first)
+
+
+def test_ids_are_distinct_in_every_export_and_come_back_with_a_layer():
+    project = crosses()
+    project.export("a.gpkg")
+    ids = sorted(number for found in project.detections() for number in found.ids.tolist())
+    assert len(set(ids)) == 13
+    layer = gather(open_layer(Path("a.gpkg")).findings).results
+    assert sorted(number for found in layer for number in found.ids.tolist()) == ids
+    main(["detect", "images", "--box", BOX, *QUICK, "-o", "b.csv"])
+    assert [int(row["id"]) for row in read_rows(Path("b.csv"))] == [*range(1, 14)]

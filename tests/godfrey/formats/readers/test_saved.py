@@ -26,7 +26,7 @@ def test_every_export_reads_back_without_its_image(tmp_path, suffix, placed, cou
     rows = Candidates.from_boxes(BOXES, [0.1, 0.9, 0.6, 0.3], markers=centres(BOXES) + 3)
     image = described(tmp_path / "scene.tif", placed)
     verdicts = np.array([1, -1, 0, 0], np.int8)
-    columns = [column for name, column in vars(rows).items() if name != "traits"]
+    columns = [column for name, column in vars(rows).items() if name not in ("traits", "ids")]
     found = Detections(*columns, verdicts == 1, verdicts, image, "ncc", 0.5, 0.5, 0.5)
     found = found[:count]
     write_detections([found], tmp_path / f"found{suffix}", shape="oriented")

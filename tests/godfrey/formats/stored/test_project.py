@@ -81,6 +81,22 @@ def test_a_version_2_project_always_opens_with_its_objects_and_needs_no_search()
     assert findings.info(0).georeference.resolution == pytest.approx(0.1, rel=0.01)
 
 
+def test_a_version_2_project_gets_the_same_distinct_ids_each_time_that_it_is_opened():
+    first, second = (Findings(read_project(SECOND)).listing(0).ids for _ in range(2))
+    assert first.tolist() == second.tolist()
+    assert first.min() > 0
+    assert len(set(first)) == len(first)
+
+
+def test_a_version_3_project_always_opens_with_its_ids_and_notes():
+    findings = Findings(read_project(STORED.with_stem("version3")))
+    stored = findings.state.images[0].objects
+    assert dict(zip(stored.ids.tolist(), stored.notes, strict=True))[2] == "schräg, 傾いた"
+    assert findings.numbering.next_id == 1000
+    assert not list(findings.all_pending())
+    assert findings.listing(0).count(0) == 39
+
+
 def test_a_project_comes_back_exactly_as_it_was_written(tmp_path):
     before = read_project(SECOND)
     # Copies of the tables, so that they are encoded anew.
@@ -124,7 +140,7 @@ def test_a_template_travels_inside_the_project(tmp_path):
 @pytest.mark.parametrize(
     ("piece", "old", "new", "complaint"),
     [
-        ("index", b'"version":2', b'"version":3', "Upgrade GODFREY"),
+        ("index", b'"version":2', b'"version":4', "Upgrade GODFREY"),
         ("index", b'"objects/0"', b'"objects/9"', "is missing"),
         ("index", b'"key":1', b'"key":0', "one key"),
         ("index", b'"done":', b'"done":-', "impossible"),
@@ -157,7 +173,7 @@ def test_a_project_saved_again_by_a_windows_editor_opens(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"version": 1', '"version": 3', "Upgrade GODFREY"),
+        ('"version": 1', '"version": 4', "Upgrade GODFREY"),
         ('"version": 1', '"version": "1"', "'version' holds"),
         ("godfrey-project", "other", "not a GODFREY project"),
         ("]\n}", "", "not JSON"),

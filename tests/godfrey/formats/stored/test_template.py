@@ -85,6 +85,17 @@ def test_the_stored_version_2_file_opens():
     assert_same(read_template(STORED.with_stem("version2")), with_further_bands())
 
 
+def test_the_stored_version_3_file_opens_and_names_its_model():
+    template = read_template(STORED.with_stem("version3"))
+    assert_same(template, with_further_bands())
+    assert template.model == "0123456789ab"
+
+
+def test_a_template_that_names_no_model_is_of_the_model_of_its_time():
+    assert read_template(STORED.with_stem("version2")).model == "f97ee020151d"
+    assert read_template(STORED).model == ""
+
+
 def test_further_bands_come_back_exactly(tmp_path):
     with_further_bands().save(tmp_path / "a.template")
     assert_same(Template.load(tmp_path / "a.template"), with_further_bands())
@@ -109,8 +120,8 @@ def test_an_infinite_cutoff_still_keeps_nothing(tmp_path):
 
 
 def test_a_newer_version_is_refused(tmp_path):
-    with pytest.raises(GodfreyError, match=r"version 3 template.*Upgrade"):
-        read_data(tmp_path, {"format": "godfrey-template", "version": 3})
+    with pytest.raises(GodfreyError, match=r"version 4 template.*Upgrade"):
+        read_data(tmp_path, {"format": "godfrey-template", "version": 4})
 
 
 @pytest.mark.parametrize(
