@@ -167,7 +167,7 @@ class Search:
         return self._outliner.trace(result[rows], self.settings.outlines, drawn[rows], cancel)
 
     @one_blas_thread()
-    def template(self, query: Query, cutoff: Cutoff = "auto") -> Template:
+    def template(self, query: Query, cutoff: Cutoff) -> Template:
         """Return the query's marks and a cut-off, ready to search other images."""
         check_query(self.raster.info, query)
         check_cutoff(cutoff)

@@ -18,7 +18,7 @@ from godfrey.methods.parts.scene import Scene
 from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.search.blas import one_blas_thread
 from godfrey.search.checks import check_query, clip, leading_box
-from godfrey.search.engine import DEFAULT_MEMORY
+from godfrey.core.settings import DEFAULT_MEMORY
 from godfrey.search.grid import Tile
 from godfrey.search.marks import MarkCache
 from godfrey.search.plan import Plan, make_plan, pyramid

@@ -85,7 +85,7 @@ def build_review(menu: QMenu, registry: Registry, on: Targets) -> None:
         "U",
         when=lambda: on.selected() and len(marking.judged_selection(controller)),
     )
-    add("N&ote…", partial(_ask_note, on), "Ctrl+T", when=on.selected)
+    add("N&ote…", partial(_ask_note, on), "Shift+N", when=on.selected)
     add("Use as &example", partial(judge, State.EXAMPLE), when=on.selected)
     add("Accept all in &view", partial(accept_all, in_view=True), "Shift+A", when=on.has_content)
     add("Accep&t all", accept_all, "Ctrl+Shift+A", when=on.has_content)

@@ -143,7 +143,7 @@ class Searcher:
         key = supervision.family, supervision.state.image(image).ref, query
         if key not in self._templates:
             with self._borrow(supervision, image) as search:
-                self._templates[key] = search.template(query)
+                self._templates[key] = search.template(query, "auto")
         return self._templates[key]
 
     @contextmanager

@@ -8,7 +8,7 @@ from godfrey.gui.models.table import HEADINGS, ObjectTable
 def test_a_note_is_typed_on_the_selection_and_shows_in_the_table(searched):
     searched.click(120, 120)
     searched.type_in("ask the pilot")
-    searched.press("Ctrl+T")
+    searched.press("Shift+N")
     assert searched.workspace.selected.notes.tolist() == ["ask the pilot"]
     table = ObjectTable.of(searched.workspace)
     notes = [table.text(row, HEADINGS.index("Note")) for row in range(len(table.rows))]
@@ -21,7 +21,7 @@ def test_a_project_of_an_older_model_offers_to_be_searched_again(analyst, tmp_pa
     (saved,) = project.detections()
     project.save(tmp_path / "a.godfrey")
     monkeypatch.setattr(model_id, "_shipped_model", lambda: "newer")
-    analyst.window.projects.open(tmp_path / "a.godfrey")
+    analyst.open(tmp_path / "a.godfrey", method=None)
     analyst.settle()
     assert analyst.found.model == saved.model
     assert "A newer model can search it again" in analyst.messages
