@@ -173,7 +173,7 @@ class Analyst:
     def type_in(self, text):
         """Give this answer to the next dialog that asks for text, or for one of several items."""
         for dialog in ("getText", "getItem"):
-            self._monkeypatch.setattr(QInputDialog, dialog, lambda *_: (text, True))
+            self._monkeypatch.setattr(QInputDialog, dialog, lambda *_, **__: (text, True))
 
     def answer(self, *names):
         """Click these buttons of the next questions. The list returned receives the questions."""

@@ -11,14 +11,13 @@ import numpy as np
 
 from godfrey import Query, Raster
 from godfrey.core.candidates import Candidates
-from godfrey.core.settings import USUAL_SIZE_RANGE
+from godfrey.core.settings import DEFAULT_MEMORY, USUAL_SIZE_RANGE
 from godfrey.core.suppression import suppress
 from godfrey.methods.parts import Parts
 from godfrey.methods.parts.scene import Scene
 from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.search.blas import one_blas_thread
 from godfrey.search.checks import check_query, clip, leading_box
-from godfrey.core.settings import DEFAULT_MEMORY
 from godfrey.search.grid import Tile
 from godfrey.search.marks import MarkCache
 from godfrey.search.plan import Plan, make_plan, pyramid

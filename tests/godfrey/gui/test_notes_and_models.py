@@ -21,7 +21,8 @@ def test_a_project_of_an_older_model_offers_to_be_searched_again(analyst, tmp_pa
     (saved,) = project.detections()
     project.save(tmp_path / "a.godfrey")
     monkeypatch.setattr(model_id, "_shipped_model", lambda: "newer")
-    analyst.open(tmp_path / "a.godfrey", method=None)
+    analyst.name_files(tmp_path / "a.godfrey")
+    analyst.press("Ctrl+O")
     analyst.settle()
     assert analyst.found.model == saved.model
     assert "A newer model can search it again" in analyst.messages
