@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from extsubdue.arrays import Floats
+from extsubdue.checks import check_scale_names
 from extsubdue.distances import fill_costs, largest_distance, not_finite
 from extsubdue.errors import ExtSubdueError
 from extsubdue.labels import Kind, Labels, Vectors
@@ -32,6 +33,9 @@ def find_scales(
     for column in columns:
         for block in column.blocks:
             blocks.setdefault(block.kind, []).append(block)
+    unscaled = {k.name for k in blocks if k.distance.needs_scale and not {k, k.name} & given.keys()}
+    names = {name for name in given if isinstance(name, str)}
+    check_scale_names(sorted(names - {kind.name for kind in blocks}), unscaled)
     scales = {}
     for kind, members in blocks.items():
         known = given.get(kind, given.get(kind.name)) if kind.distance.needs_scale else None

@@ -7,6 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
+from extsubdue.checks import from_options
 from extsubdue.clgbi.counting import Pair
 from extsubdue.clgbi.nodes import Nodes
 from extsubdue.clgbi.results import Induction
@@ -32,7 +33,9 @@ def b_gbi(
     """
     check_count("beam", beam)
     check_count("levels", levels)
-    return Run(as_graph(graph), Rules(**options), progress).follow(partial(_chunk, beam, levels))
+    return Run(as_graph(graph), from_options(Rules, options), progress).follow(
+        partial(_chunk, beam, levels)
+    )
 
 
 def _chunk(beam: int, levels: int | None, run: Run) -> bool:

@@ -14,6 +14,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Unpack
 
+from extsubdue.checks import from_options
 from extsubdue.clgbi.counting import Key, Pair
 from extsubdue.clgbi.results import Induction
 from extsubdue.clgbi.run import Run, Watcher
@@ -42,7 +43,7 @@ def cl_gbi(
     check_count("beam", beam)
     check_count("levels", levels)
     strategy = _pair_with_vertices if levels is None else partial(_pair_up, beam, levels)
-    return Run(as_graph(graph), Rules(**options), progress).follow(strategy)
+    return Run(as_graph(graph), from_options(Rules, options), progress).follow(strategy)
 
 
 def _pair_with_vertices(run: Run) -> bool:

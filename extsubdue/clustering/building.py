@@ -8,6 +8,7 @@ from typing import Unpack
 
 import numpy as np
 
+from extsubdue.checks import from_options, warn_if_misdirected
 from extsubdue.clustering.hierarchy import Hierarchy
 from extsubdue.clustering.lattice import Cluster, Lattice
 from extsubdue.clustering.measure import ClusterCompression
@@ -63,6 +64,8 @@ class Clustering:
             raise ExtSubdueError("Clusters are valued by description length. Leave the default.")
         if settings.max_vertices == 1:
             raise ExtSubdueError("A cluster has two vertices or more. Raise the largest size.")
+        for pattern in plan.predefined:
+            warn_if_misdirected(pattern, graph)
         self._started = time.monotonic()
         self._input, self._plan, self._trace, self._progress = graph, plan, trace, progress
         self._hierarchy = Hierarchy(replace(graph, positive=np.ones_like(graph.positive)))
@@ -181,4 +184,4 @@ def cluster(
     )
     options.setdefault("value_based", "beam" not in options)
     options.setdefault("beam", DEFAULT_BEAM)
-    return Clustering(graph, Settings(**options), plan).run()
+    return Clustering(graph, from_options(Settings, options), plan).run()

@@ -11,6 +11,7 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from extsubdue.arrays import Flags, Floats
+from extsubdue.checks import from_options
 from extsubdue.conversion import as_graph
 from extsubdue.costs import find_scales
 from extsubdue.discovery.candidates import Batch, Candidate
@@ -351,4 +352,4 @@ def discover(
     The options are the fields of `Settings`, and default as in SUBDUE. `progress` is called after
     each pattern grown. Ctrl-C ends the search with the best so far, marked as partial.
     """
-    return BeamSearch(as_graph(graph), Settings(**options), progress=progress).run()
+    return BeamSearch(as_graph(graph), from_options(Settings, options), progress=progress).run()

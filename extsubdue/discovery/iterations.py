@@ -9,6 +9,7 @@ from typing import Unpack
 import numpy as np
 
 from extsubdue.arrays import Counts, Flags
+from extsubdue.checks import from_options, is_misdirected, warn_if_misdirected
 from extsubdue.compression import Cover, compress_cover
 from extsubdue.conversion import as_graph, as_pattern_and_graph
 from extsubdue.costs import find_scales
@@ -20,6 +21,7 @@ from extsubdue.discovery.values import standard_value
 from extsubdue.errors import ExtSubdueError
 from extsubdue.graph import Graph, GraphLike
 from extsubdue.instances import Instances, renumber
+from extsubdue.matching.embedding import TOLERANCE
 from extsubdue.matching.search import Keep, match
 from extsubdue.shapes import Alphabet
 
@@ -84,7 +86,7 @@ def iterate(
     not just the best. The other options are those of `discover`; one time limit covers it all.
     """
     return run_iterations(
-        as_graph(graph), Settings(**options), iterations, compress_all=compress_all
+        as_graph(graph), from_options(Settings, options), iterations, compress_all=compress_all
     )
 
 
@@ -127,11 +129,12 @@ def with_scales(settings: Settings, graphs: Sequence[Graph]) -> Settings:
 
 def evaluate(pattern: GraphLike, graph: GraphLike, **options: Unpack[Options]) -> Substructure:
     """Find a given pattern in `graph`, and value it there as `discover` would."""
-    return evaluate_with(*as_pattern_and_graph(pattern, graph), Settings(**options))
+    return evaluate_with(*as_pattern_and_graph(pattern, graph), from_options(Settings, options))
 
 
 def evaluate_with(pattern: Graph, graph: Graph, settings: Settings) -> Substructure:
     """Do as `evaluate` does."""
+    warn_if_misdirected(pattern, graph)
     instances = find_instances(pattern, graph, settings)
     value = standard_value(Alphabet(graph), settings.evaluation)(
         Batch.of(pattern, instances, graph)
@@ -144,6 +147,10 @@ def evaluate_with(pattern: Graph, graph: Graph, settings: Settings) -> Substruct
 
 def find_instances(pattern: Graph, graph: Graph, settings: Settings) -> Instances:
     """Return a given pattern's instances, under the threshold and the overlap of `settings`."""
+    if is_misdirected(pattern, graph) and settings.threshold * pattern.size + TOLERANCE < 1:
+        # `match` would warn, but this may be just one piece of a graph with edges of both sorts.
+        shapes = (0, pattern.vertex_count), (0, pattern.edge_count)
+        return Instances.exact(np.empty(shapes[0], np.int32), np.empty(shapes[1], np.int32))
     return match(
         pattern,
         graph,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from extsubdue.arrays import Indices
 from extsubdue.canonical import canonical_label
+from extsubdue.checks import from_options
 from extsubdue.conversion import as_graph
 from extsubdue.costs import find_scales
 from extsubdue.discovery.beam import BeamSearch, Progress
@@ -94,7 +95,7 @@ class IncrementalMiner:
         **options: Unpack[Options],
     ) -> None:
         options.setdefault("evaluation", Evaluation.SIZE)
-        self._settings, self._progress = Settings(**options), progress
+        self._settings, self._progress = from_options(Settings, options), progress
         check_additive(self._settings)
         self._state = State(state)
         self._history = History(self._state)

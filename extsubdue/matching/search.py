@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from extsubdue.arrays import Indices
+from extsubdue.checks import warn_if_misdirected
 from extsubdue.conversion import as_pattern_and_graph
 from extsubdue.costs import Scales, find_scales, label_costs
 from extsubdue.errors import ExtSubdueError
@@ -79,6 +80,8 @@ def match(
         graph.edge_labels.ids,
         1.0 if edits else math.inf,
     )
+    if not edits:
+        warn_if_misdirected(pattern, graph)
     allowed = _check_roots(roots, graph)
     # Edits merge several searches, so overlaps can be settled only afterwards.
     listing = Keep.ALL if edits and keep is Keep.DISJOINT else keep

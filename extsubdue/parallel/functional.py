@@ -10,6 +10,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Unpack
 
+from extsubdue.checks import from_options
 from extsubdue.conversion import as_graph
 from extsubdue.discovery.beam import BeamSearch, Children, Progress
 from extsubdue.discovery.candidates import Candidate
@@ -37,7 +38,7 @@ def discover_parallel(
     A level has as many patterns to grow as the beam is wide, so more threads than that gain little.
     With `dynamic`, each vertex label has a beam of its own, and the result may differ.
     """
-    settings, threads = Settings(**options), worker_count(workers)
+    settings, threads = from_options(Settings, options), worker_count(workers)
     return search_on_threads(as_graph(graph), settings, progress, workers=threads, dynamic=dynamic)
 
 

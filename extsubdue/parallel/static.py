@@ -15,6 +15,7 @@ import numpy as np
 from _godfrey_base.cluster import Cluster
 from _godfrey_base.errors import raised_as
 from extsubdue.canonical import canonical_label
+from extsubdue.checks import from_options
 from extsubdue.conversion import as_graph
 from extsubdue.discovery.candidates import Batch
 from extsubdue.discovery.iterations import find_instances, with_scales
@@ -154,7 +155,7 @@ def discover_partitioned(
         progress: is told again and again how many partitions are done.
         options: those of `discover`, except `recursion`. `limit` holds for each partition.
     """
-    settings, threads = Settings(**options), worker_count(workers)
+    settings, threads = from_options(Settings, options), worker_count(workers)
     check_count("partitions", partitions)
     check_divisible(settings)
     graph = as_graph(graph)
