@@ -67,10 +67,33 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     temporary = target.with_name(f".{target.stem[:40]}-{uuid.uuid4().hex[:8]}{Path(path).suffix}")
     try:
         yield temporary
+        sync(temporary)
+        with suppress(OSError):
+            # Whoever shared the old file shares the new one.
+            shutil.copymode(target, temporary)
         temporary.replace(target)
+        sync(target.parent)
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def sync(path: Path) -> None:
+    """Wait until a file's content, or a folder's list of names, is on the disk.
+
+    Without that, a power cut soon after a rename can leave neither the old file nor the new one.
+    """
+    is_folder = path.is_dir()
+    try:
+        descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        # Windows cannot sync a folder, and some network file systems sync nothing.
+        if not is_folder and error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+            raise
 
 
 @contextmanager
@@ -121,6 +144,9 @@ def check_writable(path: PathLike) -> None:
         raise BaseError(f"The folder of {path} does not exist. Create it or name another.")
     if not _is_stream(target) and not is_writable(target.parent):
         raise BaseError(f"The folder of {path} is read-only. Name another.")
+    # A rename would replace a read-only file, and `os.access` lets the superuser write to any.
+    if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise BaseError(f"{path} is read-only. Name another file, or make this one writable.")
 
 
 def write_text(path: PathLike, text: str) -> None:

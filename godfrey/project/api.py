@@ -18,7 +18,7 @@ from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.core.system.files import PathLike
 from godfrey.formats.paths import check_replaceable
-from godfrey.formats.stored.project import read_project, write_project
+from godfrey.formats.stored.project import ChangedOnDiskError
 from godfrey.formats.writers.training_set import TrainingFormat
 from godfrey.project import changes
 from godfrey.project.completing import complete
@@ -69,15 +69,23 @@ class Project:
     def load(path: PathLike, *, fetch: bool = False) -> Project:
         """Read a project file, of any version. One with images on the network needs `fetch`."""
         project = Project.__new__(Project)
-        project._settings, project._workspace = None, Workspace(read_project(path))
+        project._settings, project._workspace = None, Workspace.load(Path(path))
         if not fetch:
             check_local(project._workspace.state, path, "pass fetch=True")
         return project
 
-    def save(self, path: PathLike) -> None:
-        """Write the project, with what has been found so far, for the window to open."""
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the project, with what has been found so far, for the window to open.
+
+        Raises `GodfreyError` if something else has changed the file since this project read or
+        wrote it, unless those changes are to be lost by `overwrite`.
+        """
         check_replaceable([Path(path)], exporting.inputs_of(self._workspace.state))
-        write_project(self._workspace.findings.snapshot(), path)
+        try:
+            self._workspace.save(Path(path), overwrite=overwrite)
+        except ChangedOnDiskError as error:
+            cure = "Save under another name, or pass overwrite=True to drop those changes."
+            raise ChangedOnDiskError(f"{error} {cure}") from None
 
     def add_example(self, label: str, box: Box, image: int = 0) -> None:
         """Mark an object of the class so named, on the image at this place in the project."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from _godfrey_base.files import atomic_path
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,7 +16,7 @@ from godfrey.project.workspace import Workspace
 
 
 class RecoveryCopy:
-    """One workspace's files: the project, the name it was last saved under, and a lock.
+    """One workspace's files: the project, the name and digest of its file, and a lock.
 
     The lock tells the copy of a running program from that of a dead one.
     """
@@ -41,14 +43,19 @@ class RecoveryCopy:
         """Bring the copy up to date. Only what has changed since the last call is written."""
         self._file.parent.mkdir(parents=True, exist_ok=True)
         self.claim()
-        self._origin.write_bytes(bytes(workspace.path) if workspace.path else b"")
+        path = workspace.path
+        origin = os.fsencode(f"{path}\0{workspace.digests.get(path, '')}" if path else "")
+        if origin != self._read_origin():
+            with atomic_path(self._origin) as temporary:
+                temporary.write_bytes(origin)
         self._writer.write(workspace.findings.snapshot())
 
     def read(self) -> Workspace:
-        origin = ""
-        with suppress(OSError, UnicodeError):
-            origin = self._origin.read_text(encoding="utf-8")
-        workspace = Workspace(read_project(self._file), Path(origin) if origin else None)
+        name, _, digest = os.fsdecode(self._read_origin()).partition("\0")
+        workspace = Workspace(read_project(self._file), Path(name) if name else None)
+        if workspace.path:
+            # The file may have been worked on between the crash and now.
+            workspace.digests[workspace.path] = digest
         workspace.mark_unsaved()
         return workspace
 
@@ -63,6 +70,11 @@ class RecoveryCopy:
         self.release()
         with suppress(OSError):
             Path(self._lock.lock_file).unlink()
+
+    def _read_origin(self) -> bytes:
+        with suppress(OSError):
+            return self._origin.read_bytes()
+        return b""
 
 
 def abandoned_copies(folder: Path) -> Iterator[RecoveryCopy]:

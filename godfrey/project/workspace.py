@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from godfrey.formats.stored.project import digest_of, read_project, write_project
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
@@ -28,11 +29,13 @@ class Workspace:
 
     Attributes:
         path: the project's file, once it has one.
+        digests: of each file as this workspace last read or wrote it, by its resolved path.
         selection: objects of the present image.
     """
 
     def __init__(self, snapshot: Snapshot, path: Path | None = None) -> None:
         self.path = path
+        self.digests: dict[Path, str] = {}
         self.findings = Findings(snapshot)
         self.history = History(self.findings.state)
         self.selection = Selection()
@@ -40,6 +43,13 @@ class Workspace:
         self._image, self._class_key = snapshot.state.images[0].key, snapshot.state.classes[0].key
         # A key is never used twice, or an undone image's results would pass for a new one's.
         self._keys = count(max(*self.state.image_places, *(k.key for k in self.state.classes)) + 1)
+
+    @staticmethod
+    def load(path: Path) -> Workspace:
+        # In this order, a save by someone else in between is noticed.
+        digest, workspace = digest_of(path), Workspace(read_project(path), path.resolve())
+        workspace.digests[path.resolve()] = digest
+        return workspace
 
     @staticmethod
     def of_images(refs: Iterable[ImageRef]) -> Workspace:
@@ -127,6 +137,12 @@ class Workspace:
     def new_key(self) -> int:
         """Return a key for an image or a class."""
         return next(self._keys)
+
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
+        """Write the project. Unless told to `overwrite` others' changes, raise if there are any."""
+        known = None if overwrite else self.digests.get(path.resolve())
+        self.digests[path.resolve()] = write_project(self.findings.snapshot(), path, known)
+        self.mark_saved(path.resolve())
 
     def mark_saved(self, path: Path) -> None:
         self.path, self._saved = path, (self.state, self.findings.revision)

@@ -15,7 +15,7 @@ from godfrey.core.images.refs import IMAGE_SUFFIXES, ImageLike, ImageRef
 from godfrey.core.objects import State
 from godfrey.core.system.samples import Sample, samples
 from godfrey.formats.paths import check_replaceable
-from godfrey.formats.stored.project import PROJECT_SUFFIX, read_project, write_project
+from godfrey.formats.stored.project import PROJECT_SUFFIX, ChangedOnDiskError
 from godfrey.gui import dialogs
 from godfrey.gui.controller import Controller
 from godfrey.gui.dialogs import Button
@@ -171,8 +171,9 @@ class ProjectFiles(QObject):
         path = self._controller.workspace.path
         return self._write(path) if path else self.save_as()
 
-    def save_as(self) -> bool:
-        suggestion = self.folder / f"{self._controller.workspace.stem}{PROJECT_SUFFIX}"
+    def save_as(self, ending: str = "") -> bool:
+        """Ask for a name, and suggest the project's own with this `ending`."""
+        suggestion = self.folder / f"{self._controller.workspace.stem}{ending}{PROJECT_SUFFIX}"
         formats = {PROJECT_SUFFIX: "GODFREY project"}
         path = dialogs.choose_destination(self._window, "Save project", suggestion, formats)
         return path is not None and self._write(path.resolve())
@@ -195,25 +196,38 @@ class ProjectFiles(QObject):
 
     def _open_project(self, path: Path) -> None:
         try:
-            workspace = Workspace(read_project(path), path)
+            workspace = Workspace.load(path)
         except GodfreyError as error:
             self._controller.warn(error.message)
         else:
             if self.take_up(workspace, is_stored=True):
                 self._remember(path)
 
-    def _write(self, path: Path) -> bool:
+    def _write(self, path: Path, *, overwrite: bool = False) -> bool:
         workspace = self._controller.workspace
         try:
             check_replaceable([path], inputs_of(workspace.state))
-            write_project(workspace.findings.snapshot(), path)
+            workspace.save(path, overwrite=overwrite)
+        except ChangedOnDiskError:
+            return self._settle_conflict(path)
         except GodfreyError as error:
             self._controller.warn(error.message)
             return False
-        workspace.mark_saved(path)
         self._controller.changed.emit()
         self._remember(path)
         return True
+
+    def _settle_conflict(self, path: Path) -> bool:
+        answer = dialogs.ask(
+            self._window,
+            f"{path.name} has been changed by another window or program since you opened it.",
+            "Save a copy to keep both versions. If you overwrite it, those changes are lost.",
+            Button.Save | Button.Discard | Button.Cancel,
+            {Button.Save: "Save a copy…", Button.Discard: "Overwrite"},
+        )
+        if answer == Button.Save:
+            return self.save_as(" copy")
+        return answer == Button.Discard and self._write(path, overwrite=True)
 
     def _remember(self, path: Path) -> None:
         paths = list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT]

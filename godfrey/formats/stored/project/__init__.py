@@ -2,9 +2,18 @@
 
 from godfrey.formats.stored.project.files import (
     PROJECT_SUFFIX,
+    ChangedOnDiskError,
     ProjectFile,
+    digest_of,
     read_project,
     write_project,
 )
 
-__all__ = ["PROJECT_SUFFIX", "ProjectFile", "read_project", "write_project"]
+__all__ = [
+    "PROJECT_SUFFIX",
+    "ChangedOnDiskError",
+    "ProjectFile",
+    "digest_of",
+    "read_project",
+    "write_project",
+]
