@@ -182,10 +182,12 @@ class ImageFacts:
 
     Attributes:
         glance: a few grey pixels of it, by which it is told from another. Empty if not yet read.
+        digest: of its files. Empty if not yet read, or if it has none.
     """
 
     info: ImageInfo
     glance: bytes = b""
+    digest: str = ""
 
 
 @dataclass(frozen=True, eq=False)

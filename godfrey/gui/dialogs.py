@@ -57,7 +57,13 @@ def choose_destination(
     return path
 
 
-def ask(parent: QWidget, question: str, detail: str, buttons: Button, captions: Mapping[Button, str] | None = None) -> Button:
+def ask(
+    parent: QWidget,
+    question: str,
+    detail: str,
+    buttons: Button,
+    captions: Mapping[Button, str] | None = None,
+) -> Button:
     """Return the button chosen. `captions` replace the standard ones."""
     box = QMessageBox(QMessageBox.Icon.Question, "GODFREY", question, buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)

@@ -13,7 +13,7 @@ from godfrey.core.project import ImageFacts
 from godfrey.gui.background import BackgroundTasks
 from godfrey.gui.models.notice import Notice, Weight
 from godfrey.gui.searches import Searches
-from godfrey.project.searching.rasters import check_size, difference, facts_of
+from godfrey.project.searching.identity import change_notes, check_size, difference, facts_of
 from godfrey.project.workspace import Workspace
 from godfrey.raster import Raster
 
@@ -80,11 +80,11 @@ class PresentImage(QObject):
         else:
             self.raster, self.problem = outcome, ""
             self._searches.failures.pop(key, None)
-            findings.store_facts(key, findings.facts.get(key) or ImageFacts(outcome.info))
+            findings.store_facts(key, known := findings.facts.get(key) or ImageFacts(outcome.info))
             self._tasks.start(
                 "facts",
                 None,
-                lambda _: (facts_of(outcome), outcome.notes),
+                lambda _: (facts_of(outcome, known), outcome.notes),
                 lambda seen: self._compare(workspace, *seen),
             )
         self.changed.emit(is_other)
@@ -96,10 +96,17 @@ class PresentImage(QObject):
             if (gist := note.removeprefix(image.ref.name)) not in self._told:
                 self._told.add(gist)
                 self.noticed.emit(Notice(note))
-        if cause := difference(image, findings.facts.get(image.key), facts):
+        known = findings.facts.get(image.key)
+        if cause := difference(image, known, facts):
             text = f"{image.ref.name} has changed since it was worked on: {cause}."
-            self.noticed.emit(
-                Notice(f"{text} Check that the objects still fit it.", Weight.PROBLEM)
-            )
+            changes = [f"{text} Check that the objects still fit it."]
+            findings.outdate(image.key)
+        else:
+            changes = change_notes(known, facts)
+        for change in changes:
+            workspace.mark_unsaved()
+            self.noticed.emit(Notice(change, Weight.PROBLEM))
         findings.store_facts(image.key, facts)
+        if cause:
+            self._searches.follow()
         self.inspected.emit()

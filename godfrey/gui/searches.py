@@ -12,7 +12,7 @@ from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError
 from godfrey.core.geometry import Indices
 from godfrey.gui.background import BackgroundTasks
-from godfrey.project.searching.rasters import check_size
+from godfrey.project.searching.identity import checked_facts
 from godfrey.project.searching.requests import Request
 from godfrey.project.searching.searcher import Outcome, Searcher
 from godfrey.project.workspace import Workspace
@@ -150,9 +150,9 @@ class Searches(QObject):
 
         def search(handle: TaskHandle) -> Outcome | str:
             try:
-                check_size(
-                    known, searcher.rasters.of(request.supervision.state, request.image).info
-                )
+                if known:
+                    state = request.supervision.state
+                    checked_facts(searcher.rasters.of(state, request.image), known)
                 return searcher.search(request, TaskHandle(cancel=handle.cancel))
             except CancelledError:
                 raise

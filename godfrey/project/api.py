@@ -25,6 +25,7 @@ from godfrey.project.completing import complete
 from godfrey.project.exchange import exporting
 from godfrey.project.objects import edits
 from godfrey.project.report import write_report
+from godfrey.project.searching.identity import facts_of
 from godfrey.project.searching.rasters import check_local
 from godfrey.project.workspace import Workspace
 from godfrey.raster import find_images, open_raster
@@ -133,13 +134,16 @@ class Project:
         state, key = changes.with_class_named(workspace.state, label, workspace.new_key)
         with open_raster(state.images[place].ref, state.bands) as raster:
             check_query(raster.info, Query((box,)))
+            if state.images[place].key not in workspace.findings.facts:
+                workspace.findings.store_facts(state.images[place].key, facts_of(raster))
         image = edits.added(state.images[place], edits.boxed(box, key, role))
         workspace.edit("Mark", state.with_image(image))
 
     def _gathered(self) -> exporting.Gathered:
         notes, failures = complete(self._workspace, TaskHandle())
-        for failure in failures.values():
-            raise GodfreyError(failure)
+        if failures:
+            # A replaced image is the cause of the others' failures.
+            raise GodfreyError(failures[min(self._workspace.findings.replaced or failures)])
         gathered = exporting.gather(self._workspace.findings)
         for note in (*notes, *gathered.notes):
             warnings.warn(note, stacklevel=3)

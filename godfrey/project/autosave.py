@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from _godfrey_base.files import atomic_path
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from _godfrey_base.files import atomic_path
 from godfrey.formats.stored.project import PROJECT_SUFFIX, ProjectFile, read_project
 from godfrey.project.workspace import Workspace
 

@@ -9,7 +9,9 @@ from pathlib import Path
 from godfrey.batch.progress import BatchProgress
 from godfrey.batch.runner import ImageRun, Runner, cause_of
 from godfrey.batch.task import Step, TaskHandle
-from godfrey.project.searching.rasters import check_size, facts_of
+from godfrey.core.errors import GodfreyError
+from godfrey.core.project import ProjectState
+from godfrey.project.searching.identity import ImageReplacedError, change_notes, checked_facts
 from godfrey.project.searching.requests import Request
 from godfrey.project.searching.searcher import Searcher
 from godfrey.project.workspace import Workspace
@@ -24,10 +26,11 @@ def complete(
     records: Path | None = None,
     resume: bool = False,
 ) -> tuple[list[str], dict[int, str]]:
-    """Run the searches that are due, and outline what is kept. Other images are not even opened.
+    """Run the searches that are due, and outline what is kept.
 
     `records` and `resume` are the runner's. Returns notes for the user, and the error of each
-    image that failed, by its key.
+    image that failed, by its key. One that has been replaced fails, and one that is out of reach
+    fails only if there is work to do on it.
     """
     notes: dict[str, None] = {}
     failures, images, searcher = dict[int, str](), workspace.state.images, searcher or Searcher()
@@ -39,6 +42,7 @@ def complete(
 
     def work(index: int, run: ImageRun) -> list[str]:
         requests = workspace.findings.pending(images[index].key) if searches else []
+        _check_sources(images[index].key, requests, replaced, workspace.state)
         return [*_complete(workspace, searcher, images[index].key, requests, run, inner)]
 
     runner = Runner(
@@ -49,6 +53,8 @@ def complete(
         cancel=handle.cancel,
     )
     with closing(searcher.rasters):
+        replaced, changes = _inspect(workspace, searcher, handle)
+        notes |= dict.fromkeys(changes)
         # A result of the present model makes those of another due, in earlier images too.
         for request in workspace.findings.all_pending() if searches else ():
             workspace.findings.renew(request.class_key)
@@ -59,6 +65,45 @@ def complete(
             else:
                 notes |= dict.fromkeys(outcome)
     return list(notes), failures
+
+
+def _inspect(
+    workspace: Workspace, searcher: Searcher, handle: TaskHandle
+) -> tuple[dict[int, ImageReplacedError], list[str]]:
+    """Compare the images with what is known of them. Return those replaced, and notes on others."""
+    findings, replaced, notes = workspace.findings, {}, []
+    for image in workspace.state.images:
+        handle.check()
+        if known := findings.facts.get(image.key):
+            try:
+                found = checked_facts(searcher.rasters.of(workspace.state, image.key), known)
+            except ImageReplacedError as error:
+                replaced[image.key] = error
+            except GodfreyError:
+                continue
+            else:
+                notes += change_notes(known, found)
+                findings.store_facts(image.key, found)
+    findings.replaced = set(replaced)
+    return replaced, notes
+
+
+def _check_sources(
+    image: int,
+    requests: list[Request],
+    replaced: dict[int, ImageReplacedError],
+    state: ProjectState,
+) -> None:
+    """Raise if the image has been replaced, or if its searches would learn from one that has."""
+    if image in replaced:
+        raise replaced[image]
+    for request in requests:
+        for mark in (*request.supervision.marks, *request.supervision.against):
+            if mark.image in replaced:
+                raise GodfreyError(
+                    f"{state.image(image).ref} was not searched, since the marks on "
+                    f"{state.image(mark.image).ref.name} no longer fit that image."
+                )
 
 
 def _complete(
@@ -72,8 +117,7 @@ def _complete(
     findings = workspace.findings
     if requests or image not in findings.facts or findings.untraced(image) is not None:
         raster = searcher.rasters.of(workspace.state, image)
-        check_size(findings.facts.get(image), raster.info)
-        findings.store_facts(image, facts_of(raster))
+        findings.store_facts(image, checked_facts(raster, findings.facts.get(image)))
     for request in requests:
         outcome = searcher.search(request, handle, run=run)
         workspace.store(request, outcome.found)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from godfrey.formats.stored.project import digest_of, read_project, write_project
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
@@ -17,6 +16,7 @@ from godfrey.core.images.refs import ImageRef
 from godfrey.core.objects import Listing
 from godfrey.core.project import ObjectClass, ProjectImage, ProjectState, Result, Snapshot
 from godfrey.core.settings import METHODS
+from godfrey.formats.stored.project import digest_of, read_project, write_project
 from godfrey.project.history import History
 from godfrey.project.objects import edits
 from godfrey.project.objects.selection import Selection

@@ -53,3 +53,13 @@ def test_a_folder_that_only_claims_to_be_writable_is_refused(tmp_path, monkeypat
     monkeypatch.setattr(os, "open", denied)
     with pytest.raises(BaseError, match="read-only"):
         check_writable(tmp_path / "a.g")
+
+
+def test_a_file_is_on_the_disk_before_it_takes_the_old_ones_place_and_mode(tmp_path, monkeypatch):
+    target, seen = tmp_path / "a.g", []
+    write_text(target, "old")
+    target.chmod(0o666)
+    monkeypatch.setattr(os, "fsync", lambda _: seen.append(target.read_text()))
+    write_text(target, "new")
+    assert seen == ["old", "new"][: 1 if os.name == "nt" else 2]
+    assert target.stat().st_mode & 0o777 == 0o666

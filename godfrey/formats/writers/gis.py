@@ -17,7 +17,7 @@ import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from _godfrey_base.files import staging_folder
+from _godfrey_base.files import staging_folder, sync
 from godfrey.formats.ogr import is_misread
 from godfrey.formats.tables import PIXEL_CRS
 from godfrey.formats.writers.layer import Layer
@@ -150,6 +150,8 @@ def _writable_by_gdal(folder: Path) -> Iterator[Path]:
 def _swap(old: list[Path], moves: dict[Path, Path], folder: Path) -> None:
     """Put the old files aside in `folder` and move the new ones in, or else undo it all."""
     done: list[tuple[Path, Path]] = []
+    for staged in moves:
+        sync(staged)
     try:
         aside = [(path, folder / f"old-{number}") for number, path in enumerate(old)]
         for source, target in [*aside, *moves.items()]:
@@ -160,3 +162,4 @@ def _swap(old: list[Path], moves: dict[Path, Path], folder: Path) -> None:
         for source, target in reversed(done):
             target.replace(source)
         raise
+    sync(folder.parent)

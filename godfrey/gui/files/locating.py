@@ -17,7 +17,8 @@ from godfrey.gui import dialogs
 from godfrey.gui.controller import Controller
 from godfrey.gui.dialogs import Button
 from godfrey.project import changes
-from godfrey.project.searching.rasters import difference, facts_of, urls_of
+from godfrey.project.searching.identity import difference, facts_of
+from godfrey.project.searching.rasters import urls_of
 from godfrey.project.workspace import Workspace
 from godfrey.raster import find_images, open_raster, variables_of
 

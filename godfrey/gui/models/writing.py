@@ -38,20 +38,20 @@ class ExportOptions:
 def export(path: Path, options: ExportOptions, snapshot: Snapshot, handle: TaskHandle) -> str:
     check_output(path, options.protected)
     exporting.check_export(Findings(snapshot), path)
-    workspace, failures = _outlined(snapshot, None, handle)
+    workspace, remarks = _outlined(snapshot, None, handle)
     gathered = exporting.gather(workspace.findings, keep_all=options.keep_all)
     handle.check()
     notes = exporting.export(gathered, path, options.shape)
     if gathered.zones:
         notes.append(f"The counts of the zones are in {zones_table_path(path).name}.")
     count = counted(sum(gathered.counts.values()), "object")
-    return Message(f"Wrote {count} to {path.name}.", *failures, *notes)
+    return Message(f"Wrote {count} to {path.name}.", *remarks, *notes)
 
 
 def training_set(folder: Path, form: TrainingFormat, snapshot: Snapshot, handle: TaskHandle) -> str:
-    workspace, failures = _outlined(snapshot, None, handle)
+    workspace, remarks = _outlined(snapshot, None, handle)
     return Message(
-        exporting.export_training_set(workspace.findings, folder, form, handle), *failures
+        exporting.export_training_set(workspace.findings, folder, form, handle), *remarks
     )
 
 
@@ -59,9 +59,9 @@ def report(path: Path, project: Path | None, snapshot: Snapshot, handle: TaskHan
     from godfrey.project.report import write_report
 
     check_replaceable([path], exporting.inputs_of(snapshot.state))
-    workspace, failures = _outlined(snapshot, project, handle)
+    workspace, remarks = _outlined(snapshot, project, handle)
     write_report(workspace, exporting.gather(workspace.findings), path)
-    return Message(f"Saved {path.name}.", *failures)
+    return Message(f"Saved {path.name}.", *remarks)
 
 
 def save_template(make: Callable[[], Template], path: Path, handle: TaskHandle) -> str:
@@ -120,10 +120,13 @@ def accuracy_report(found: Detections, evaluation: Evaluation, path: Path, _: Ta
 def _outlined(
     snapshot: Snapshot, path: Path | None, handle: TaskHandle
 ) -> tuple[Workspace, list[str]]:
-    """Return a copy of the project with all that is kept outlined, and what to say of failures."""
+    """Return a copy of the project with all that is kept outlined, and what to say of its images."""
     workspace = Workspace(snapshot, path)
-    failures = list(complete(workspace, handle, searches=False)[1].values())
-    return workspace, [
-        f"{counted(len(failures), 'image')} failed.",
-        failures[0],
-    ] if failures else []
+    notes, failures = complete(workspace, handle, searches=False)
+    if failures:
+        notes = [
+            f"{counted(len(failures), 'image')} failed.",
+            next(iter(failures.values())),
+            *notes,
+        ]
+    return workspace, notes

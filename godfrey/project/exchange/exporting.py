@@ -58,7 +58,7 @@ def gather(findings: Findings, *, keep_all: bool = False) -> Gathered:
     labels = [object_class.name for object_class in state.classes]
     zones = ZoneTally(Zones.read(state.zones), labels) if state.zones else None
     for image in state.images:
-        if (info := findings.info(image.key)) is not None:
+        if (info := findings.info(image.key)) is not None and image.key not in findings.replaced:
             listing = findings.listing(image.key)
             listing = listing[listing.kept | keep_all]
             results = [
@@ -93,7 +93,7 @@ def check_export(findings: Findings, path: Path) -> None:
 def export(gathered: Gathered, path: Path, shape: Shape) -> list[str]:
     """Write the layer and, if there are zones, their table beside it. Return notes for the user."""
     if not gathered.by_image:
-        raise UsageError(f"None of the images could be read, so {path} was not written.")
+        raise UsageError(f"None of the images could be used, so {path} was not written.")
     notes = write_detections(gathered.results, path, shape=shape)
     if gathered.zones is not None:
         gathered.zones.write(zones_table_path(path))
@@ -108,6 +108,8 @@ def export_training_set(
 
     state, by_image = findings.state, gather(findings, keep_all=True).by_image
     images = [image for image in state.images if image.key in by_image]
+    if not images:
+        raise UsageError(f"None of the images could be used, so {folder} was not written.")
     images = [image for image in images if image.is_finished] or images
     results = [found for image in images for found in by_image[image.key]]
     written = write_training_set(

@@ -50,6 +50,7 @@ class Findings:
     Attributes:
         numbering: gives the objects their ids.
         facts: of the images that have been opened.
+        replaced: the images that were found to be others now, and so are left out of all outputs.
         revision: grows with every result stored.
         listed_so_far: grows with every listing made.
     """
@@ -57,6 +58,7 @@ class Findings:
     def __init__(self, snapshot: Snapshot) -> None:
         self.numbering, snapshot = Numbering.of(snapshot)
         self.facts = dict(snapshot.facts)
+        self.replaced: set[int] = set()
         self.revision = self.listed_so_far = 0
         self._results = dict(snapshot.results)
         self._stale = {pair for pair, result in self._results.items() if _is_stale(result)}
@@ -164,6 +166,12 @@ class Findings:
             self._stale.remove(pair)
             if _is_stale(result := self._results[pair]):
                 self._results[pair] = replace(result, digest=_OUTDATED)
+
+    def outdate(self, image: int) -> None:
+        """Call for new searches of an image whose pixels have changed."""
+        for pair in [pair for pair in self._results if pair[0] == image]:
+            self._results[pair] = replace(self._results[pair], digest=_OUTDATED)
+        self._spare = OrderedDict(each for each in self._spare.items() if each[0].image != image)
 
     def store_facts(self, image: int, facts: ImageFacts) -> None:
         self.facts[image] = facts

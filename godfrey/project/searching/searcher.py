@@ -26,7 +26,8 @@ from godfrey.core.project import ImageFacts, ProjectState
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.methods.protocol import Layers
-from godfrey.project.searching.rasters import Rasters, facts_of
+from godfrey.project.searching.identity import facts_of
+from godfrey.project.searching.rasters import Rasters
 from godfrey.project.searching.requests import Request, Supervision
 from godfrey.raster import Raster
 

@@ -171,6 +171,36 @@ def test_a_project_asks_where_its_image_went(saved, start, image, tmp_path):
     assert later.window.isWindowModified()
 
 
+def test_a_second_window_never_drops_the_first_ones_save_unasked(searched, saved, start, tmp_path):
+    second = start()
+    second.open(saved)
+    searched.controller.undo()
+    searched.choose("Save project")
+    first_save = saved.read_bytes()
+    asked = second.answer("Cancel")
+    second.choose("Save project")
+    assert "changed by another window" in asked[0]
+    second.answer("Save")
+    second.name_files(tmp_path / "copy.godfrey")
+    second.choose("Save project")
+    assert len(read_project(tmp_path / "copy.godfrey").state.images[0].marks) == 2
+    assert saved.read_bytes() == first_save
+    second.answer("Discard")
+    second.name_files(saved)
+    second.choose("Save project as")
+    assert len(read_project(saved).state.images[0].marks) == 2
+
+
+def test_a_replaced_image_is_noticed_and_searched_again(saved, start, image):
+    write_image(image, 2)
+    later = start()
+    later.name_files(saved)
+    later.press("Ctrl+O")
+    later.settle()
+    assert "it shows something else" in later.messages
+    assert (later.count, later.workspace.unsaved) == (2, True)
+
+
 def test_closing_with_unsaved_work_asks_and_a_failed_save_keeps_it_open(searched, tmp_path):
     searched.answer("Cancel")
     assert not searched.window.close()

@@ -170,7 +170,8 @@ def _facts(entry: dict[str, Any], image: ProjectImage) -> ImageFacts:
             tuple(_numbers(point, "control_points") for point in points),
         )
     info = ImageInfo(image.ref.path, width, height, place, decode_bands(entry), image.ref)
-    return ImageFacts(info, base64.b64decode(expect(entry["glance"], str, "glance")))
+    glance = base64.b64decode(expect(entry["glance"], str, "glance"))
+    return ImageFacts(info, glance, expect(entry.get("digest", ""), str, "digest"))
 
 
 def _check_keys(state: ProjectState) -> None:

@@ -125,6 +125,7 @@ def _facts_entry(facts: ImageFacts) -> dict[str, Any]:
         "size": [info.width, info.height],
         "bands": info.bands,
         "glance": base64.b64encode(facts.glance).decode("ascii"),
+        "digest": facts.digest,
         "transform": place and place.transform,
         "crs": _wkt(place.crs) if place and place.crs else None,
         "control_points": place and place.control_points,

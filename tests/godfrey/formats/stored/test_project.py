@@ -1,7 +1,8 @@
 import json
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ from godfrey.core.objects import State
 from godfrey.core.project import ObjectClass, ProjectImage, ProjectState, Snapshot
 from godfrey.core.query import Template
 from godfrey.core.settings import Settings
-from godfrey.formats.stored.project import read_project, write_project
+from godfrey.formats.stored.project import ProjectFile, read_project, write_project
+from godfrey.formats.stored.project.encoding import encode_project
+from godfrey.formats.stored.project.fields import Folder
 from godfrey.project.counting.check import checked_count
 from godfrey.project.searching.findings import Findings
 
@@ -201,3 +204,45 @@ def test_a_file_name_that_is_not_text_survives(tmp_path):
     truth = tmp_path.resolve() / "v\udce9rit.csv"
     write_project(of_images("a.tif", truth=truth), tmp_path / "work.godfrey")
     assert read_project(tmp_path / "work.godfrey").state.truth == truth
+
+
+def test_no_flipped_bit_opens_as_another_project(tmp_path):
+    write_project(read_project(SECOND), path := tmp_path / "a.godfrey")
+    sound, folder = path.read_bytes(), Folder(tmp_path.resolve())
+    expected, random = encode_project(read_project(path), folder), np.random.default_rng(0)
+    for place in random.choice(np.flatnonzero(np.frombuffer(sound, np.uint8)), 150):
+        flipped = bytearray(sound)
+        flipped[place] ^= 1 << random.integers(8)
+        path.write_bytes(flipped)
+        with suppress(GodfreyError):
+            assert encode_project(read_project(path), folder) == expected
+
+
+def test_a_file_that_is_kept_up_to_date_keeps_its_checksums_true(tmp_path):
+    file = ProjectFile(path := tmp_path / "a.godfrey")
+    for names in (["a.tif", "b.tif"], ["c.tif"]):
+        file.write(of_images(*names))
+        assert [image.ref.name for image in read_project(path).state.images] == names
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE pieces SET data = replace(data, 'c.tif', 'b.tif')")
+    with pytest.raises(GodfreyError, match="damaged: the piece index does not match its checksum"):
+        read_project(path)
+
+
+def test_a_locked_project_is_neither_called_damaged_nor_replaced(tmp_path, monkeypatch):
+    monkeypatch.setattr("godfrey.formats.stored.project.database._LOCK_SECONDS", 0)
+    write_project(of_images("a.tif"), path := tmp_path / "a.godfrey")
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("BEGIN EXCLUSIVE")
+        for use in (read_project, partial(write_project, of_images("b.tif"))):
+            with pytest.raises(GodfreyError, match=r"a\.godfrey is locked by another program"):
+                use(path)
+    assert read_project(path).state.images[0].ref.name == "a.tif"
+
+
+def test_a_read_only_project_opens_and_is_not_replaced(tmp_path):
+    write_project(of_images("a.tif"), path := tmp_path / "a.godfrey")
+    path.chmod(0o444)
+    with pytest.raises(GodfreyError, match=r"a\.godfrey is read-only"):
+        write_project(of_images("b.tif"), path)
+    assert read_project(path).state.images[0].ref.name == "a.tif"
