@@ -120,7 +120,7 @@ def accuracy_report(found: Detections, evaluation: Evaluation, path: Path, _: Ta
 def _outlined(
     snapshot: Snapshot, path: Path | None, handle: TaskHandle
 ) -> tuple[Workspace, list[str]]:
-    """Return a copy of the project with all that is kept outlined, and what to say of its images."""
+    """Return a copy of the project with all that is kept outlined, and notes on its images."""
     workspace = Workspace(snapshot, path)
     notes, failures = complete(workspace, handle, searches=False)
     if failures:
