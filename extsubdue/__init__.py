@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from extsubdue.clustering.lattice import Cluster, Lattice
     from extsubdue.clustering.tables import read_table
     from extsubdue.compression import compress
+    from extsubdue.costs import Weights
     from extsubdue.discovery.beam import discover
     from extsubdue.discovery.iterations import evaluate, iterate
     from extsubdue.discovery.results import Discovery, Substructure
@@ -55,6 +56,7 @@ _HOMES = {
     "TypicalPattern": "clgbi.results",
     "Vector": "labels",
     "Vectors": "labels",
+    "Weights": "costs",
     "b_gbi": "clgbi.chunking",
     "canonical_label": "canonical",
     "cl_gbi": "clgbi.chunkingless",
@@ -96,6 +98,7 @@ __all__ = [
     "TypicalPattern",
     "Vector",
     "Vectors",
+    "Weights",
     "b_gbi",
     "canonical_label",
     "cl_gbi",

@@ -1,11 +1,13 @@
-"""The cost of putting one label in the place of another.
+"""The cost of each edit, and above all of putting one label in the place of another.
 
 Plain labels cost 0 when equal and 1 when not, and so do labels of different kinds. Vector labels
 of one kind cost their distance.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
@@ -13,9 +15,37 @@ from extsubdue.arrays import Floats
 from extsubdue.checks import check_scale_names
 from extsubdue.distances import fill_costs, largest_distance, not_finite
 from extsubdue.errors import ExtSubdueError
-from extsubdue.labels import Kind, Labels, Vectors
+from extsubdue.labels import Kind, Labels, Vector, Vectors
 
 Scales = Mapping[Kind, float]
+Exact = bool | Collection[str | float]
+"""The plain labels, and the names of vector labels, that no other may replace. True means all."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weights:
+    """What each kind of edit costs in `match`. `math.inf` forbids it, and 0 makes it free.
+
+    Attributes:
+        vertex_label: multiplies the cost of each vertex's label.
+        edge_label: multiplies the cost of each edge's label.
+        direction: an edge that runs another way.
+        missing_vertex: a vertex that the instance lacks.
+        missing_edge: an edge that it lacks, though it has both ends.
+        dangling_edge: an edge that it lacks along with one of its ends, or both.
+    """
+
+    vertex_label: float = 1.0
+    edge_label: float = 1.0
+    direction: float = 1.0
+    missing_vertex: float = 1.0
+    missing_edge: float = 1.0
+    dangling_edge: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, weight in vars(self).items():
+            if not (isinstance(weight, Real) and float(weight) >= 0):
+                raise ExtSubdueError(f"The weight {name} is {weight!r}. Give 0 or more.")
 
 
 def find_scales(
@@ -65,6 +95,28 @@ def label_costs(wanted: Labels, offered: Labels, scales: Scales) -> Floats:
                 start,
             ):
                 raise not_finite(ours.name)
+    return costs
+
+
+def weighted_label_costs(
+    wanted: Labels, offered: Labels, scales: Scales, weight: float, exact: Exact, limit: float
+) -> Floats:
+    """Return `label_costs` times `weight`.
+
+    A cost is infinite where it was above `limit`, or where an `exact` label would be replaced.
+    """
+    costs = label_costs(wanted, offered, scales)
+    if limit < math.inf:
+        np.putmask(costs, costs > limit, math.inf)
+    if weight != 1:
+        np.multiply(costs, weight, out=costs, where=(costs > 0) & (costs < math.inf))
+    for row, label in zip(costs, wanted, strict=True) if exact else ():
+        name, kind = (label.name, label.kind) if isinstance(label, Vector) else (label, None)
+        if isinstance(exact, bool) or name in exact:
+            row[: len(offered.plain)][[other != label for other in offered.plain]] = math.inf
+            for start, block in offered.placed_blocks():
+                if block.kind != kind:
+                    row[start : start + len(block)] = math.inf
     return costs
 
 

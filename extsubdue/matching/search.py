@@ -1,8 +1,7 @@
 """The search for a given pattern in a graph."""
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from enum import StrEnum
 
@@ -12,15 +11,17 @@ from numpy.typing import ArrayLike
 from extsubdue.arrays import Indices
 from extsubdue.checks import warn_if_misdirected
 from extsubdue.conversion import as_pattern_and_graph
-from extsubdue.costs import Scales, find_scales, label_costs
+from extsubdue.costs import Exact, Scales, Weights, find_scales, weighted_label_costs
 from extsubdue.errors import ExtSubdueError
 from extsubdue.graph import Graph, GraphLike
 from extsubdue.instances import MAX_INSTANCES, Instances
 from extsubdue.matching.embedding import TOLERANCE, Costs, Embedder, Embeddings
 from extsubdue.matching.plan import plan_search
+from extsubdue.matching.remainders import Remainder, remainders
 
-# With edits, the number of sets of missing edges that are tried, smallest first.
+# With edits, the number of sets of missing parts that are tried, smallest first.
 MAX_DELETION_SETS = 5_000
+_SUBDUE_WEIGHTS = Weights()
 
 
 class Keep(StrEnum):
@@ -32,6 +33,11 @@ class Keep(StrEnum):
     """The cheapest instance, then the cheapest that shares no vertex with it, and so on."""
     CHEAPEST_PER_ROOT = "cheapest_per_root"
     """For each graph vertex, the cheapest instance that has pattern vertex 0 on it."""
+    MAPPINGS = "mappings"
+    """Every way to lay the pattern on the graph, so a symmetric one gives a subgraph repeatedly."""
+
+
+_LISTINGS = (Keep.ALL, Keep.MAPPINGS)
 
 
 def match(
@@ -43,6 +49,9 @@ def match(
     roots: ArrayLike | None = None,
     scales: Mapping[str, float] | Scales | None = None,
     edits: bool = False,
+    weights: Weights = _SUBDUE_WEIGHTS,
+    exact: Exact = False,
+    max_label_cost: float = math.inf,
     max_instances: int = MAX_INSTANCES,
 ) -> Instances:
     """Return the instances of a connected `pattern` in `graph`, cheapest first.
@@ -58,8 +67,12 @@ def match(
         roots: the graph vertices that pattern vertex 0 may lie on.
         scales: what CB and EU distances are divided by, by label name. The default is the largest
             distance among such labels in the pattern and the graph.
-        edits: also allow, at a cost of 1 each, edges that run another way, and missing edges and
-            vertices. What is left must be connected.
+        edits: also allow edges that run another way, and missing edges and vertices. What is left
+            must be connected.
+        weights: what each kind of edit costs, if not 1.
+        exact: the pattern's labels that no other may replace, at any threshold, or True for all.
+            A vector label is given by its name, and still meets those of its own kind by degree.
+        max_label_cost: the most that any one label may cost, before it is weighted.
         max_instances: where listing all instances stops, with the result marked as partial.
     """
     if keep not in tuple(Keep):
@@ -68,17 +81,23 @@ def match(
         raise ExtSubdueError(f"The threshold is {threshold}. Give 0 or more.")
     if max_instances < 1:
         raise ExtSubdueError(f"max_instances is {max_instances}. Give 1 or more.")
+    if not max_label_cost >= 0:
+        raise ExtSubdueError(f"max_label_cost is {max_label_cost}. Give 0 or more.")
+    if isinstance(exact, str):
+        exact = [exact]
     keep, (pattern, graph) = Keep(keep), as_pattern_and_graph(pattern, graph)
     columns = (pattern.vertex_labels, graph.vertex_labels, pattern.edge_labels, graph.edge_labels)
     found_scales = find_scales(columns, scales)
     budget = threshold * pattern.size
-    edits = edits and budget + TOLERANCE >= 1
+    cheapest = min(weights.direction, weights.missing_vertex, weights.missing_edge)
+    edits = edits and budget + TOLERANCE >= cheapest
+    limits = exact, max_label_cost
     costs = Costs(
-        label_costs(pattern.vertex_labels, graph.vertex_labels, found_scales),
+        weighted_label_costs(*columns[:2], found_scales, weights.vertex_label, *limits),
         graph.vertex_labels.ids,
-        label_costs(pattern.edge_labels, graph.edge_labels, found_scales),
+        weighted_label_costs(*columns[2:], found_scales, weights.edge_label, *limits),
         graph.edge_labels.ids,
-        1.0 if edits else math.inf,
+        weights.direction if edits else math.inf,
     )
     if not edits:
         warn_if_misdirected(pattern, graph)
@@ -90,13 +109,23 @@ def match(
         raise ExtSubdueError("The pattern is empty or not connected. Match each part by itself.")
     if edits:
         rooted = roots is not None or keep is Keep.CHEAPEST_PER_ROOT
+        rests = remainders(pattern, weights, budget)
         found = _add_reduced(
-            found, pattern, graph, costs, allowed, budget, listing, max_instances, rooted=rooted
+            found,
+            pattern,
+            rests,
+            graph,
+            costs,
+            allowed,
+            budget,
+            listing,
+            max_instances,
+            rooted=rooted,
         )
     found = found.take(np.argsort(found.costs, kind="stable"))
     if listing is Keep.ALL:
         return found.disjoint() if keep is Keep.DISJOINT else found.distinct()
-    if edits:
+    if edits and keep is Keep.CHEAPEST_PER_ROOT:
         return found.take(np.sort(np.unique(found.vertices[:, 0], return_index=True)[1]))
     return found
 
@@ -117,11 +146,12 @@ def _embed(
     pattern: Graph, graph: Graph, costs: Costs, roots: Indices, budget: float, keep: Keep, cap: int
 ) -> Instances | None:
     """Return instances with all of the pattern's parts, or None if it is not connected."""
-    plan = plan_search(pattern, break_symmetry=keep is Keep.ALL or budget == 0)
+    is_symmetry_idle = keep is Keep.ALL or (budget == 0 and keep is not Keep.MAPPINGS)
+    plan = plan_search(pattern, break_symmetry=is_symmetry_idle)
     if plan is None or not pattern.vertex_count:
         return None
     embedder = Embedder(plan, graph.incidence, costs, roots)
-    if keep is Keep.ALL:
+    if keep in _LISTINGS:
         found = embedder.every(budget, cap + 1)
         partial = len(found.vertices) > cap or embedder.gave_up
         priced = _price(Embeddings(found.vertices[:cap], found.edges[:cap]), pattern, graph, costs)
@@ -145,6 +175,7 @@ def _price(found: Embeddings, pattern: Graph, graph: Graph, costs: Costs) -> Ins
 def _add_reduced(
     whole: Instances,
     pattern: Graph,
+    rests: Iterable[Remainder],
     graph: Graph,
     costs: Costs,
     roots: Indices,
@@ -156,13 +187,12 @@ def _add_reduced(
 ) -> Instances:
     """Add the instances of what is left of the pattern after each affordable set of deletions."""
     parts, room = [whole], cap - len(whole)
-    for tried, (vertices, edges) in enumerate(_remainders(pattern, budget)):
-        if tried == MAX_DELETION_SETS or (keep is Keep.ALL and room <= 0):
+    for tried, (vertices, edges, deleted) in enumerate(rests):
+        if tried == MAX_DELETION_SETS or (keep in _LISTINGS and room <= 0):
             return replace(Instances.join(parts), partial=True)
-        rest = pattern.subgraph(vertices, edges)
-        deleted = pattern.size - rest.size
-        if deleted > budget + TOLERANCE or (rooted and vertices[0] != 0):
+        if deleted > budget + TOLERANCE or deleted == math.inf or (rooted and vertices[0] != 0):
             continue
+        rest = pattern.subgraph(vertices, edges)
         rest_costs = costs._replace(vertices=costs.vertices[vertices], edges=costs.edges[edges])
         found = _embed(rest, graph, rest_costs, roots, budget - deleted, keep, room)
         if found is None:
@@ -180,14 +210,3 @@ def _add_reduced(
         parts.append(widened)
         room -= len(found)
     return Instances.join(parts)
-
-
-def _remainders(pattern: Graph, budget: float) -> Iterator[tuple[list[int], list[int]]]:
-    """Yield the vertices and edges that are left when up to `budget` edges go, most first."""
-    count = pattern.edge_count
-    for deleted in range(1, int(min(budget + TOLERANCE, count)) + 1):
-        if deleted == count:
-            yield from (([vertex], []) for vertex in range(pattern.vertex_count))
-            return
-        for edges in itertools.combinations(range(count), count - deleted):
-            yield np.unique(pattern.edges[list(edges)]).tolist(), list(edges)
