@@ -106,9 +106,9 @@ def _sum_up(workspace: Workspace, gathered: Gathered, output: Path) -> None:
     from godfrey.project.counting.check import checked_count
 
     state = workspace.state
-    for key, results in gathered.by_image.items():
+    for results in gathered.by_image.values():
         for found, object_class in zip(results, state.classes, strict=True):
-            if found.doubt and object_class.cutoff == "auto" and not state.image(key).is_finished:
+            if found.doubt and object_class.cutoff == "auto":
                 note(found.doubt.message(f"{found.image.ref.name} ({object_class.name})"))
     for object_class in state.classes:
         checked = checked_count(state, object_class)

@@ -79,6 +79,7 @@ class Controller(QObject):
         self._image.noticed.connect(self.notify)
         self._counting = QTimer(self, singleShot=True, interval=0)
         self._counting.timeout.connect(self._count_others)
+        self.counted.connect(self.searches.settle_counts)
 
     @property
     def raster(self) -> Raster | None:

@@ -12,12 +12,13 @@ from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError
 from godfrey.core.geometry import Indices
 from godfrey.gui.background import BackgroundTasks
+from godfrey.gui.outlines import start_outlining
 from godfrey.project.searching.identity import checked_facts
 from godfrey.project.searching.requests import Request
 from godfrey.project.searching.searcher import Outcome, Searcher
 from godfrey.project.workspace import Workspace
 
-SEARCH_LANE, OTHERS_LANE, OUTLINE_LANE = "search", "others", "outline"
+SEARCH_LANE, OTHERS_LANE = "search", "others"
 
 
 class Searches(QObject):
@@ -40,7 +41,7 @@ class Searches(QObject):
         self._tasks = tasks
         self._waiting: list[tuple[Callable[[], None], bool]] = []
         self.take_up(workspace, searcher)
-        tasks.cancelled.connect(self._halt_all)
+        tasks.cancelled.connect(self._follow_cancel)
 
     def take_up(self, workspace: Workspace, searcher: Searcher) -> None:
         self._workspace, self.searcher = workspace, searcher
@@ -84,6 +85,7 @@ class Searches(QObject):
         self._waiting.append((call, everywhere))
         if everywhere:
             self.is_paused = False
+            self._halted &= set(self._workspace.pending())
         self.follow()
 
     def _tell_once(self, notes: Iterable[str]) -> None:
@@ -102,7 +104,6 @@ class Searches(QObject):
         """Forget what was cancelled or failed, so that `follow` takes it up again."""
         self._halted.clear()
         self.failures.clear()
-        self.is_paused = False
 
     def follow(self) -> None:
         """Start the search that is most needed, unless it is running."""
@@ -112,7 +113,7 @@ class Searches(QObject):
             if not (self._is_watched and self.running in own):
                 self._start_own(own[0])
             return
-        self._outline_next()
+        self._outline(workspace.image.key)
         others = (each for each in workspace.findings.all_pending() if self._may_run(each))
         if self.is_paused or (other := next(others, None)) is None:
             self.running = None
@@ -123,6 +124,12 @@ class Searches(QObject):
         self._waiting = [each for each in self._waiting if each not in ready]
         for call, _ in ready:
             call()
+
+    def settle_counts(self) -> None:
+        """Once nothing is being searched, outline the other images whose counts depend on it."""
+        if self.running is None and not self.is_paused:
+            for image in self._workspace.findings.unsettled():
+                self._outline(image)
 
     @property
     def _is_awaited_unseen(self) -> bool:
@@ -169,31 +176,14 @@ class Searches(QObject):
         done, stopped = partial(self._store, request), partial(self._halt, request)
         self._tasks.start(OTHERS_LANE, title, search, done, stopped)
 
-    def _outline_next(self) -> None:
-        """Outline what a lowered cut-off has let in. Until then, boxes stand in."""
-        workspace, searcher, image = self._workspace, self.searcher, self._workspace.image.key
-        if OUTLINE_LANE in self._tasks.lanes or image in self.failures:
-            return
-        if (class_key := workspace.findings.untraced(image)) is None:
-            return
-        if (found := workspace.findings.detections(image, class_key)) is None:
-            return
-
-        def sources() -> tuple[object, object]:
-            is_there = image in workspace.state.image_places
-            objects = workspace.state.image(image).objects if is_there else None
-            return objects, workspace.findings.stored_result(image, class_key)
-
-        before = sources()
-
-        def show(traced: Detections) -> None:
-            # An object keeps its id when it moves, and would get the outline of its old place.
-            if sources() == before:
-                workspace.store_outlines(image, class_key, traced)
+    def _outline(self, image: int) -> None:
+        def go_on(failure: str | None) -> None:
+            if failure:
+                self.failures[image] = failure
             self._go_on()
 
-        trace = partial(searcher.outline, workspace.state, image, found)
-        self._tasks.start(OUTLINE_LANE, None, trace, show)
+        if image not in self.failures:
+            start_outlining(self._tasks, self._workspace, self.searcher, image, go_on)
 
     def _show_partial(self, request: Request, found: Detections) -> None:
         self._workspace.findings.store_partial(request, found)
@@ -215,15 +205,17 @@ class Searches(QObject):
         self.follow()
         self.advanced.emit()
 
-    def _halt_all(self, lane: str) -> None:
-        """A cancelled search takes all others with it. A failed one does not."""
-        if lane in (SEARCH_LANE, OTHERS_LANE):
+    def _follow_cancel(self, lane: str) -> None:
+        """Stop all of the present image's searches, or the wait for the others, which go on."""
+        if lane == SEARCH_LANE:
             self._halted.update(self._workspace.pending())
-            self.is_paused = len(self._workspace.state.images) > 1
+        elif lane == OTHERS_LANE:
+            self.running = None
 
     def _halt(self, request: Request) -> None:
+        if self.running == request:
+            self._halted.add(request)
         self.running = None
-        self._halted.add(request)
         self._give_up_waiting()
         self._go_on()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.detections import Detections, Verdict
-from godfrey.core.geometry import Box, Floats, Indices
+from godfrey.core.geometry import Box, Flags, Floats, Indices
 from godfrey.core.objects import Listing, State
 from godfrey.core.probabilities import log_odds
 from godfrey.project.objects.listing import cutoff_of
@@ -51,6 +52,13 @@ class Queue:
     def box(self, place: int) -> Box:
         return Box(*self.listings[self.images[place]].boxes[self.rows[place]])
 
+    @cached_property
+    def ids(self) -> NDArray[np.int64]:
+        ids = np.zeros(len(self), np.int64)
+        for image, listing in self.listings.items():
+            ids[self.images == image] = listing.ids[self.rows[self.images == image]]
+        return ids
+
     def place_of_selection(self, workspace: Workspace) -> int | None:
         selected = workspace.selection.rows_in(workspace.listing)
         places = np.flatnonzero((self.images == workspace.image.key) & np.isin(self.rows, selected))
@@ -80,6 +88,7 @@ def next_unjudged(workspace: Workspace, order: Order) -> tuple[int, Listing] | N
 
     Best first, every kept object comes before any below the cut-off, unless the analyst chose to
     go there: a verdict may sink the selection's score, and must not take the review down with it.
+    In the other orders, what was skipped comes last, wherever a new search puts it.
     """
     queue = queue_of(workspace, order)
     place, waiting = queue.place_of_selection(workspace), np.arange(len(queue))
@@ -91,7 +100,27 @@ def next_unjudged(workspace: Workspace, order: Order) -> tuple[int, Listing] | N
     if order is Order.SCORE and place is not None:
         is_later = ~workspace.listing.kept[queue.rows[waiting]] & workspace.selection.was_kept
         waiting = waiting[np.lexsort((waiting < place, is_later))]
+    elif order is not Order.SCORE:
+        waiting = waiting[np.argsort(_is_skipped(workspace, queue)[waiting], kind="stable")]
     return queue[waiting[0]] if len(waiting) else None
+
+
+def place_after(workspace: Workspace, queue: Queue, steps: int) -> int:
+    """Return the place so many steps from the selection's. A single step past the end comes round.
+
+    With no selection in line, that is the first place that has not been skipped.
+    """
+    if (place := queue.place_of_selection(workspace)) is None:
+        return int(_is_skipped(workspace, queue).argmin())
+    place += steps
+    return place % len(queue) if abs(steps) == 1 else min(max(place, 0), len(queue) - 1)
+
+
+def skip_to(workspace: Workspace, queue: Queue, place: int) -> None:
+    """Note what the analyst passes over on the way to a place. Going back takes it up again."""
+    start = queue.place_of_selection(workspace) or 0
+    workspace.skipped.update(queue.ids[start:place].tolist())
+    workspace.skipped.difference_update(queue.ids[place : max(start, place) + 1].tolist())
 
 
 def score_range(found: Detections) -> tuple[float, float]:
@@ -116,6 +145,10 @@ def certainty(scores: Floats, cutoff: float, *, are_probabilities: bool) -> Floa
     if are_probabilities:
         return np.abs(log_odds(scores) - log_odds(np.array(cutoff)) + _BELOW_CUTOFF)
     return np.abs(scores - cutoff) if np.isfinite(cutoff) else scores
+
+
+def _is_skipped(workspace: Workspace, queue: Queue) -> Flags:
+    return np.isin(queue.ids, [*workspace.skipped])
 
 
 def _certainty(workspace: Workspace, image: int, scores: Floats) -> Floats:

@@ -31,6 +31,7 @@ class Workspace:
         path: the project's file, once it has one.
         digests: of each file as this workspace last read or wrote it, by its resolved path.
         selection: objects of the present image.
+        skipped: the ids of the objects that the analyst has passed over in a review.
     """
 
     def __init__(self, snapshot: Snapshot, path: Path | None = None) -> None:
@@ -39,6 +40,7 @@ class Workspace:
         self.findings = Findings(snapshot)
         self.history = History(self.findings.state)
         self.selection = Selection()
+        self.skipped: set[int] = set()
         self._saved: tuple[ProjectState, int] | None = self.state, 0
         self._image, self._class_key = snapshot.state.images[0].key, snapshot.state.classes[0].key
         # A key is never used twice, or an undone image's results would pass for a new one's.

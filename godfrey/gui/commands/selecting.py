@@ -11,7 +11,7 @@ from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer
 from godfrey.gui.models.viewport import thumbnail_of
 from godfrey.project.objects.selection import row_at, rows_within
-from godfrey.project.review import queue_of
+from godfrey.project.review import Order, Queue, place_after, queue_of, skip_to
 
 SURROUNDINGS = 5
 """How many of its own widths are in view after zooming to an object."""
@@ -71,13 +71,17 @@ def show_object(controller: Controller, image: int, one: Listing) -> None:
         controller.select(one, reveal=True)
 
 
+def show_place(controller: Controller, queue: Queue, place: int) -> None:
+    """Select an object of the gallery, and so skip those on the way to it."""
+    if controller.display.order is not Order.SCORE:
+        skip_to(controller.workspace, queue, place)
+    show_object(controller, *queue[place])
+
+
 def step_selection(controller: Controller, steps: int) -> None:
-    """Move the selection along the gallery's order. A single step past the end comes round."""
+    """Move the selection along the gallery's order."""
     if queue := queue_of(controller.workspace, controller.display.order):
-        place = queue.place_of_selection(controller.workspace)
-        place = 0 if place is None else place + steps
-        place = place % len(queue) if abs(steps) == 1 else min(max(place, 0), len(queue) - 1)
-        show_object(controller, *queue[place])
+        show_place(controller, queue, place_after(controller.workspace, queue, steps))
 
 
 def zoom_to_selection(controller: Controller) -> None:

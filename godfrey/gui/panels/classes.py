@@ -75,11 +75,12 @@ class ClassPanel(QWidget):
     def _refresh(self) -> None:
         workspace = self._controller.workspace
         totals = workspace.findings.totals(workspace.image.key)
+        about = "≈ " * (next(workspace.findings.unsettled(), None) is not None)
         entries = [
             (
                 object_class.name,
                 object_class.colour,
-                f"{totals[object_class.key]:,}" if object_class.key in totals else "–",
+                f"{about}{totals[object_class.key]:,}" if object_class.key in totals else "–",
             )
             for object_class in workspace.state.classes
         ]

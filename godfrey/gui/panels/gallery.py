@@ -77,13 +77,13 @@ class Gallery(QAbstractScrollArea):
         place = int(y // self._side) * self._columns + min(int(x // self._side), self._columns - 1)
         if not 0 <= place < len(self._queue):
             return
-        workspace, (image, one) = self._controller.workspace, self._queue[place]
+        workspace, image = self._controller.workspace, self._queue.images[place]
         selected = workspace.selection.rows_in(workspace.listing)
         row, is_here = self._queue.rows[place], image == workspace.image.key
         if is_here and event.modifiers() & _ADDING:
             self._controller.select(workspace.listing[np.setxor1d(selected, [row])])
         elif event.button() != Qt.MouseButton.RightButton or not (is_here and row in selected):
-            selecting.show_object(self._controller, image, one)
+            selecting.show_place(self._controller, self._queue, place)
         if event.button() == Qt.MouseButton.RightButton:
             self.menu_requested.emit(event.globalPosition().toPoint())
 

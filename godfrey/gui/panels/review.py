@@ -47,6 +47,7 @@ class ReviewPanel(QWidget):
     def _begin(self) -> None:
         """Put the first question, so that the first key already answers it."""
         order = self._controller.display.order
+        self._controller.workspace.skipped.clear()
         if order is not Order.SCORE and (queue := queue_of(self._controller.workspace, order)):
             selecting.show_object(self._controller, *queue[0])
 

@@ -143,16 +143,17 @@ def _shortcomings(findings: Findings) -> Iterator[str]:
         if passed := {
             key for key in finished if object_class.key not in _classes_in(findings, key)
         }:
-            images = _named(state, passed)
+            images = named_images(state, passed)
             yield f"{object_class.name} was not looked for in {images}, being finished."
     if unsearched:
-        names = _named(state, unsearched)
+        names = named_images(state, unsearched)
         yield f"The search of {names} did not finish, so some objects may be missing."
     if outdated := outdated - unsearched:
-        yield f"The latest marks have not yet been applied to {_named(state, outdated)}."
+        yield f"The latest marks have not yet been applied to {named_images(state, outdated)}."
 
 
-def _named(state: ProjectState, images: set[int]) -> str:
+def named_images(state: ProjectState, images: set[int]) -> str:
+    """Name the first of some images, and count the others."""
     first = state.image(min(images)).ref.name
     return first if len(images) == 1 else f"{first} and {counted(len(images) - 1, 'other image')}"
 

@@ -62,7 +62,8 @@ class Imported:
 def read_labels(path: Path, project: Snapshot) -> Imported:
     """Read labels in any of the truth formats, as locked objects."""
     pieces, notes, images = {}, list[str](), infos_of(project)
-    for key, truth in zip(images, read_truths(path, list(images.values())), strict=True):
+    truths = read_truths(path, list(images.values()), once=True)
+    for key, truth in zip(images, truths, strict=True):
         if truth is not None:
             wanted = truth[~truth.ignored]
             pieces[key] = (

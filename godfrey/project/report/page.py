@@ -16,12 +16,12 @@ from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.messages import counted
 from godfrey.core.numbers import figure
-from godfrey.core.objects import State
+from godfrey.core.objects import Objects, State
 from godfrey.core.project import ObjectClass
 from godfrey.formats.writers import web
 from godfrey.formats.writers.layer import Layer, ground_sizes
-from godfrey.project.counting.check import checked_count
-from godfrey.project.exchange.exporting import Gathered
+from godfrey.project.counting.check import checked_count, is_checked
+from godfrey.project.exchange.exporting import Gathered, named_images
 from godfrey.project.report import drawings
 from godfrey.project.searching.rasters import Rasters
 from godfrey.project.workspace import Workspace
@@ -76,17 +76,12 @@ class _Report:
     def _warnings(self) -> Iterator[str]:
         state = self.workspace.state
         for place, object_class in enumerate(self._classes):
-            unsure = sum(
-                results[place].doubt is not None and not state.image(key).is_finished
-                for key, results in self.gathered.by_image.items()
-            )
-            if (
-                unsure
-                and object_class.cutoff == "auto"
-                and checked_count(state, object_class) is None
-            ):
-                images = counted(unsure, "image")
-                yield f"The search for {object_class.name} was unsure in {images}."
+            unsure = {key for key, found in self.gathered.by_image.items() if found[place].doubt}
+            if unsure and object_class.cutoff == "auto":
+                finished = sum(state.image(key).is_finished for key in unsure)
+                since = f" Marked as finished since: {counted(finished, 'image')}." * bool(finished)
+                images = named_images(state, unsure)
+                yield f"The search for {object_class.name} was unsure in {images}.{since}"
 
     def _card(self, object_class: ObjectClass) -> str:
         lines = [f"{self.gathered.counts.get(object_class.name, 0):,} found"]
@@ -162,10 +157,23 @@ class _Report:
             key, row = places[ranked[rank]]
             if (raster := self._raster(key)) is not None:
                 one = own[key][row : row + 1]
-                caption = "Checked" if one.verdicts[0] else f"Score {one.scores[0]:.2f}"
+                caption = self._caption(key, one)
                 drawn = drawings.thumbnail(raster, one, object_class.colour)
                 yield f"<figure>{drawn}<figcaption>{caption}</figcaption></figure>"
         yield "</div>"
+
+    def _caption(self, image: int, one: Detections) -> str:
+        if one.ids[0] in self._checked(image).ids:
+            return "Checked"
+        # What was drawn or imported has the score 1, and no search gave it that.
+        is_scored = not one.verdicts[0] or one.scores[0] < 1
+        return f"Score {one.scores[0]:.2f}" if is_scored else "Locked"
+
+    def _checked(self, image: int) -> Objects:
+        """Return the objects that someone surely looked at. Locking is done unseen too."""
+        listing = self.workspace.findings.listing(image)
+        is_seen = np.isin(listing.states, (State.EXAMPLE, State.ACCEPTED))
+        return listing[listing.kept & (is_seen | is_checked(self.workspace.state, image, listing))]
 
     def _method(self) -> str:
         state = self.workspace.state
@@ -193,6 +201,11 @@ class _Report:
                 "by eye (DISCount; Perez, Maji and Sheldon, 2024). It includes objects that the "
                 "search missed, and so differs from the number found."
             )
+        if any((image.objects.states == State.LOCKED).any() for image in state.images):
+            sentences.append(
+                "Objects can be locked many at a time, so those outside a checked cell count as "
+                "unchecked."
+            )
         return " ".join(sentences)
 
     def _work_on(self, object_class: ObjectClass) -> tuple[object, ...]:
@@ -211,7 +224,8 @@ class _Report:
             )
         )
         unchecked = sum(
-            int((r[place].verdicts == 0).sum()) for r in self.gathered.by_image.values()
+            results[place].count - np.count_nonzero(self._checked(key).classes == object_class.key)
+            for key, results in self.gathered.by_image.items()
         )
         template = (
             (object_class.template_file.name if object_class.template_file else "yes")

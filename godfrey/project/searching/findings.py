@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, OrderedDict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -42,6 +43,10 @@ class _Listed:
     listing: Listing
     counts: dict[int, int]
     detections: dict[str, Detections] = field(default_factory=dict)
+
+    @cached_property
+    def is_untraced(self) -> bool:
+        return bool(shapely.is_missing(self.listing.outlines[self.listing.kept]).any())
 
 
 class Findings:
@@ -224,6 +229,16 @@ class Findings:
         listing = self.listing(image)
         classes = listing.classes[listing.kept & shapely.is_missing(listing.outlines)]
         return int(classes[0]) if len(classes) else None
+
+    def unsettled(self) -> Iterator[int]:
+        """Yield the images whose counts may change once all that they keep is outlined.
+
+        Outlines decide which objects compete with another class's, or with decided ones.
+        """
+        for image in self.state.images:
+            listed = self._listed.get(image.key)
+            if listed and listed.is_untraced and (len(listed.counts) > 1 or len(image.objects)):
+                yield image.key
 
     def _is_answered(self, request: Request) -> bool:
         result = self._results.get((request.image, request.class_key))

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+from collections import Counter
+from dataclasses import replace
 
 import pytest
 import shapely
@@ -10,6 +12,7 @@ from support.analyst import LEFT, with_ncc
 from support.marked_images import NORTH, WEST, read_rows, write_image
 
 import godfrey
+from godfrey.core.count_warnings import CountWarning
 from godfrey.core.objects import State
 from godfrey.core.settings import METHODS
 from godfrey.methods.parts import Parts
@@ -227,3 +230,56 @@ def test_the_first_example_on_a_reviewed_layer_keeps_its_objects_and_drops_its_c
     reviewer.drag(24, 24, 56, 56)
     assert (reviewer.active_class.cutoff, listed(reviewer)) == ("auto", ["3", "5", "7"])
     assert not reviewer.accepted
+
+
+@with_ncc
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_verdict_never_leads_back_to_what_was_skipped(surveyed, order):
+    surveyed.pick(surveyed.window.review.order, order)
+    seen = []
+    for key in "NNARA":
+        seen.append(int(surveyed.workspace.selected.ids[0]))
+        surveyed.press(key)
+        surveyed.settle()
+    assert len({*seen, int(surveyed.workspace.selected.ids[0])}) == 6
+
+
+def test_escape_stops_the_present_search_and_not_those_of_the_others(analyst, folder, gate):
+    analyst.open(folder)
+    analyst.drag(28, 28, 52, 52)
+    analyst.until(gate.reached.is_set)
+    analyst.press("Esc")
+    gate.opened.set()
+    assert listed(analyst)[1:] == ["5", "7"]
+    assert analyst.controller.searches.is_halted
+
+
+@with_ncc
+def test_with_two_classes_the_totals_on_screen_are_the_exports(surveyed, tmp_path):
+    surveyed.press("Ctrl+N", "b", "Return")
+    surveyed.until(surveyed.canvas.hasFocus)
+    surveyed.drag(96, 30, 126, 60)
+    surveyed.settle()
+    for object_class in surveyed.workspace.state.classes:
+        surveyed.controller.edit_class("Cut-off", replace(object_class, cutoff=0.1))
+    rows = surveyed.window.classes.list
+    assert rows.topLevelItem(0).text(1).startswith("≈")
+    surveyed.until(lambda: "≈" not in rows.topLevelItem(0).text(1))
+    shown = {item.text(0): int(item.text(1)) for item in map(rows.topLevelItem, (0, 1))}
+    assert Counter(row["label"] for row in export(surveyed, tmp_path / "a.csv")) == shown
+
+
+def test_finishing_neither_checks_objects_nor_lifts_a_warning(analyst, tmp_path):
+    analyst.open(write_image(tmp_path / "a.tif", 4))
+    analyst.drag(28, 28, 52, 52)
+    analyst.settle()
+    workspace = analyst.workspace
+    workspace.store(workspace.request, replace(workspace.found(), doubt=next(iter(CountWarning))))
+    analyst.press("Ctrl+Return")
+    analyst.name_files(tmp_path / "a.html")
+    analyst.choose("Save report")
+    analyst.settle()
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert (page.count(">Checked<"), page.count(">Score ")) == (1, 3)
+    assert "was unsure in a.tif" in page
+    assert "<td>3</td><td>auto</td>" in page

@@ -35,7 +35,7 @@ def as_truth(rows: Rows, image: ImageInfo | None) -> Truth:
 
     Raises `OffImageError` if there are objects, but none on the image.
     """
-    rows = _usable(rows[rows.flags("kept", default=True)])
+    rows = objects_of(rows)
     placed = in_pixels(rows, image)
     width, height = (image.width, image.height) if image else rows.size or (MAX_SIDE, MAX_SIDE)
     shapes, notes = placed.shapes.copy(), list(placed.notes)
@@ -109,8 +109,9 @@ def without_image(rows: Rows) -> Rows:
     return replace(rows, frame=Coordinates.PIXELS)
 
 
-def _usable(rows: Rows) -> Rows:
+def objects_of(rows: Rows) -> Rows:
     """Mend crossed polygons, make each point an object, and drop what is no object."""
+    rows = rows[rows.flags("kept", default=True)]
     shapes = rows.shapes.copy()
     crossed = ~shapely.is_valid(shapes)
     shapes[crossed] = shapely.make_valid(shapes[crossed])

@@ -12,6 +12,7 @@ from godfrey.core.images.info import ImageInfo
 from godfrey.core.messages import Hint, Message
 from godfrey.core.system.files import PathLike
 from godfrey.formats.readers.regions import NoOverlapError
+from godfrey.formats.readers.truth.dealing import dealt
 from godfrey.formats.readers.truth.files import read_rows
 from godfrey.formats.readers.truth.folders import is_folder
 from godfrey.formats.readers.truth.names import ImageIndex
@@ -35,12 +36,13 @@ def read_truth(path: PathLike, image: ImageInfo | None = None, *, crs: str | Non
 
 
 def read_truths(
-    path: PathLike, images: Sequence[ImageInfo], *, among_others: bool = False
+    path: PathLike, images: Sequence[ImageInfo], *, among_others: bool = False, once: bool = False
 ) -> list[Truth | None]:
     """Read the labels of several images at once, with None for an image that has none.
 
-    A map layer serves every image that it lies on. Other labels must name their image, unless
-    there is only one, and it is not `among_others`.
+    A map layer serves every image that it lies on. An object across a seam has a piece in both
+    images, unless each is wanted just `once`. Other labels must name their image, unless there is
+    only one, and it is not `among_others`.
     """
     if len(images) == 1 and not among_others:
         return [read_truth(path, images[0])]
@@ -49,6 +51,8 @@ def read_truths(
     shared = groups[0] if len(groups) == 1 and not groups[0].image else None
     if shared is not None and shared.frame is not Coordinates.MAP:
         raise UsageError(f"{path} names no image. Give it an image column, or name it like one.")
+    if shared is not None and once:
+        return dealt(shared, images)
     truths: list[Truth | None] = []
     for image in images:
         rows = index.rows_of(str(image.path)) if shared is None else shared
