@@ -25,12 +25,14 @@ from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.images.georeference import Georeference
 from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.patch import Pixels, Window
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.system.model_id import UNNAMED_MODEL, model_of, unnamed_model_of
 from godfrey.raster import Raster
 
 VERSION = 1
 
+_SAMPLE_SIDE, _SAMPLE_PLACES = 32, (0.25, 0.5, 0.75)
 _COLUMNS = (
     *("boxes", "markers", "scores", "angles", "extents", "parts", "part_costs"),
     *("is_example", "verdicts", "outlines"),
@@ -56,8 +58,18 @@ def job_fingerprint(
     request = (job.query, job.settings, job.cutoff, job.keep_all, job.shape, job.bands, area)
     place = (raster.georeference, output and output.name)
     # The files alone do not say in what order tiles are laid, nor what a URL holds.
-    origin = [[*map(str, image.leaves())], raster.width, raster.height] * bool(raster.info.origin)
+    origin: list[object] = [[*map(str, image.leaves())], raster.width, raster.height] * bool(
+        raster.info.origin
+    )
+    origin += remote_stamp(raster)
     return fingerprint(raster.files, *request, *place, *origin, *model_stamp(job.settings.method))
+
+
+def remote_stamp(raster: Raster) -> list[Pixels]:
+    """Return a few pixels of an image at a URL, which has no time of change to be known by."""
+    corners = ((int(at * raster.width), int(at * raster.height)) for at in _SAMPLE_PLACES)
+    windows = (Window(*corner, _SAMPLE_SIDE, _SAMPLE_SIDE) for corner in corners)
+    return [raster.read(window).pixels for window in windows] if raster.ref.is_remote else []
 
 
 def model_stamp(method: str | None) -> list[str]:

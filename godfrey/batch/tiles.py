@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING
 import shapely
 
 from godfrey.batch.job import Job
-from godfrey.batch.journal import fingerprint, key_of, model_stamp
+from godfrey.batch.journal import fingerprint, key_of, model_stamp, remote_stamp
 from godfrey.batch.records import DAMAGE, read_record, write_record
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
@@ -92,6 +92,8 @@ class _Log:
 
     def __init__(self, folder: Path, job: Job, search: Search, resume: bool) -> None:
         self._folder, self._job, self._search = folder, job, search
+        # Now, since the tiles are most wanted when the server has stopped answering.
+        self._pixels = remote_stamp(search.raster)
         self._earlier: dict[str, Candidates] = {}
         self._latest: dict[str, Candidates] = {}
         self._stored_at = time.monotonic()
@@ -123,7 +125,8 @@ class _Log:
         image = ([*map(str, raster.ref.absolute().leaves())], raster.width, raster.height)
         # The scores of two releases must not meet in one image.
         request = (job.query, settings, job.bands, raster.georeference, version("godfrey"))
-        return fingerprint(raster.files, *image, *request, *model_stamp(settings.method))[:24]
+        stamps = (*model_stamp(settings.method), *self._pixels)
+        return fingerprint(raster.files, *image, *request, *stamps)[:24]
 
 
 def write_tiles(tiles: dict[str, Candidates], path: Path) -> None:

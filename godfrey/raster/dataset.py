@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -73,17 +74,18 @@ class DatasetPool:
             dataset = self._take_idle()
         if dataset is None:
             dataset = _open(self.ref, self._name, self._url)
-        self._last.dataset = dataset
+        self._last.dataset, started = dataset, time.monotonic()
         try:
             with _gdal_options(self._url):
                 yield dataset
         except _GDAL_ERRORS as error:
+            seconds = time.monotonic() - started
             if self._url:
                 # A handle goes on failing once the connection has.
                 dataset.close()
                 # Only an opening tells why, such as that a token has expired.
                 _open(self.ref, self._name, self._url).close()
-            raise _failure(self.ref, self._url, error) from None
+            raise _failure(self.ref, self._url, error, seconds) from None
         finally:
             with self._lock:
                 if self._closed:
@@ -201,14 +203,17 @@ def _open(ref: ImageRef, name: str, url: Url | None) -> DatasetReader:
     drivers = list(SELF_CONTAINED_DRIVERS) if url else drivers_for(ref.path)
     try:
         with _OPENING, _gdal_options(url), warnings.catch_warnings():
+            started = time.monotonic()
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             dataset = DatasetReader(_UnparsedPath(name), driver=drivers, sharing=False)
             problem = _obstacle(dataset)
     except _GDAL_ERRORS as error:
-        raise _failure(ref, url, error) from None
+        raise _failure(ref, url, error, time.monotonic() - started) from None
     if problem:
         dataset.close()
         raise GodfreyError(f"{ref} {problem}")
+    if url:
+        url.has_opened = True
     return dataset
 
 
@@ -244,14 +249,14 @@ def _obstacle(dataset: DatasetReader) -> str | None:
     return None
 
 
-def _failure(ref: ImageRef, url: Url | None, error: BaseException) -> GodfreyError:
+def _failure(ref: ImageRef, url: Url | None, error: BaseException, seconds: float) -> GodfreyError:
     # rasterio's own message only points at the chain of GDAL's, whose first is the most exact.
     while error.__cause__ is not None:
         error = error.__cause__
     # GDAL's advice on how to ignore the damage is no cure.
     cause = " ".join(str(error).partition("(this error can be")[0].split()).rstrip(".")
     if url:
-        return url.failure(cause)
+        return url.failure(cause, seconds)
     if "not recognized as" in cause:
         return GodfreyError(f"{ref} {why_unreadable(ref.path)}")
     return GodfreyError(f"{ref} is truncated or damaged ({cause}). Copy or download it again.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import configparser
 import logging
+import math
 import os
 import re
 from contextlib import suppress
@@ -12,7 +13,7 @@ from urllib.request import getproxies
 
 from godfrey.core.errors import GodfreyError
 from godfrey.core.images.refs import ImageRef
-from godfrey.core.secrets import without_secrets
+from godfrey.core.secrets import query_tag, without_secrets
 
 _PATIENCE = {
     "GDAL_HTTP_CONNECTTIMEOUT": "15",
@@ -31,10 +32,16 @@ class Url:
     Attributes:
         gdal_name: GDAL's spelling of it, token and all.
         options: the settings that allow requests for that name alone.
+        has_opened: whether it has ever been opened, which shows that it is an image.
     """
 
     def __init__(self, ref: ImageRef) -> None:
-        self._ref = ref
+        if query_tag(ref.location) and "?" not in ref.location:
+            raise GodfreyError(
+                f"{ref} was stored without its query, which may hold a token. Give the whole URL "
+                "again: in a project, by Images > Locate this image."
+            )
+        self._ref, self.has_opened = ref, False
         scheme, _, rest = ref.location.partition("://")
         spelt = quote(ref.location, safe="%/:?#[]@!$&'()*+,;=~")
         self.gdal_name = f"/vsis3/{rest}" if scheme == "s3" else f"/vsicurl/{spelt}"
@@ -57,15 +64,43 @@ class Url:
         for module in ("_env", "_err", "_base", "_io", "env"):
             logging.getLogger(f"rasterio.{module}").addFilter(_drop_tokens)
 
-    def failure(self, cause: str) -> GodfreyError:
-        """Return the error for what GDAL said, with a hint, and without any token."""
+    def failure(self, cause: str, seconds: float) -> GodfreyError:
+        """Return the error for what GDAL said after so many seconds, with a hint and no token.
+
+        GDAL does not say why the request for a range failed, so that is told from the context.
+        """
         for pattern, verdict in _VERDICTS:
             if re.search(pattern, cause, re.IGNORECASE):
                 return GodfreyError(f"{self._ref} {verdict}")
-        return GodfreyError(
-            f"{self._ref} cannot be read ({self._censored(cause)}). "
-            "Check the address and the connection, and try again."
-        )
+        has_token = without_secrets(self._ref.location) != self._ref.location
+        status = re.search(r"code\W+(\d{3})\b", cause)
+        if status and status[1] in _EXPIRED and (has_token or self.has_opened):
+            verdict = _REFUSED
+        elif not status and seconds >= self._patience:
+            verdict = _TIMED_OUT
+        elif not status and self.has_opened:
+            verdict = (
+                "could be read at first, but its server has stopped sending it. If a token or keys "
+                "may have expired, give fresh ones. Otherwise check the connection, and that the "
+                "file there is whole."
+            )
+        elif re.search("not recognized as|range downloading", cause, re.IGNORECASE):
+            verdict = (
+                "is not a GeoTIFF, JPEG 2000, PNG, JPEG or WebP, or its server cannot send parts "
+                "of a file. Download it first."
+            ) + " If that fails too, its token may have expired." * has_token
+        else:
+            verdict = (
+                f"cannot be read ({self._censored(cause)}). "
+                "Check the address and the connection, and try again."
+            )
+        return GodfreyError(f"{self._ref} {verdict}")
+
+    @property
+    def _patience(self) -> float:
+        """The seconds after which a stalled request is given up."""
+        limits = (self.options[f"GDAL_HTTP_{name}"] for name in ("TIMEOUT", "LOW_SPEED_TIME"))
+        return min((int(s) for s in limits if s.isdecimal() and int(s)), default=math.inf)
 
     def _censored(self, text: str) -> str:
         text = re.sub(r"\S*(/vsi|://|\?)\S*", "it", text.replace(self.gdal_name, "it"))
@@ -76,27 +111,24 @@ class Url:
         return text
 
 
+_TIMED_OUT = (
+    "timed out: its server does not answer. Check the connection and try again, or allow more "
+    "seconds in GDAL_HTTP_LOW_SPEED_TIME."
+)
+_REFUSED = (
+    "is refused by its server. Give the address with a fresh token or, for S3, set "
+    "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or an AWS_PROFILE that holds keys."
+)
+_EXPIRED = ("400", "410", "498")
+"""What some servers answer to an expired token, in place of 401 or 403."""
 _VERDICTS = (
-    (
-        r"timed? ?out|too slow",
-        "timed out: its server does not answer. Check the connection and try again, or allow more "
-        "seconds in GDAL_HTTP_LOW_SPEED_TIME.",
-    ),
-    (
-        r"code\W+40[13]\b|access ?denied|signature|access ?key|credentials|expired",
-        "is refused by its server. Give the address with a fresh token or, for S3, set "
-        "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or an AWS_PROFILE that holds keys.",
-    ),
+    (r"timed? ?out|too slow", _TIMED_OUT),
+    (r"code\W+40[13]\b|access ?denied|signature|access ?key|credentials|expired", _REFUSED),
     (r"code\W+404\b|does not exist|no ?such", "does not exist on its server. Check the address."),
     (
         r"certificate",
         "is on a server whose certificate is not trusted. If your organisation has its own, name "
         "that file in CURL_CA_BUNDLE.",
-    ),
-    (
-        r"not recognized as|range downloading",
-        "is not a GeoTIFF, JPEG 2000, PNG, JPEG or WebP, or its server cannot send parts of a "
-        "file. Download it first.",
     ),
 )
 

@@ -5,19 +5,23 @@ import ssl
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append((self.path, dict(self.headers)))
-        path = server.folder / unquote(urlsplit(self.path).path).lstrip("/")
+        url = urlsplit(self.path)
+        name = parse_qs(url.query).get("id", [unquote(url.path).lstrip("/")])[0]
+        path = server.folder / name
         if server.is_silent:
             server.stopping.wait(30)
             return
         if server.failures:
             self.answer(server.failures.pop(0))
+        elif server.refuses_ranges and "Range" in self.headers:
+            self.answer(403)
         elif not path.is_file():
             self.answer(404)
         elif server.sends_parts and (span := re.findall(r"\d+", self.headers.get("Range", ""))):
@@ -39,7 +43,9 @@ class Handler(BaseHTTPRequestHandler):
         if self.command == "GET":
             self.server.sent += len(body)
             with suppress(OSError):
-                self.wfile.write(body)
+                self.wfile.write(body[:3] if self.server.stalls else body)
+            if self.server.stalls:
+                self.server.stopping.wait(30)
 
     def log_message(self, *_):
         pass
@@ -47,7 +53,10 @@ class Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(folder, certificate=None):
-    """Yield the server. Its `failures` are the statuses of its next answers."""
+    """Yield the server. Its `failures` are the statuses of its next answers.
+
+    A query's `id` names the file, if there is one.
+    """
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -56,6 +65,7 @@ def serving(folder, certificate=None):
         server.url = f"http{'s' * bool(certificate)}://127.0.0.1:{server.server_port}"
         server.folder, server.requests, server.failures, server.sent = folder, [], [], 0
         server.is_silent, server.sends_parts, server.stopping = False, True, threading.Event()
+        server.refuses_ranges = server.stalls = False
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))
         thread.start()
         try:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from urllib.parse import unquote
 
 from godfrey.core.errors import UsageError
-from godfrey.core.secrets import without_secrets
+from godfrey.core.secrets import query_tag, tagged, without_secrets
 
 
 def _suffixes(names: str) -> tuple[str, ...]:
@@ -113,7 +113,7 @@ class ImageRef:
 
     def __str__(self) -> str:
         if self.kind is Kind.ADDRESS:
-            return without_secrets(self.location)
+            return tagged(self.location)
         return str(Path(self.location)) + (f":{self.variable}" if self.variable else "")
 
     def __repr__(self) -> str:
@@ -123,8 +123,10 @@ class ImageRef:
     def path(self) -> Path:
         """The file or, where there is no one file, a stand-in with the image's name."""
         if self.kind is Kind.ADDRESS:
-            names = [unquote(name) for name in str(self).split("/")[2:]]
-            return Path(*(re.sub(r"[:/\\\0]|^\.+$", "_", name) for name in names))
+            names = [unquote(name) for name in without_secrets(self.location).split("/")[2:]]
+            path = Path(*(re.sub(r"[:/\\\0]|^\.+$", "_", name) for name in names))
+            tag = query_tag(self.location)
+            return path.parent / f"{path.stem}-{tag}{path.suffix}" if tag else path
         return Path(self.location)
 
     @property

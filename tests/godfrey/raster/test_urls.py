@@ -5,6 +5,7 @@ import os
 import pickle
 import shutil
 import subprocess
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from support.marked_images import BOX, QUICK, read_rows, write_image
 from support.odd_rasters import write
 from support.range_server import serving
 
+from godfrey.batch.tiles import TileJournal
 from godfrey.cli import main
 from godfrey.core.errors import GodfreyError
 from godfrey.raster import ImageRef, Window, find_images, open_raster
@@ -95,7 +97,9 @@ def test_reading_goes_on_once_the_server_is_back(server):
         assert reads_right(raster)
 
 
-@pytest.mark.parametrize(("status", "cause"), [(403, "fresh token"), (404, "does not exist")])
+@pytest.mark.parametrize(
+    ("status", "cause"), [(403, "fresh token"), (400, "fresh token"), (404, "does not exist")]
+)
 @pytest.mark.parametrize("is_open", [False, True])
 def test_a_refusal_is_explained_without_the_token(server, status, cause, is_open):
     url = f"{server.url}/large.tif?sig={TOKEN}"
@@ -107,6 +111,20 @@ def test_a_refusal_is_explained_without_the_token(server, status, cause, is_open
     else:
         server.failures = [status] * 99
         assert cause in refusal(url)
+
+
+@pytest.mark.parametrize(
+    ("fault", "advice"),
+    [("refuses_ranges", "token or keys may have expired"), ("stalls", "timed out")],
+)
+def test_a_failure_in_mid_read_is_not_blamed_on_the_format(server, monkeypatch, fault, advice):
+    monkeypatch.setenv("GDAL_HTTP_TIMEOUT", "1" if fault == "stalls" else "60")
+    monkeypatch.setenv("GDAL_HTTP_MAX_RETRY", "0")
+    with open_raster(f"{server.url}/large.tif?sig={TOKEN}") as raster:
+        raster.read(Window(0, 0, 9, 9))
+        setattr(server, fault, True)
+        with pytest.raises(GodfreyError, match=advice):
+            raster.read(PART)
 
 
 def test_a_silent_server_times_out(server, monkeypatch):
@@ -133,6 +151,37 @@ def test_naming_and_storing_a_url_fetches_nothing_and_keeps_no_token(server):
     assert TOKEN not in f"{stored} {ref} {ref!r} {ref.path} {ref.arguments}"
     assert ImageRef.from_json(json.loads(stored), None).addresses == (f"{server.url}/a.tif",)
     assert not server.requests
+
+
+def test_a_query_tells_images_apart_and_is_never_stored(server):
+    may, again, june = (
+        ImageRef.of(f"{server.url}/get?{query}")
+        for query in (f"id={TOKEN}&sig=a&se=1", f"se=2&X-Amz-Date=2&id={TOKEN}", "id=june&sig=a")
+    )
+    assert may.name == again.name != june.name
+    stored = ImageRef.from_json(may.to_json(str), None)
+    assert (stored.name, str(stored)) == (may.name, str(may))
+    assert TOKEN not in f"{may.to_json(str)} {may.path}"
+    assert "Give the whole URL" in refusal(stored)
+    assert not server.requests
+
+
+def test_resuming_knows_a_url_by_its_query_and_pixels_but_not_its_token(
+    server, folder, tmp_path, monkeypatch
+):
+    def counts(token):
+        urls = [f"{server.url}/get?id={month}.tif&token={token}" for month in ("may", "june")]
+        assert main(["detect", *urls, "--box", BOX, *QUICK, "-o", "out.csv", "--resume"]) == 0
+        return list(Counter(row["image"] for row in read_rows(tmp_path / "out.csv")).values())
+
+    write_image(folder / "may.tif", 7)
+    write_image(folder / "june.tif", 2)
+    assert counts("a") == [7, 2]
+    with monkeypatch.context() as patch:
+        patch.setattr(TileJournal, "run", None)
+        assert counts("b") == [7, 2]
+    write_image(folder / "june.tif", 4)
+    assert counts("b") == [7, 4]
 
 
 @pytest.mark.parametrize("more", [[], ["--resume"]])
