@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from godfrey.batch.zones import zones_table_path
 from godfrey.core.errors import UsageError
 from godfrey.core.images.refs import ImageRef
+from godfrey.formats.writers.side_tables import counts_table_path, retire_tables, zones_table_path
 
 NAME = "{name}"
 """In an output's file name, this stands for each image's name."""
@@ -39,6 +39,14 @@ class Outputs:
     def layers(self) -> list[Path]:
         return [self.merged] if self.merged else list(self.per_image.values())
 
+    def tables(self, *, is_lone: bool, has_zones: bool) -> list[Path]:
+        """Return the tables that a run writes."""
+        return [*[self.counts] * (not is_lone), *[self.zones] * has_zones]
+
+    def retire_others(self, tables: Sequence[Path]) -> list[str]:
+        """Remove an earlier run's table of zones, where no merged layer does. Return notes."""
+        return [] if self.merged else retire_tables(self.counts, (), tables)
+
 
 def journal_of(output: Path) -> Path:
     """Return the hidden folder that records the work towards an output."""
@@ -52,7 +60,7 @@ def plan_outputs(images: Sequence[ImageRef], output: Path) -> Outputs:
     journal = journal_of(output)
     zones = zones_table_path(output.with_name(output.name.replace(NAME, _COUNTS)))
     if NAME not in output.name:
-        return Outputs(output, {}, output.with_name(f"{output.stem}-{_COUNTS}.csv"), journal, zones)
+        return Outputs(output, {}, counts_table_path(output), journal, zones)
     per_image = {
         image: output.with_name(output.name.replace(NAME, name))
         for image, name in zip(images, _distinct_names(images), strict=True)

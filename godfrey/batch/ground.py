@@ -1,19 +1,47 @@
-"""Where images lie on the Earth, and whether two of them show the same ground."""
+"""The ground that images show, and whether two of them show the same."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import shapely
 
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Points
+from godfrey.core.geometry import Points, Polygons
 from godfrey.core.images.info import ImageInfo
+from godfrey.core.images.refs import ImageRef
 from godfrey.core.messages import Hint, Message
+from godfrey.raster import open_raster
 
 _LEAST_SHARE = 0.01
 """Of an image. Tiles that only adjoin overlap by less, through rounding."""
+
+
+def imaged_ground(image: ImageInfo, area: shapely.Geometry | None) -> Polygons:
+    """Return the pixels in an area that hold data, as polygons that do not overlap.
+
+    An image that may have nodata is read for this, once for as long as its files stay the same.
+    """
+    ref = image.ref.absolute()
+    return _data_polygons(ref, image.bands, area, tuple(map(_stamp, ref.leaves())))
+
+
+@lru_cache(maxsize=4096)
+def _data_polygons(
+    ref: ImageRef, bands: tuple[int, ...] | None, area: shapely.Geometry | None, _stamps: object
+) -> Polygons:
+    with open_raster(ref, bands) as raster:
+        return raster.data_polygons(area)
+
+
+def _stamp(file: ImageRef) -> tuple[int, int] | None:
+    try:
+        status = file.path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size
 
 
 def corners_of(images: Sequence[ImageInfo]) -> Points:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ from godfrey.core.settings import DEFAULT_MEMORY, Cutoff, Settings
 from godfrey.raster import Raster
 
 if TYPE_CHECKING:
+    from godfrey.formats.readers.regions import Regions
     from godfrey.search import Progress, Search, TileRunner
     from godfrey.search.runner import TileLog
 
@@ -83,6 +85,7 @@ class Job:
         rivals: the jobs of further classes, of which only the query and the settings count.
         allows_nesting: whether an object may lie on a larger one of another class.
         zones: a vector file of polygons to count in.
+        zone_field: its column that names them. By default that is guessed.
         makes_template: whether a template is wanted even if no other image needs one.
     """
 
@@ -100,6 +103,7 @@ class Job:
     allows_nesting: bool = False
     zones: Path | None = None
     makes_template: bool = False
+    zone_field: str | None = None
 
     @property
     def has_boxes(self) -> bool:
@@ -126,7 +130,9 @@ class Job:
             return None
         from godfrey.formats.readers.zones import Zones
 
-        return ZoneTally(Zones.read(self.zones), [job.query.label for job in self.by_class])
+        return ZoneTally(
+            Zones.read(self.zones, self.zone_field), [job.query.label for job in self.by_class]
+        )
 
     def settled(
         self, results: Sequence[Detections], area: shapely.Geometry | None, zones: ZoneTally | None
@@ -147,20 +153,24 @@ class Job:
         query = Query(template=template, label=self.query.label)
         return replace(self, query=query, settings=template.settings)
 
+    @cached_property
+    def regions(self) -> Regions | None:
+        """The polygons of the area, if that is a file. It is read once for all images."""
+        if not isinstance(self.area, Path):
+            return None
+        # GDAL's vector drivers are slow to load, and most searches need none.
+        from godfrey.formats.readers.regions import Regions
+
+        return Regions.read(self.area)
+
     def area_in(self, image: ImageInfo) -> shapely.Geometry | None:
         """Return the part of the image to search, in pixels and perhaps empty; None for all."""
-        if self.area is None:
-            return None
         if isinstance(self.area, PlacedBox):
             regions = [self.area.outline(image)]
-        else:
-            # GDAL's vector drivers are slow to load, and most searches need none.
-            from godfrey.formats.readers.regions import NoOverlapError, read_regions
-
-            try:
-                regions = read_regions(self.area, image)
-            except NoOverlapError:
-                return shapely.Polygon()
+        elif self.regions is None:
+            return None
+        elif not (regions := list(self.regions.on(image).values())):
+            return shapely.Polygon()
         extent = shapely.box(0, 0, image.width, image.height)
         return shapely.union_all(shapely.intersection(shapely.make_valid(regions), extent))
 

@@ -13,6 +13,7 @@ from godfrey.core.detections import Detections
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.query import Template
 from godfrey.formats.spreadsheet import as_text
+from godfrey.formats.writers.side_tables import COUNTS_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class BatchReport:
 def counts_table(reports: Sequence[ImageReport]) -> str:
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
-    table.writerow(["image", "count", "output", "error"])
+    table.writerow(COUNTS_COLUMNS)
     for report in reports:
         image, output, error = (
             as_text(str(cell or "")) for cell in (report.image, report.output, report.error)

@@ -70,7 +70,7 @@ def run_batch(
     )
     sizes, sources = _check_images(refs, job, runner, output if is_lone else None)
     vectors = (file for file in (job.area, job.zones) if isinstance(file, Path))
-    tables = [*[outputs.counts] * (not is_lone), *[outputs.zones] * bool(job.zones)]
+    tables = outputs.tables(is_lone=is_lone, has_zones=bool(job.zones))
     check_replaceable([*outputs.layers, *tables], [*paths, *sources, *protected, *vectors])
 
     batch, reports = _Batch(refs, job, outputs, on_note, is_lone), list[ImageReport]()
@@ -125,12 +125,14 @@ class _Batch:
         is_lone: bool,
     ) -> None:
         self.zones = job.zone_tally()
+        self._area_notes = job.regions.notes if job.regions else ()
         self._news: list[str] = []
         self._note = on_note or self._news.append
         # Settled once: a missing model stops the batch, and one method serves every image.
         method = create_method(job.settings, self._note)
         self.job = replace(job, settings=replace(job.settings, method=method.name))
         self._images, self._outputs, self._is_lone = images, outputs, is_lone
+        self._tables = outputs.tables(is_lone=is_lone, has_zones=bool(job.zones))
         self._made: Template | None = None
         self._to_merge: list[Detections] = []
         self._crowded: list[Path] = []
@@ -154,7 +156,7 @@ class _Batch:
         self._news.clear()
 
         def write(path: Path) -> None:
-            notes.extend(write_detections(settled, path, shape=job.shape))
+            notes.extend(write_detections(settled, path, shape=job.shape, tables=self._tables))
 
         # What is done to the results after the search is no part of a record's fingerprint.
         is_vouched_for = run.has_recalled and not (run.has_searched or job.rivals or self.zones)
@@ -168,7 +170,8 @@ class _Batch:
             self._to_merge += settled
         if any(is_crowded(found, area) for found in settled):
             self._crowded.append(image.path)
-        if count := sum(found.count for found in settled):
+        # An image with no objects still adds its ground to the zones.
+        if (count := sum(found.count for found in settled)) or self.zones:
             self._counted.append(settled[0].image)
         is_resumed = run.has_recalled and not run.has_searched
         return ImageReport(
@@ -181,11 +184,14 @@ class _Batch:
         with storing(advice=not self._is_lone):
             if not self._is_lone:
                 if outputs.merged and self._to_merge:
-                    notes = write_detections(self._to_merge, outputs.merged, shape=self.job.shape)
+                    notes = write_detections(
+                        self._to_merge, outputs.merged, shape=self.job.shape, tables=self._tables
+                    )
                 write_text(outputs.counts, counts_table(reports))
             if self.zones:
                 self.zones.write(outputs.zones)
                 notes += self.zones.notes
+        notes += [*outputs.retire_others(self._tables), *self._area_notes]
         if self._crowded:
             notes.append(crowd_warning(self._crowded))
         if overlap := overlap_warning(self._counted):

@@ -108,6 +108,7 @@ def detect(
     allow_nesting: _Nesting = False,
     area: _Area = None,
     zones: options.ZonesOption = None,
+    zone_field: options.ZoneFieldOption = None,
     output: _Output,
     cutoff: _Cutoff = "auto",
     keep_all: options.AllOption = False,
@@ -147,6 +148,7 @@ def detect(
     if size is not None and not point:
         raise UsageError("--size is a hint for --point. For a box, use --size-range.")
     options.check_workers(workers)
+    options.check_zone_field(zone_field, zones)
     if (features, context, distance, threshold, vertices) != (None,) * 5:
         method = _segments_only(method)
     rule, budget = options.parse_cutoff(cutoff), options.parse_memory(memory)
@@ -191,7 +193,8 @@ def detect(
     settings = adjusted(marks.template.settings if marks.template else Settings())
     given = None if area is None else options.parse_area(area, on_map=bool(box_crs))
     region = given if given is None or isinstance(given, Path) else PlacedBox(given, box_crs)
-    found = [ImageRef.mosaic(find_images(images))] if mosaic else find_images(images)
+    found = find_images(images, note)
+    found = [ImageRef.mosaic(found)] if mosaic else found
     other_files = [path for path in (examples, *templates, region, zones) if isinstance(path, Path)]
     if save_template:
         paths = [leaf.path for image in found for leaf in image.leaves()]
@@ -202,7 +205,8 @@ def detect(
     rivals = (
         Job(Query(template=t, label=t.label), adjusted(t.settings)) for t in templates.values()
     )
-    job = replace(job, rivals=tuple(rivals)[1:], allows_nesting=allow_nesting, zones=zones)
+    job = replace(job, rivals=tuple(rivals)[1:], allows_nesting=allow_nesting)
+    job = replace(job, zones=zones, zone_field=zone_field)
 
     is_many = not mosaic and (len(images) > 1 or len(found) > 1 or names_many(images[0]))
     if is_many or NAME in str(output) or resume:

@@ -14,7 +14,6 @@ from godfrey.batch.job import Job
 from godfrey.batch.progress import BatchProgress
 from godfrey.batch.reports import ImageReport
 from godfrey.batch.running import run_batch
-from godfrey.batch.zones import zones_table_path
 from godfrey.cli.console import note
 from godfrey.cli.counts import print_zones
 from godfrey.cli.hints import HINTS
@@ -22,6 +21,7 @@ from godfrey.cli.working import working
 from godfrey.core.detections import Detections
 from godfrey.core.messages import Message, counted, worded
 from godfrey.formats.paths import check_replaceable
+from godfrey.formats.writers.side_tables import zones_table_path
 from godfrey.raster import ImageRef, open_raster
 
 
@@ -60,7 +60,7 @@ def detect_in_one(
     for found in results if job.rivals else ():
         print(f"{found.count}\t{found.label} (cut-off {found.cutoff:.3g})")
     if batch.zones:
-        print_zones(batch.zones.counts, zones_table_path(output))
+        print_zones(batch.zones, zones_table_path(output))
     objects = counted(sum(found.count for found in results), "object")
     cutoff = "" if job.rivals else f" (cut-off {results[0].cutoff:.3g})"
     print(f"{objects} in {image}{cutoff}, written to {output}")
@@ -120,7 +120,7 @@ def detect_in_many(
     if resumed := sum(report.resumed for report in batch.images):
         note(f"{resumed} of {len(images)} images had been finished before.")
     if batch.zones:
-        print_zones(batch.zones.counts, plan_outputs(images, output).zones)
+        print_zones(batch.zones, plan_outputs(images, output).zones)
     if searched := len(images) - len(batch.failed):
         place = counted(searched, "image")
         print(

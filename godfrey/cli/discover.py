@@ -48,7 +48,7 @@ def discover(
         check_output(output, [*raster.files, *([given] if isinstance(given, Path) else [])])
         whole = shapely.box(0, 0, raster.width, raster.height)
         if isinstance(given, Path):
-            region = shapely.union_all(shapely.make_valid(read_regions(given, raster.info)))
+            region = shapely.union_all(read_regions(given, raster.info))
         else:
             region = given and shapely.box(*given)
         part = part_to_search(raster, size, region)

@@ -6,10 +6,13 @@ HINTS: Wording = {
     Hint.ADD_EXAMPLE: "If there should be some, a second --box would help most.",
     Hint.GIVE_VERDICTS: "List them with --all, and judge a few with --accept-box and --not-box.",
     Hint.REDRAW_EXAMPLE: "Give a --box that lies closely round one object.",
+    Hint.CHANGE_SHARES: "Review more, or change --shares.",
+    Hint.ENLARGE_TILES: "Choose a larger --tile.",
     Hint.CHOOSE_BANDS: "Choose others with --bands.",
     Hint.CHOOSE_CLASS: "Pick one with --class.",
     Hint.CHOOSE_IMAGE: "Choose one with --image.",
     Hint.CHOOSE_VARIABLE: 'Name one, as in "{example}", or three with commas as red, green, blue.',
+    Hint.CHOOSE_ZONE_FIELD: "Choose a column with --zone-field.",
     Hint.FETCH_MODEL: (
         "Run `godfrey model` when online, or bring {url} here and run "
         "`godfrey model --import {file}`."

@@ -49,6 +49,10 @@ ZonesOption = Annotated[
         "--zones", "FILE", "Count in each polygon of a vector file, into OUT-zones.csv.", RESULTS
     ),
 ]
+ZoneFieldOption = Annotated[
+    str | None,
+    option("--zone-field", "COLUMN", "The column that names the zones. Default: a guess.", RESULTS),
+]
 MemoryOption = Annotated[
     str, option("--memory", "SIZE", "The budget for tiles. Default: 1GB.", _SCALE)
 ]
@@ -209,6 +213,14 @@ def parse_bands(text: str | None) -> tuple[int, ...] | None:
     return tuple(int(word) for word in words)
 
 
+def parse_shares(text: str) -> tuple[float, ...]:
+    """Read the shares of a training set's parts."""
+    try:
+        return tuple(float(word.removesuffix("%")) for word in _split(text))
+    except ValueError:
+        raise UsageError(f"--shares {text} is not three numbers, as in 70,20,10.") from None
+
+
 def parse_cutoff(text: str) -> Literal["auto", "otsu"] | float:
     """Read the name of a rule, or a score."""
     if text.lower() == "auto":
@@ -233,6 +245,11 @@ def parse_memory(text: str) -> int:
     if size < _LEAST_MEMORY:
         raise UsageError(f"--memory {text} is too little. Give at least {_LEAST_MEMORY >> 20}MB.")
     return size
+
+
+def check_zone_field(field: str | None, zones: Path | None) -> None:
+    if field is not None and zones is None:
+        raise UsageError("--zone-field names a column of the zones. Add --zones FILE.")
 
 
 def check_workers(workers: int | None) -> None:

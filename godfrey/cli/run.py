@@ -12,6 +12,7 @@ import typer
 from godfrey.cli import options
 from godfrey.cli.console import note
 from godfrey.cli.options import RESULTS, option
+from godfrey.core.errors import UsageError
 from godfrey.core.messages import Message, counted
 
 if TYPE_CHECKING:
@@ -34,6 +35,15 @@ _TrainingSet = Annotated[
         RESULTS,
     ),
 ]
+_Shares = Annotated[
+    str | None,
+    option(
+        "--shares", "TRAIN,VAL,TEST", "How a training set is split. Default: 70,20,10.", RESULTS
+    ),
+]
+_Tile = Annotated[
+    int | None, option("--tile", "PIXELS", "The side of its tiles. Default: 640.", RESULTS)
+]
 _Fetch = Annotated[bool, option("--fetch", None, "Allow requests to the URLs in the project.")]
 
 
@@ -44,8 +54,11 @@ def run_project(
     shape: options.ShapeOption = "box",
     keep_all: options.AllOption = False,
     zones: options.ZonesOption = None,
+    zone_field: options.ZoneFieldOption = None,
     report: _Report = None,
     training_set: _TrainingSet = None,
+    shares: _Shares = None,
+    tile: _Tile = None,
     fetch: _Fetch = False,
     memory: options.MemoryOption = "1GB",
     workers: options.WorkersOption = None,
@@ -58,11 +71,14 @@ def run_project(
     """
     options.check_workers(workers)
     budget = options.parse_memory(memory)
+    if training_set is None and (shares, tile) != (None, None):
+        raise UsageError("--shares and --tile belong to a training set. Add --training-set FORM.")
 
     from godfrey.batch.files import journal_of
     from godfrey.batch.task import TaskHandle
     from godfrey.cli.working import working
     from godfrey.formats.stored.project import read_project
+    from godfrey.formats.writers.training_set import USUAL_SHARES, USUAL_TILE, check_training_set
     from godfrey.project.completing import complete
     from godfrey.project.exchange import exporting
     from godfrey.project.report import write_report
@@ -74,10 +90,16 @@ def run_project(
     workspace = Workspace(read_project(project), project)
     if not fetch:
         check_local(workspace.state, project, "add --fetch")
-    workspace.edit("Zones", replace(workspace.state, zones=zones or workspace.state.zones))
+    options.check_zone_field(zone_field, zones := zones or workspace.state.zones)
+    if zone_field or zones != workspace.state.zones:
+        workspace.edit("Zones", replace(workspace.state, zones=zones, zone_field=zone_field))
     findings = workspace.findings
+    split = USUAL_SHARES if shares is None else options.parse_shares(shares)
+    side = USUAL_TILE if tile is None else tile
     if training_set is None:
         exporting.check_export(findings, output)
+    else:
+        check_training_set(output.resolve(), training_set, side, split)
     options.check_result_file(report, (".html", ".htm"), [])
     with working(scheduler, output) as (runner, bar):
         searcher = Searcher(partial(Search, memory=budget, workers=workers, runner=runner))
@@ -88,7 +110,12 @@ def run_project(
         for line in (*notes, *(Message("Error:", failure) for failure in failures.values())):
             note(line)
         if training_set is not None:
-            print(exporting.export_training_set(findings, output, training_set, handle))
+            summary, *warnings = exporting.export_training_set(
+                findings, output, training_set, handle, tile=side, shares=split
+            )
+            for line in warnings:
+                note(line)
+            print(summary)
     if training_set is None:
         gathered = exporting.gather(findings, keep_all=keep_all)
         for line in exporting.export(gathered, output, shape):
@@ -101,8 +128,8 @@ def run_project(
 
 
 def _sum_up(workspace: Workspace, gathered: Gathered, output: Path) -> None:
-    from godfrey.batch.zones import zones_table_path
     from godfrey.cli.counts import print_zones
+    from godfrey.formats.writers.side_tables import zones_table_path
     from godfrey.project.counting.check import checked_count
 
     state = workspace.state
@@ -117,6 +144,6 @@ def _sum_up(workspace: Workspace, gathered: Gathered, output: Path) -> None:
             + f"\tchecked: {checked}" * bool(checked)
         )
     if gathered.zones:
-        print_zones(gathered.zones.counts, zones_table_path(output))
+        print_zones(gathered.zones, zones_table_path(output))
     objects, images = sum(gathered.counts.values()), len(gathered.by_image)
     print(f"{counted(objects, 'object')} in {counted(images, 'image')}, written to {output}")

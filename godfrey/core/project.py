@@ -119,6 +119,7 @@ class ProjectState:
         allows_nesting: whether an object may lie on a larger one of another class.
         truth: the file of true objects to score against.
         zones: the file of polygons to count in.
+        zone_field: its column that names them. None leaves that to a guess.
         overlays: vector files that are only shown.
     """
 
@@ -130,6 +131,7 @@ class ProjectState:
     truth: Path | None = None
     zones: Path | None = None
     overlays: tuple[Path, ...] = ()
+    zone_field: str | None = None
 
     def image(self, key: int) -> ProjectImage:
         return self.images[self.image_places[key]]

@@ -10,13 +10,16 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pyogrio.raw
 import pyogrio.util
 import shapely
+from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 
@@ -57,6 +60,8 @@ def read_spatial_layers(path: Path) -> list[OgrLayer]:
             # A GeoPackage says "no CRS" with one named "Undefined geographic SRS" or the like.
             system = None if '["Undefined ' in (about["crs"] or "") else about["crs"]
             columns = dict(zip(about["fields"], values, strict=True))
+            if path.suffix.lower() == ".shp":
+                columns = {_as_utf8(name): _in_utf8(cells) for name, cells in columns.items()}
             layers.append(OgrLayer(name, shapely.from_wkb(shapes, "fix"), columns, system))
     return layers
 
@@ -74,6 +79,22 @@ def read_sheets(path: Path, suffix: str) -> dict[str, list[list[str]]]:
 def is_misread(path: Path) -> bool:
     """Tell whether pyogrio would take part of this path, such as a "!", for that of a URL."""
     return bool(pyogrio.util.vsi_path(str(path.absolute())) != str(path.absolute()))
+
+
+def _in_utf8(cells: NDArray[Any]) -> NDArray[Any]:
+    return np.frompyfunc(_as_utf8, 1, 1)(cells) if cells.dtype == object else cells
+
+
+def _as_utf8(cell: Any) -> Any:
+    """Undo the reading of UTF-8 as Latin text, which befalls a Shapefile that has lost its .cpg.
+
+    Real Latin text with accents is almost never valid UTF-8.
+    """
+    if isinstance(cell, str) and not cell.isascii():
+        for encoding in ("latin-1", "cp1252"):
+            with suppress(UnicodeError):
+                return cell.encode(encoding).decode()
+    return cell
 
 
 @contextmanager

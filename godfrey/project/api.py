@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from godfrey.batch.task import TaskHandle
@@ -19,7 +20,12 @@ from godfrey.core.settings import Settings
 from godfrey.core.system.files import PathLike
 from godfrey.formats.paths import check_replaceable
 from godfrey.formats.stored.project import ChangedOnDiskError
-from godfrey.formats.writers.training_set import TrainingFormat
+from godfrey.formats.writers.training_set import (
+    USUAL_SHARES,
+    USUAL_TILE,
+    TrainingFormat,
+    check_training_set,
+)
 from godfrey.project import changes
 from godfrey.project.completing import complete
 from godfrey.project.exchange import exporting
@@ -42,6 +48,7 @@ class Project:
         images: files, folders or globs.
         settings: the method and its options.
         zones: a vector file of polygons to count in.
+        zone_field: its column that names them. By default that is guessed.
         allow_nesting: whether an object may lie on a larger one of another class.
     """
 
@@ -52,16 +59,20 @@ class Project:
         *,
         zones: PathLike | None = None,
         allow_nesting: bool = False,
+        zone_field: str | None = None,
     ) -> None:
         names = [images] if isinstance(images, str | os.PathLike | ImageRef) else images
-        paths = [image.absolute() for image in find_images(names)]
+        paths = [i.absolute() for i in find_images(names, partial(warnings.warn, stacklevel=3))]
         if not paths:
             raise UsageError("A project needs an image. Name at least one.")
+        if zone_field is not None and zones is None:
+            raise UsageError("`zone_field` names a column of the zones. Give `zones` too.")
         self._settings, self._workspace = settings, Workspace.of_images(paths)
         state = replace(
             self._workspace.state,
             settings=settings or Settings(),
             zones=None if zones is None else Path(zones).resolve(),
+            zone_field=zone_field,
             allows_nesting=allow_nesting,
         )
         self._workspace.edit("Start", state)
@@ -115,12 +126,30 @@ class Project:
     def export(self, path: PathLike, *, shape: Shape = "outline") -> None:
         """Write all objects as one layer, whose extension picks the format."""
         exporting.check_export(self._workspace.findings, Path(path))
-        exporting.export(self._gathered(), Path(path), shape)
+        gathered = self._gathered()
+        for note in exporting.export(gathered, Path(path), shape):
+            if note not in gathered.notes:
+                warnings.warn(note, stacklevel=2)
 
-    def export_training_set(self, folder: PathLike, form: TrainingFormat = "yolo") -> None:
-        """Write tiles with labels into a new folder: of the finished images, if there are any."""
+    def export_training_set(
+        self,
+        folder: PathLike,
+        form: TrainingFormat = "yolo",
+        *,
+        tile: int = USUAL_TILE,
+        shares: Sequence[float] = USUAL_SHARES,
+    ) -> None:
+        """Write tiles with labels into a new folder: of the finished images, if there are any.
+
+        `tile` is their side in pixels, and `shares` those of training, validation and testing.
+        """
+        check_training_set(Path(folder).resolve(), form, tile, shares)
         self._gathered()
-        exporting.export_training_set(self._workspace.findings, Path(folder), form, TaskHandle())
+        _, *notes = exporting.export_training_set(
+            self._workspace.findings, Path(folder), form, TaskHandle(), tile=tile, shares=shares
+        )
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
 
     def report(self, path: PathLike) -> None:
         """Write a web page with a map, the counts, sizes and sample pictures."""

@@ -7,25 +7,36 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _WORDS = (
-    *("coastal", "blue", "green", "yellow", "red", "rededge", "rededge1", "rededge2", "rededge3"),
-    *("nir", "nir08", "nir09", "swir1", "swir16", "swir2", "swir22", "pan"),
+    *("coastal", "coastalblue", "blue", "green", "yellow", "red"),
+    *("rededge", "rededge1", "rededge2", "rededge3", "nir", "nir1", "nir2", "nir08", "nir09"),
+    *("swir1", "swir16", "swir2", "swir22", "lwir", "tir", "thermal", "pan", "panchro"),
     *("vv", "hh", "vh", "hv"),
 )
 """In the order of the spectrum, and then of radar's polarisations."""
 
-_EDGE_BEFORE, _EDGE_AFTER = r"(?<![a-z0-9])", r"(?![a-z0-9])"
+WORDED_BAND = rf"red[ _-]edge(?:[ _-]?[123])?|coastal[ _-]blue|{'|'.join(_WORDS)}"
+ANCILLARY = (
+    r"qa|bqa|qa60|msk|fmask|udm2?|scl|aot|wvp|pvi|cld|snw|[sv][az]a"
+    r"|st_(atran|cdist|drad|emis|emsd|trad|urad)|sr_atmos|thumb|thumbnail|browse|preview|icon"
+    r"|layout|quick-?look|ql"
+)
+"""What vendors call their masks and previews."""
+COMPOSITE = "tci|visual"
+"""What they call a picture in colour that is made from the bands."""
+
+
+def words_pattern(words: str) -> re.Pattern[str]:
+    """Return a pattern that finds these as whole words of a name, in any case."""
+    return re.compile(rf"(?<![a-z0-9])(?:{words})(?![a-z0-9])", re.IGNORECASE)
+
+
 _NUMBERED = r"(?:s[rt]_|toa_)?b(?:and)?[_ ]?(?P<number>\d{1,2})(?P<letter>a?)(?:_vcid_\d)?"
-_BAND = re.compile(rf"{_EDGE_BEFORE}(?:{_NUMBERED}|{'|'.join(_WORDS)}){_EDGE_AFTER}", re.IGNORECASE)
+_BAND = words_pattern(f"{_NUMBERED}|{WORDED_BAND}")
 _RESOLUTION = re.compile(r"[_.-]?(?<![a-z0-9])r?[126]0m(?![a-z0-9])", re.IGNORECASE)
 _GLUED = re.compile(r"(?<=[a-z0-9])(?=B(0\d|1[012]|8A)$)")
-_INITIALS = {"R": "red", "G": "green", "B": "blue", "N": "nir"}
-_INITIAL = re.compile(rf"{_EDGE_BEFORE}[RGBN]$", re.IGNORECASE)
-_COMPANION = re.compile(
-    rf"{_EDGE_BEFORE}(qa|bqa|qa60|msk|fmask|udm2?|scl|tci|aot|wvp|pvi|cld|snw|[sv][az]a|visual"
-    r"|st_(atran|cdist|drad|emis|emsd|trad|urad)|sr_atmos|thumb|thumbnail|browse|preview|icon"
-    rf"|layout|quick-?look|ql){_EDGE_AFTER}",
-    re.IGNORECASE,
-)
+_INITIALS = {"R": "red", "G": "green", "B": "blue", "RE": "rededge", "N": "nir"}
+_INITIAL = words_pattern("(?:[RGBN]|RE)$")
+_COMPANION = words_pattern(f"{ANCILLARY}|{COMPOSITE}")
 
 
 @dataclass(frozen=True)
@@ -63,7 +74,7 @@ def band_rank(name: str) -> tuple[int, int, str] | None:
     match = _BAND.fullmatch(name)
     if match and match["number"]:
         return 0, int(match["number"]), match["letter"].lower()
-    return (1, _WORDS.index(name.lower()), "") if match else None
+    return (1, _WORDS.index(re.sub("[ _-]", "", name.lower())), "") if match else None
 
 
 def is_companion(path: Path) -> bool:

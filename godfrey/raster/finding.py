@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from godfrey.core.images.refs import (
 from godfrey.core.system.offline import is_remote
 from godfrey.raster.archives import is_file, members
 from godfrey.raster.drivers import why_unreadable
+from godfrey.raster.extras import extras_among
 from godfrey.raster.products import assemble, is_label
 
 _PRODUCT_DEPTH = 5
@@ -30,22 +31,33 @@ _INDEX = re.compile(
 """Files that stand for the whole folder that they are in."""
 
 
-def find_images(inputs: Iterable[ImageLike]) -> list[ImageRef]:
+def find_images(
+    inputs: Iterable[ImageLike], on_note: Callable[[str], None] | None = None
+) -> list[ImageRef]:
     """Expand files, folders, archives and globs into a list of images without repeats.
 
     A folder gives the images directly in it, sorted; `**` in a glob reaches into subfolders. Band
-    files become one image, and so does a vendor's product. A plain name is kept even if there is
+    files become one image, and so does a vendor's product. What only comes with a scene, such as
+    its mask, is left out, and `on_note` hears of that. A plain name is kept even if there is
     no such file, for its opening to report. No request is made.
     """
-    found: dict[object, ImageRef] = {}
-    for entry in map(ImageRef.of, inputs):
+    entries, found = [*map(ImageRef.of, inputs)], dict[object, ImageRef]()
+    for entry in entries:
         for ref in _expand(entry):
             is_local = ref.kind is Kind.FILE
             found.setdefault((os.path.realpath(ref.path), ref.variable) if is_local else ref, ref)
     plain = {ref: ref.path for ref in found.values() if ref == ImageRef(ref.location)}
     whole = assemble(list(plain.values()))
-    images = (whole.get(plain[ref]) if ref in plain else ref for ref in found.values())
-    return list(dict.fromkeys(image for image in images if image))
+    parts = (whole.get(plain[ref]) if ref in plain else ref for ref in found.values())
+    images = list(dict.fromkeys(image for image in parts if image))
+    extras = extras_among(images, set(entries))
+    if on_note and (left := [r for r, path in plain.items() if r in extras or path not in whole]):
+        others = f" and {len(left) - 1:,} more" if len(left) > 1 else ""
+        on_note(
+            f"Left out {left[0].name}{others}: masks, previews, other bands of a scene and "
+            "GODFREY's own pictures are not searched. To search one, name it alone."
+        )
+    return [image for image in images if image not in extras]
 
 
 def names_many(entry: ImageLike) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
@@ -62,6 +63,18 @@ def named_in_label(label: Path) -> list[Path]:
     return [path for path in named if path != label and is_file(path)]
 
 
+def vrt_coverage(path: Path) -> list[Window]:
+    """Return the rectangles that a VRT's sources fill, or none if it is not simply a mosaic."""
+    root = _vrt_root(path)
+    bands = root.findall("VRTRasterBand")
+    if any(element.attrib.get("subClass") for element in (root, *bands)):
+        return []
+    places = [e.find("DstRect") for band in bands for e in band if e.tag.endswith("Source")]
+    rectangles = dict.fromkeys(() if place is None else _rectangle(place) for place in places)
+    parts = [_window(rectangle) for rectangle in rectangles]
+    return [part for part in parts if part] if all(parts) else []
+
+
 def _needs_checking(path: Path) -> bool:
     is_pixels = path.suffix.lower() in _PIXEL_SUFFIXES
     return is_pixels or bool(_DRAWS_ON_OTHERS.search(read_bytes(path, 1024)))
@@ -75,12 +88,15 @@ def _is_not_tiff(path: Path) -> bool:
         return False
 
 
-def _vrt_sources(path: Path) -> list[Link]:
+def _vrt_root(path: Path) -> ElementTree.Element:
     try:
-        root = ElementTree.fromstring(read_bytes(path))
+        return ElementTree.fromstring(read_bytes(path))
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise GodfreyError(f"{path} is a damaged VRT ({error}). Build it again.") from None
-    folder = path.resolve().parent
+
+
+def _vrt_sources(path: Path) -> list[Link]:
+    root, folder = _vrt_root(path), path.resolve().parent
     links = _take_plain_sources(root, folder)
     for element in root.iter():
         # GDAL ignores case, and takes an attribute wherever it takes an element.
@@ -101,7 +117,7 @@ def _take_plain_sources(root: ElementTree.Element, folder: Path) -> list[Link]:
             found |= {description: None for _, description in described if description}
             band[:] = [source for source, description in described if not description]
     return [
-        Link(_located(name, relative, folder), _part(rectangle))
+        Link(_located(name, relative, folder), (part := _window(rectangle)) and part.grown(2, 2))
         for name, relative, *rectangle in found
     ]
 
@@ -118,16 +134,20 @@ def _plain_description(source: ElementTree.Element) -> tuple[str, ...] | None:
     )
     if not is_plain or name is None or place is None:
         return None
-    rectangle = (place.get(key, "") for key in ("xOff", "yOff", "xSize", "ySize"))
-    return (name.text or "").strip(), name.get("relativeToVRT", "0"), *rectangle
+    return (name.text or "").strip(), name.get("relativeToVRT", "0"), *_rectangle(place)
 
 
-def _part(rectangle: list[str]) -> Window | None:
+def _rectangle(place: ElementTree.Element) -> tuple[str, ...]:
+    return tuple(place.get(key, "") for key in ("xOff", "yOff", "xSize", "ySize"))
+
+
+def _window(rectangle: Sequence[str]) -> Window | None:
     try:
-        part = Window(*(int(float(number)) for number in rectangle))
+        x, y, width, height = map(float, rectangle)
+        part = Window(round(x), round(y), round(x + width) - round(x), round(y + height) - round(y))
     except (ValueError, OverflowError):
         return None
-    return part.grown(2, 2) if min(part.width, part.height) > 0 else None
+    return part if min(part.width, part.height) > 0 else None
 
 
 def _located(name: str, relative: str, folder: Path) -> Path:

@@ -5,16 +5,13 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from godfrey.core.errors import GodfreyError
 from godfrey.core.images.refs import ImageRef
 from godfrey.raster.band_files import BandFile, band_file, is_companion
-from godfrey.raster.dataset import NO_PIXELS, DatasetPool
 from godfrey.raster.links import named_in_label
+from godfrey.raster.sheets import Sheet
 
 _LABEL = re.compile(r"DIM_.*\.XML|.*\.DIM|.*\.TIL", re.IGNORECASE)
 _RADAR_MANIFEST = re.compile(r"S1[A-D]_.*\.SAFE/manifest\.safe", re.IGNORECASE)
@@ -71,21 +68,6 @@ def _is_extra(path: Path, homes: Iterable[Path]) -> bool:
     )
 
 
-@dataclass(frozen=True)
-class _Sheet:
-    """A file's size, and the map coordinates of two corners if it has a transform."""
-
-    size: tuple[int, int]
-    corners: tuple[float, ...] | None
-
-    def shows_ground_of(self, other: _Sheet) -> bool:
-        if self.corners is None or other.corners is None:
-            (width, height), (across, down) = self.size, other.size
-            return self.corners == other.corners and abs(width * down / height / across - 1) < 0.02
-        sides = abs(np.subtract(other.corners[2:], other.corners[:2]))
-        return bool(abs(np.subtract(self.corners, other.corners)).max() < 0.1 * sides.max())
-
-
 def _bands_among(files: dict[Path, BandFile]) -> list[Path]:
     """Return the finest file of each band, in order, if they do show one scene band by band.
 
@@ -93,26 +75,15 @@ def _bands_among(files: dict[Path, BandFile]) -> list[Path]:
     """
     if len({named.rank for named in files.values()}) < 2:
         return []
-    sheets: dict[Path, _Sheet] = {}
+    sheets: dict[Path, Sheet] = {}
     for path in files:
         try:
-            sheet = _sheet(path)
+            sheet = Sheet.of(path)
         except GodfreyError:
             continue  # Opening the stack will say what is wrong with it.
-        if sheet is None or not sheet.shows_ground_of(next(iter(sheets.values()), sheet)):
+        if sheet.band_count != 1 or not sheet.shows_ground_of(next(iter(sheets.values()), sheet)):
             return []
         sheets[path] = sheet
     coarsest_first = sorted(files, key=lambda path: sheets[path].size if path in sheets else (0, 0))
     finest = {files[path].rank: path for path in coarsest_first}
     return [finest[rank] for rank in sorted(finest)] if sheets else []
-
-
-def _sheet(path: Path) -> _Sheet | None:
-    """Describe a file of one band."""
-    pool = DatasetPool(path)
-    try:
-        with pool.borrow(NO_PIXELS) as dataset:
-            corners = None if dataset.transform.is_identity else tuple(dataset.bounds)
-            return _Sheet((dataset.width, dataset.height), corners) if dataset.count == 1 else None
-    finally:
-        pool.close()

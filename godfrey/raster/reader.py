@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from rasterio.crs import CRS
 
 from godfrey.core.errors import GodfreyError, UsageError
-from godfrey.core.geometry import Flags
+from godfrey.core.geometry import Flags, Polygons
 from godfrey.core.images.georeference import Georeference
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.patch import Patch, Pixels, Size, Window
@@ -24,6 +25,7 @@ from godfrey.core.images.refs import ImageLike, ImageRef
 from godfrey.core.messages import Message
 from godfrey.raster.arrays import array_ref
 from godfrey.raster.bands import check_bands
+from godfrey.raster.coverage import data_polygons
 from godfrey.raster.further_bands import FurtherBands
 from godfrey.raster.opening import one_image, open_storage
 from godfrey.raster.resampling import covered, placed, resample
@@ -204,6 +206,15 @@ class Raster:
     def files(self) -> tuple[Path, ...]:
         """The image first, then its sidecars and whatever else it draws on, if they are local."""
         return self._storage.files()
+
+    @property
+    def coverage(self) -> tuple[Window, ...]:
+        """The rectangles that may hold data: the tiles of a mosaic, or else the whole."""
+        return self._storage.header.covered
+
+    def data_polygons(self, area: shapely.Geometry | None = None) -> Polygons:
+        """Return the valid pixels in an area, as polygons that do not overlap."""
+        return data_polygons(self._values, area)
 
     @property
     def source(self) -> RasterSource:

@@ -141,7 +141,7 @@ def _carried(pixels: Points, source: Georeference, target: Georeference) -> Poin
     places = source.to_map(pixels)
     if source.crs and target.crs:
         places = reproject(places, source.crs, target.crs)
-        if target.crs.is_geographic:
+        if turn := target.turn:
             # Tiles on the two sides of 180° are neighbours.
-            places = turned_towards(places, target.to_map(np.divide(target.size, 2))[0])
+            places = turned_towards(places, target.to_map(np.divide(target.size, 2))[0], turn)
     return target.to_pixels(places)

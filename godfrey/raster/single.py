@@ -8,14 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from godfrey.core.images.patch import Window
 from godfrey.raster.bands import alpha_band, band_names, choose_bands
 from godfrey.raster.dataset import NO_PIXELS, DatasetPool
 from godfrey.raster.drivers import SEQUENTIAL_DRIVERS
+from godfrey.raster.links import vrt_coverage
 from godfrey.raster.orientation import Orientation
 from godfrey.raster.placement import read_placement
 from godfrey.raster.planes import is_transparency, planes_of_file
 from godfrey.raster.sampling import sample_windows
 from godfrey.raster.storage import Header, Reader
+from godfrey.raster.units import product_offset
 from godfrey.raster.values import ValueReader
 
 _ALWAYS_TRUE_ALPHA = ("MBTiles", "GPKG", "WEBP", "GIF")
@@ -36,6 +39,7 @@ class SingleFile:
                 notes.append(
                     "has an EXIF orientation. Pixel coordinates refer to it turned upright."
                 )
+            offsets = [own or product_offset(pool.ref.path) for own in dataset.offsets]
             self.header = Header(
                 orientation.extent,
                 georeference,
@@ -44,6 +48,8 @@ class SingleFile:
                 tuple(notes),
                 is_sequential=dataset.driver in SEQUENTIAL_DRIVERS,
                 is_costly=dataset.driver == "JP2OpenJPEG" or pool.ref.is_remote,
+                coverage=_coverage(pool, orientation.extent) if dataset.driver == "VRT" else (),
+                scalings=tuple(zip(dataset.scales, offsets, strict=True)),
             )
             self._tagged_alpha = alpha_band(dataset)
             self._may_be_mistagged = dataset.driver not in _ALWAYS_TRUE_ALPHA
@@ -77,3 +83,8 @@ class SingleFile:
         fetch = planes_of_file(self._pool, (band,), None).fetch
         pieces = [fetch(w, (w.width, w.height))[0].ravel() for w in sample_windows(self.header, 4)]
         return band if is_transparency(np.concatenate(pieces)) else None
+
+
+def _coverage(pool: DatasetPool, extent: Window) -> tuple[Window, ...]:
+    parts = (part.intersection(extent) for part in vrt_coverage(pool.ref.path))
+    return tuple(part for part in parts if part.area)

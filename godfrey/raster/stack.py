@@ -39,6 +39,7 @@ class Stack:
             colours=colours,
             guess=guess,
             notes=(f"is one image, of the bands {listed}. Its colours are {shown}.", *finest.notes),
+            scalings=tuple((*band.header.scalings, (1.0, 0.0))[0] for band in bands),
         )
         self._layouts = [_laid_over(band.header, finest) for band in bands]
         for name, layout in zip(names, self._layouts, strict=True):
@@ -103,6 +104,10 @@ class _StackReader:
 
     def read_roughly(self, window: Window, size: Size) -> tuple[Values, Flags]:
         return self._stacked(window, size, mend=False)
+
+    def may_have_gaps(self) -> bool:
+        extent = self.header.extent
+        return any(r.may_have_gaps() or layout.footprint != extent for r, layout in self.planes)
 
     def findings(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(note for reader, _ in self.planes for note in reader.findings()))

@@ -28,6 +28,8 @@ class Header:
         notes: what else they should know. Each follows the image's name.
         is_sequential: whether it can only be decoded from the top.
         is_costly: whether even a small window is slow to read.
+        coverage: the rectangles outside which it has no data, if it is made of tiles.
+        scalings: each band's declared scale and offset, if any does declare them.
     """
 
     extent: Window
@@ -38,6 +40,13 @@ class Header:
     notes: tuple[str, ...] = ()
     is_sequential: bool = False
     is_costly: bool = False
+    coverage: tuple[Window, ...] = ()
+    scalings: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def covered(self) -> tuple[Window, ...]:
+        """The rectangles that may hold data. They may overlap."""
+        return self.coverage or (self.extent,)
 
 
 class Reader(Protocol):
@@ -55,6 +64,9 @@ class Reader(Protocol):
 
     def read_roughly(self, window: Window, size: Size) -> tuple[Values, Flags]:
         """Like `read`, but resampled by nearest neighbour, from overviews if there are any."""
+
+    def may_have_gaps(self) -> bool:
+        """Say whether any pixel could be nodata, without reading them all."""
 
     def findings(self) -> tuple[str, ...]:
         """Return notes on what a look at the pixels showed, such as a collar."""

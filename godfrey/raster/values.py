@@ -50,7 +50,7 @@ class ValueReader:
         self._lock = threading.Lock()
 
     def read(self, window: Window, *, mend: bool = True) -> tuple[Values, Flags]:
-        if not mend or not self._may_have_gaps():
+        if not mend or not self.may_have_gaps():
             values, gaps, _ = self._judged(window, (window.width, window.height))
             return values, ~gaps
         wider = window.grown(MARGIN, MARGIN).intersection(self.header.extent)
@@ -82,7 +82,7 @@ class ValueReader:
             )
         return tuple(notes)
 
-    def _may_have_gaps(self) -> bool:
+    def may_have_gaps(self) -> bool:
         declares = self._planes.has_masks or set(self._nodata) != {None}
         implies = self._planes.dtype.kind == "f" or self._palette is not None
         return bool(declares or implies or self._undeclared() != _Undeclared())

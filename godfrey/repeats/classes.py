@@ -90,7 +90,11 @@ def discover_classes(
             on_progress(Progress(stage, done, total))
 
     part = part_to_search(raster, size, area)
-    region = shapely.box(*part) if area is None else shapely.box(*part) & shapely.make_valid(area)
+    region = (
+        shapely.box(*part)
+        if area is None
+        else shapely.box(*part) & shapely.make_valid(area, method="structure")
+    )
     report("Loading the method", 0, 1)
     network = load_network(lambda done, total: report("Downloading the model", done, total))
     report("Describing the scene", 0, POSES)
@@ -134,7 +138,7 @@ def part_to_search(raster: Raster, size: float, area: shapely.Geometry | None = 
     check_size(raster.info, size)
     region = shapely.box(0, 0, raster.width, raster.height)
     if area is not None:
-        region &= shapely.make_valid(area)
+        region &= shapely.make_valid(area, method="structure")
         if not region.area:
             raise UsageError(
                 f"The area to search lies outside {raster.path.name}, "

@@ -280,7 +280,7 @@ class Search:
         return wanted | fitted.task.judged.cover(found.markers)
 
     def _tiles(self, plan: Plan, area: shapely.Geometry | None, side: int | None) -> list[Tile]:
-        tiles = plan.grid.tiles(side or plan.side)
+        tiles = plan.grid.tiles(side or plan.side, self.raster.coverage)
         if area is None:
             return tiles
         shapely.prepare(area)

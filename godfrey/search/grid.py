@@ -7,8 +7,10 @@ Every window starts on a unit, so a place has the same working pixels in whichev
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import product
 
 import numpy as np
 
@@ -66,14 +68,27 @@ class Grid:
         """Working pixels per raster pixel."""
         return UNIT / self.step
 
-    def tiles(self, side: int) -> list[Tile]:
-        """Return equal tiles, row by row, with cores of at most `side` working pixels."""
-        across, down = self._spans(self.width, side), self._spans(self.height, side)
-        return [
-            Tile(Window(x, y, width, height), Window(left, top, full_width, full_height))
-            for y, height, top, full_height in down
-            for x, width, left, full_width in across
-        ]
+    def tiles(self, side: int, coverage: Iterable[Window] | None = None) -> list[Tile]:
+        """Return equal tiles, row by row, with cores of at most `side` working pixels.
+
+        With `coverage`, they are cut down to those parts of the raster, and the rest left out.
+        """
+        across, down = self._edges(self.width, side), self._edges(self.height, side)
+        cores: dict[tuple[int, int], tuple[int, int, int, int]] = {}
+        for part in coverage or [Window(0, 0, self.width, self.height)]:
+            rows = self._pieces(down, part.y, part.bottom)
+            columns = self._pieces(across, part.x, part.right)
+            for (row, top, bottom), (column, left, right) in product(rows, columns):
+                x, y, x_end, y_end = cores.get((row, column), (left, top, right, bottom))
+                cores[row, column] = (
+                    min(x, left),
+                    min(y, top),
+                    max(x_end, right),
+                    max(y_end, bottom),
+                )
+        whole, margin = Window(0, 0, across[-1], down[-1]), self.margin * self.step
+        windows = (Window(x, y, r - x, b - y) for _, (x, y, r, b) in sorted(cores.items()))
+        return [Tile(core, core.grown(margin, margin).intersection(whole)) for core in windows]
 
     def window_over(self, box: Box) -> Window:
         """Return the smallest window of whole units that holds the box."""
@@ -98,13 +113,16 @@ class Grid:
         inside = (on_raster >= (box.xmin, box.ymin)) & (on_raster < (box.xmax, box.ymax))
         return np.asarray(inside.all(axis=-1))
 
-    def _spans(self, length: int, side: int) -> list[tuple[int, int, int, int]]:
-        """Return (start, length) of each core and of its window, along one axis."""
+    def _edges(self, length: int, side: int) -> list[int]:
+        """Return where the cores begin along one axis, and where the last ends."""
         units = math.ceil(length / self.step)
         count = math.ceil(units / max(1, side // UNIT))
-        spans = []
-        for start, stop in pairwise(units * index // count for index in range(count + 1)):
-            low, high = max(0, start - self.margin), min(units, stop + self.margin)
-            step = self.step
-            spans.append((start * step, (stop - start) * step, low * step, (high - low) * step))
-        return spans
+        return [units * index // count * self.step for index in range(count + 1)]
+
+    def _pieces(self, edges: list[int], start: int, stop: int) -> list[tuple[int, int, int]]:
+        """Cut a span at the edges, in whole units. Return each piece's place, start and stop."""
+        # The marker of an object that the data's edge cuts may lie a little beyond it.
+        start = max((start // self.step - 1) * self.step, 0)
+        stop = min((math.ceil(stop / self.step) + 1) * self.step, edges[-1])
+        places = range(bisect_right(edges, start) - 1, bisect_left(edges, stop))
+        return [(n, max(start, edges[n]), min(stop, edges[n + 1])) for n in places]

@@ -77,7 +77,7 @@ def tiles_to_sample(raster: Raster, plan: Plan, example: Box | None) -> tuple[Ti
 
     They are those nearest the example, since objects come in groups, or else an even spread.
     """
-    tiles = plan.grid.tiles(plan.side)
+    tiles = plan.grid.tiles(plan.side, raster.coverage)
     if len(tiles) <= SAMPLED_TILES:
         return tuple(tiles)
     if example is None:

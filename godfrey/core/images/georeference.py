@@ -6,7 +6,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,21 @@ def is_on_earth(crs: CRS) -> bool:
     return any(math.isclose(radius * unit, _EARTH_RADIUS, rel_tol=0.02) for unit in (1, 0.3048))
 
 
+@lru_cache(maxsize=32)
+def turn_of(crs: CRS) -> float | None:
+    """Return the map's x of one turn round the globe, if the map repeats, as Mercator's does."""
+    if crs.is_geographic:
+        return 360
+    try:
+        # Of three quarter turns in a row, at most one crosses the map's edge.
+        meridians = [[(lon, lat) for lon in (-134, -44, 46, 136)] for lat in (1, 50)]
+        low, high = reproject(meridians, WGS84, crs)
+    except UsageError:
+        return None
+    is_cylindrical = np.allclose(low[:, 0], high[:, 0]) and np.allclose(high[:, 1], high[0, 1])
+    return 4 * float(np.median(np.diff(low[:, 0]))) if is_cylindrical else None
+
+
 def _ellipsoid(crs: CRS) -> tuple[float, float]:
     """Return the equatorial radius and the eccentricity squared."""
     match = _ELLIPSOID.search(crs.to_wkt())
@@ -104,6 +119,11 @@ class Georeference:
     def is_on_earth(self) -> bool:
         """Whether it has a CRS, and one that can be taken to WGS 84."""
         return self.crs is not None and is_on_earth(self.crs)
+
+    @cached_property
+    def turn(self) -> float | None:
+        """As `turn_of` gives it."""
+        return None if self.crs is None else turn_of(self.crs)
 
     def to_map(self, points: ArrayLike) -> Points:
         """Take pixels to the raster's own map coordinates."""
@@ -193,20 +213,20 @@ class Georeference:
 
     def _in_own_longitudes(self, places: Points) -> Points:
         """Spell longitudes as the image does, where one of the two counts past 180°."""
-        if self.crs is None or not self.crs.is_geographic or not places.size:
+        if not (turn := self.turn) or not places.size:
             return places
         own = self.to_map(np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * self.size)[:, 0]
         given = places[..., 0]
         # A shape that goes right round the world would collapse.
-        if max(abs(own).max(), abs(given).max()) <= 180 or np.ptp(given) >= 360:
+        if max(abs(own).max(), abs(given).max()) <= turn / 2 or np.ptp(given) >= turn:
             return places
-        return turned_towards(places, float(own.mean()))
+        return turned_towards(places, float(own.mean()), turn)
 
 
-def turned_towards(places: Points, longitude: float) -> Points:
-    """Add whole turns, to bring each longitude within 180° of the given one."""
-    turns = np.round((longitude - places[..., :1]) / 360)
-    return np.asarray(places + turns * (360, 0))
+def turned_towards(places: Points, longitude: float, turn: float = 360) -> Points:
+    """Add whole turns, to bring each longitude, or map x, within half a turn of the given one."""
+    turns = np.round((longitude - places[..., :1]) / turn)
+    return np.asarray(places + turns * (turn, 0))
 
 
 def apply_affine(matrix: NDArray[np.floating[Any]], points: Points) -> Points:

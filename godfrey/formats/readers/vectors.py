@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -22,6 +23,8 @@ from godfrey.formats.readers.archives import unpacked
 from godfrey.formats.tables import PIXEL_CRS_NAME, Columns, Geometries
 
 MAX_FILE_BYTES = 2**30
+_LARGEST_COORDINATE = 1e12
+"""More than the way round the Earth in millimetres."""
 
 # GDAL picks a driver by content, and some of its drivers fetch what a file names. So the content
 # must be what the extension says.
@@ -57,6 +60,12 @@ class Features:
     in_pixels: bool
     name: str = ""
 
+    @cached_property
+    def bounds(self) -> tuple[float, ...] | None:
+        """West, south, east and north of them all, or None if they have no coordinates."""
+        has_any = shapely.get_num_coordinates(self.geometries).any()
+        return tuple(shapely.total_bounds(self.geometries)) if has_any else None
+
     @property
     def is_geojson(self) -> bool:
         return self.path.suffix.lower() not in (*_SIGNATURES, GEODATABASE)
@@ -69,8 +78,9 @@ def read_features(path: PathLike) -> Features:
     folders of a KML file are one layer.
     """
     layers = read_layers(path)
-    layers = [layer for layer in layers if (shapely.area(layer.geometries) > 0).any()] or layers
-    if len(layers) > 1 and any(layer.path.suffix.lower() != ".kml" for layer in layers):
+    if not _are_folders(layers):
+        layers = [each for each in layers if (shapely.area(each.geometries) > 0).any()] or layers
+    if len(layers) > 1 and not _are_folders(layers):
         raise UsageError(
             f"{path} holds {len(layers)} layers ({', '.join(layer.name for layer in layers)}). "
             f'Name one, as in "{path}{LAYER_MARK}{layers[0].name}".'
@@ -120,6 +130,10 @@ def is_vector_member(name: PurePosixPath) -> bool:
     return name.suffix.lower() in suffixes or name.parent.suffix.lower() == GEODATABASE
 
 
+def _are_folders(layers: Sequence[Features]) -> bool:
+    return all(layer.path.suffix.lower() == ".kml" for layer in layers)
+
+
 def _read_any(path: Path) -> list[Features]:
     suffix = path.suffix.lower()
     if suffix == GEODATABASE and path.is_dir():
@@ -165,8 +179,15 @@ def _read_ogr(path: Path) -> list[Features]:
 def _features(
     path: Path, name: str, geometries: Geometries, columns: Columns, system: str | None
 ) -> Features:
-    if not np.isfinite(shapely.get_coordinates(geometries)).all():
+    points, rows = shapely.get_coordinates(geometries, return_index=True)
+    if not np.isfinite(points).all():
         raise GodfreyError(f"{path} has a coordinate that is not a number. Mend or remove it.")
+    if (is_astray := (np.abs(points) > _LARGEST_COORDINATE).any(axis=1)).any():
+        x, y = points[is_astray][0]
+        raise GodfreyError(
+            f"Feature {rows[is_astray][0] + 1} of {path} has the coordinates {x:.10g},{y:.10g}, "
+            "which lie on no map. Mend or remove it."
+        )
     if system and PIXEL_CRS_NAME in system:
         return Features(path, geometries, columns, None, in_pixels=True, name=name)
     try:

@@ -13,6 +13,7 @@ from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Box
 from godfrey.core.images.patch import Window
+from godfrey.formats.writers.png import png_of
 from godfrey.raster import Raster
 
 THUMBNAILS = 10
@@ -44,7 +45,7 @@ def write_contact_sheet(
             sheet[top : top + _SIDE, left : left + _SIDE] = thumbnail
     try:
         with atomic_path(path) as temporary:
-            temporary.write_bytes(cv2.imencode(".png", sheet[..., ::-1])[1].tobytes())
+            temporary.write_bytes(png_of(sheet))
     except OSError as error:
         raise GodfreyError(
             f"{path} cannot be written: {error.strerror}. Free some space, or name another file."

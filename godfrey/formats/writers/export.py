@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import errno
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from _godfrey_base.files import atomic_path
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Shape
+from godfrey.core.ground_sizes import has_outline
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.system.files import PathLike, check_writable
 from godfrey.formats.paths import split_layer
 from godfrey.formats.writers.kml import write_kml, write_kmz
-from godfrey.formats.writers.layer import Layer, crs_of, has_outline
+from godfrey.formats.writers.layer import Layer, crs_of
 from godfrey.formats.writers.overlay import write_overlay
+from godfrey.formats.writers.side_tables import retire_tables
 from godfrey.formats.writers.text import write_coco, write_csv, write_geojson
 
 EXPORT_FORMATS = {
@@ -84,11 +86,16 @@ def check_format(path: PathLike, images: Sequence[ImageInfo]) -> None:
 
 
 def write_detections(
-    results: Sequence[Detections], path: PathLike, *, shape: Shape = "box"
+    results: Sequence[Detections],
+    path: PathLike,
+    *,
+    shape: Shape = "box",
+    tables: Collection[Path] = (),
 ) -> list[str]:
     """Write every row of `results` as one layer, whole or not at all. Return notes for the user.
 
     `shape` picks the geometry: the axis-aligned box, the oriented box, the outline or the marker.
+    `tables` are those that the caller writes beside it. Any others there are an earlier run's.
     """
     target, layer = Path(path), Layer(results, shape)
     check_output(path, {found.image.path for found in results})
@@ -106,7 +113,7 @@ def write_detections(
             write(layer, Path(os.path.realpath(target)))
     except OSError as error:
         raise GodfreyError(f"{path} cannot be written: {cause_and_hint(error)}") from None
-    return _notes(layer, target)
+    return _notes(layer, target) + retire_tables(target, EXPORT_FORMATS, tables)
 
 
 def _shares_prj(shapefile: Path, source: Path) -> bool:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import re
 import zipfile
 from collections.abc import Iterator
 from itertools import cycle
@@ -13,11 +11,12 @@ from xml.sax.saxutils import escape
 import numpy as np
 import shapely
 
+from _godfrey_base.files import staging_folder
 from godfrey.formats.tables import Columns
 from godfrey.formats.writers.colours import CLASS_COLOURS, EXAMPLE_COLOUR, UNKEPT_COLOUR, Colour
 from godfrey.formats.writers.layer import Layer
+from godfrey.formats.writers.xml_text import legible
 
-_NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 # Google Earth takes a click only on what is painted, so the fill is there but cannot be seen.
 _FILL_OPACITY = 1
 
@@ -29,11 +28,13 @@ def write_kml(layer: Layer, path: Path) -> None:
 
 
 def write_kmz(layer: Layer, path: Path) -> None:
+    """Zip a finished file, whose size tells whether it needs zip64. Not every viewer reads that."""
     with (
+        staging_folder(path.parent) as folder,
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive,
-        io.TextIOWrapper(archive.open("doc.kml", "w"), encoding="utf-8", newline="") as file,
     ):
-        file.writelines(_document(layer))
+        write_kml(layer, folder / "doc.kml")
+        archive.write(folder / "doc.kml", "doc.kml")
 
 
 def _document(layer: Layer) -> Iterator[str]:
@@ -103,4 +104,4 @@ def _coordinates(shape: shapely.Geometry) -> str:
 
 
 def _text(text: str) -> str:
-    return escape(_NOT_IN_XML.sub("?", text))
+    return escape(legible(text))

@@ -16,9 +16,9 @@ from rasterio.crs import CRS
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Floats, Points, Shape, turn
+from godfrey.core.geometry import Points, Shape
+from godfrey.core.ground_sizes import ground_corners, ground_sizes, has_outline
 from godfrey.core.images.georeference import WGS84, is_on_earth, parse_crs, reproject
-from godfrey.core.images.info import ImageInfo
 from godfrey.formats.tables import Columns, Geometries
 
 _PIXEL_DECIMALS, _METRE_DECIMALS = 2, 3
@@ -172,19 +172,6 @@ def crs_of(found: Detections) -> CRS | None:
     return found.image.georeference.crs if found.image.georeference else None
 
 
-def ground_sizes(found: Candidates, image: ImageInfo) -> Floats:
-    """Return (n, 3): the outline's area, and the oriented box's longer and shorter side, in metres.
-
-    Without an outline the area is the oriented box's. Without a place on the Earth all are NaN.
-    """
-    scales = image.metres_per_pixel(found.markers)
-    areas = np.where(has_outline(found), shapely.area(found.outlines), found.extents.prod(axis=1))
-    axes = turn(np.eye(2) * found.extents[..., None], found.angles[:, None])
-    lengths = np.sort(np.linalg.norm(axes @ scales.mT, axis=2), axis=1)[:, ::-1]
-    per_pixel = np.abs(scales[:, 0, 0] * scales[:, 1, 1] - scales[:, 0, 1] * scales[:, 1, 0])
-    return np.column_stack([areas * per_pixel, lengths])
-
-
 def pixel_shapes(found: Candidates, shape: Shape) -> Geometries:
     """Return each row's geometry in pixels. A row without an outline has its box instead."""
     if shape == "point":
@@ -194,10 +181,6 @@ def pixel_shapes(found: Candidates, shape: Shape) -> Geometries:
         traced = has_outline(found)
         shapes[traced] = found.outlines[traced]
     return shapes
-
-
-def has_outline(found: Candidates) -> NDArray[np.bool_]:
-    return np.asarray(shapely.area(found.outlines) > 0)
 
 
 def _corners(found: Candidates, shape: Shape) -> Points:
@@ -220,7 +203,8 @@ def _projected(found: Detections, shape: Shape, crs: CRS | str | None) -> Geomet
     if shape in ("outline", "point"):
         shapes = shapely.transform(pixel_shapes(found, shape), project)
         return np.asarray(shapely.orient_polygons(shapes))
-    corners = project(_corners(found, shape))
+    is_on_map = shape == "oriented" and crs is not None
+    corners = project(ground_corners(found, found.image) if is_on_map else _corners(found, shape))
     first, second = corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]
     clockwise = first[:, 0] * second[:, 1] < first[:, 1] * second[:, 0]
     corners[clockwise] = corners[clockwise, ::-1]

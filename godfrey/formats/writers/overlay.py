@@ -17,6 +17,7 @@ from godfrey.core.images.patch import Pixels, Window
 from godfrey.formats.tables import Geometries
 from godfrey.formats.writers.colours import CLASS_COLOURS, EXAMPLE_COLOUR, UNKEPT_COLOUR, Colour
 from godfrey.formats.writers.layer import Layer, pixel_shapes
+from godfrey.formats.writers.png import png_of
 from godfrey.raster import open_raster
 
 MAX_SIDE = 4096
@@ -40,8 +41,7 @@ def overlay_png(layer: Layer, longest_side: int) -> bytes:
     across = max(math.ceil(math.sqrt(len(by_image))), 1)
     side = max((longest_side + _GAP) // across - _GAP, 1)
     panels = [_panel(results, labels, layer.shape, side) for results in by_image.values()]
-    _, encoded = cv2.imencode(".png", _grid(panels, across)[..., ::-1])
-    return encoded.tobytes()
+    return png_of(_grid(panels, across))
 
 
 def _panel(results: Sequence[Detections], labels: list[str], shape: Shape, side: int) -> Pixels:

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from _godfrey_base.files import read_only_uri
 from godfrey.formats.writers.colours import CLASS_COLOURS, EXAMPLE_COLOUR, UNKEPT_COLOUR
+from godfrey.formats.writers.xml_text import NOT_IN_XML, legible
 
 STYLES_TABLE = "layer_styles"
 QGIS_TABLES = (STYLES_TABLE, "qgis_projects")
@@ -33,7 +34,7 @@ _CREATE_STYLES = f"""
 def default_style(labels: Sequence[str], *, as_points: bool) -> str:
     """Return QML that draws only outlines, in the overlay's colours, with a rule for each class."""
     rules = [
-        (label, f"kept = 1 AND example = 0 AND label = '{_escaped(label)}'", colour, 0.5)
+        (legible(label), f"kept = 1 AND example = 0 AND label = {_literal(label)}", colour, 0.5)
         for label, colour in zip(labels, cycle(CLASS_COLOURS))
     ]
     rules += [
@@ -114,5 +115,7 @@ def _saved_by_qgis(path: Path) -> dict[str, tuple[str, list[tuple[object, ...]]]
         return {}
 
 
-def _escaped(text: str) -> str:
-    return text.replace("\\", "\\\\").replace("'", "''")
+def _literal(text: str) -> str:
+    """Return QGIS's expression for a text, spelling out the characters that XML cannot hold."""
+    escaped = text.replace("\\", "\\\\").replace("'", "''")
+    return "'" + NOT_IN_XML.sub(lambda sign: f"' || char({ord(sign[0])}) || '", escaped) + "'"

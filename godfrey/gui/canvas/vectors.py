@@ -13,8 +13,9 @@ from PySide6.QtGui import QPainter
 
 from godfrey.core.geometry import Polygons
 from godfrey.core.images.info import ImageInfo
-from godfrey.formats.readers.vectors import Features, read_features
-from godfrey.formats.readers.zones import Zones, shapes_on
+from godfrey.formats.readers.regions import Overlay
+from godfrey.formats.readers.vectors import read_features
+from godfrey.formats.readers.zones import Zones
 from godfrey.gui.canvas.shapes import draw_handles, draw_line, draw_tag, in_view
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer
@@ -60,7 +61,7 @@ class VectorLayers(QObject):
 
     def _follow(self) -> None:
         raster, state = self._controller.raster, self._controller.workspace.state
-        if (subject := (raster, state.zones, state.overlays)) == self._subject:
+        if (subject := (raster, state.zones, state.zone_field, state.overlays)) == self._subject:
             return
         self._subject = subject
         self._controller.tasks.drop("vectors")
@@ -71,7 +72,9 @@ class VectorLayers(QObject):
             self._controller.tasks.start(
                 "vectors",
                 None,
-                lambda _: [_place(path, named, raster.info) for path, named in files],
+                lambda _: [
+                    _place(path, named, state.zone_field, raster.info) for path, named in files
+                ],
                 self._keep,
             )
 
@@ -80,15 +83,17 @@ class VectorLayers(QObject):
         self.changed.emit()
 
 
-def _place(path: Path, has_names: bool, image: ImageInfo) -> _Placed:
-    features, names = _read(path, has_names)
-    shapes = shapes_on(features, image)
-    return _Placed(np.array([*shapes.values()], object), [names[row] for row in shapes if names])
+def _place(path: Path, has_names: bool, field: str | None, image: ImageInfo) -> _Placed:
+    overlay, names = _read(path, has_names, field if has_names else None)
+    shapes = overlay.on(image)
+    frame = shapely.box(0, 0, image.width, image.height).buffer(2)
+    parts = shapely.intersection(np.array([*shapes.values()], object), frame)
+    return _Placed(parts, [names[row] for row in shapes if names])
 
 
 @lru_cache(8)
-def _read(path: Path, has_names: bool) -> tuple[Features, tuple[str, ...]]:
+def _read(path: Path, has_names: bool, field: str | None) -> tuple[Overlay, tuple[str, ...]]:
     if not has_names:
-        return read_features(path), ()
-    zones = Zones.read(path)
-    return zones.features, zones.names
+        return Overlay(read_features(path)), ()
+    zones = Zones.read(path, field)
+    return zones.regions, zones.names

@@ -80,18 +80,23 @@ class Imports:
 
         snapshot = self._controller.workspace.findings.snapshot()
 
-        def use(_: Path, areas: dict[int, shapely.Geometry]) -> None:
+        def use(_: Path, read: tuple[dict[int, shapely.Geometry], tuple[str, ...]]) -> None:
+            areas, notes = read
             images = tuple(replace(i, area=areas.get(i.key, i.area)) for i in self._state.images)
             self._controller.show(follows_view=False)
             self._controller.edit("Load area", replace(self._state, images=images))
+            for line in notes:
+                self._controller.tell(line)
 
         self._read("Load an area", _VECTOR_SUFFIXES, lambda path: read_areas(path, snapshot), use)
 
     def choose_zones(self) -> None:
         from godfrey.formats.readers.zones import Zones
 
-        def use(path: Path, _: object) -> None:
-            self._show_vectors("Load zones", replace(self._state, zones=path))
+        def use(path: Path, zones: Zones) -> None:
+            self._show_vectors("Load zones", replace(self._state, zones=path, zone_field=None))
+            for line in zones.notes:
+                self._controller.tell(line)
 
         self._read("Load zones", _VECTOR_SUFFIXES, Zones.read, use)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -37,9 +37,11 @@ def is_layer(ref: ImageRef) -> bool:
     return True
 
 
-def images_in(window: QWidget, names: Sequence[ImageLike]) -> list[ImageRef]:
+def images_in(
+    window: QWidget, names: Sequence[ImageLike], on_note: Callable[[str], None]
+) -> list[ImageRef]:
     """Expand folders and products. If the first file holds several images, ask which is meant."""
-    images = [image.absolute() for image in find_images(names)]
+    images = [image.absolute() for image in find_images(names, on_note)]
     if not images or images[0].is_remote or images[0].variable or images[0].parts:
         return images
     variables = []

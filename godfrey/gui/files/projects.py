@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -75,8 +75,8 @@ class ProjectFiles(QObject):
     def choose_tiles(self) -> None:
         wanted = dialogs.file_filter("Images", IMAGE_SUFFIXES)
         paths = dialogs.choose_files(self._window, "Open tiles as one", self.folder, wanted)
-        if paths and (tiles := self.images_in(paths)):
-            self.take_up(Workspace.of_images([ImageRef.mosaic(tiles)]))
+        if paths:
+            self._open_images(paths, as_mosaic=True)
 
     def choose_url(self) -> None:
         if url := locating.ask_url(self._window, self._controller):
@@ -94,10 +94,8 @@ class ProjectFiles(QObject):
             self._open_project(last.path.resolve())
         elif locating.is_layer(last):
             self.open_layer(last.path, self.images_in(names[:-1]))
-        elif images := self.images_in(names):
-            is_opened = self.take_up(Workspace.of_images(images))
-            if is_opened and len(names) == 1 and not last.is_remote:
-                self._remember(last.path.resolve())
+        elif self._open_images(names) and len(names) == 1 and not last.is_remote:
+            self._remember(last.path.resolve())
 
     def open_sample(self, sample: Sample) -> None:
         """Open a sample with its example marked, which starts the search."""
@@ -130,13 +128,27 @@ class ProjectFiles(QObject):
 
         self._controller.tasks.start("open layer", f"Reading {path.name}", read, go_on)
 
-    def images_in(self, names: Sequence[ImageLike]) -> list[ImageRef]:
+    def images_in(
+        self, names: Sequence[ImageLike], on_note: Callable[[str], None] | None = None
+    ) -> list[ImageRef]:
         """Return the images that files and folders stand for, or tell the user why not."""
         try:
-            return locating.images_in(self._window, names)
+            return locating.images_in(self._window, names, on_note or self._controller.tell)
         except GodfreyError as error:
             self._controller.warn(error.message)
             return []
+
+    def _open_images(self, names: Sequence[ImageLike], *, as_mosaic: bool = False) -> bool:
+        notes: list[str] = []
+        if not (images := self.images_in(names, notes.append)):
+            return False
+        is_opened = self.take_up(
+            Workspace.of_images([ImageRef.mosaic(images)] if as_mosaic else images)
+        )
+        # Opening clears the notices, so these come after it.
+        for line in notes if is_opened else ():
+            self._controller.tell(line)
+        return is_opened
 
     def take_up(self, workspace: Workspace, *, is_stored: bool = False) -> bool:
         """Work on `workspace`, and say whether it came to that.

@@ -109,7 +109,7 @@ def _add_imports(menu: QMenu, registry: Registry, on: Targets) -> None:
     controller, add = on.controller, partial(registry.add, menu)
 
     def remove_layers() -> None:
-        state = replace(controller.workspace.state, zones=None, overlays=())
+        state = replace(controller.workspace.state, zones=None, zone_field=None, overlays=())
         controller.edit("Remove layers", state)
 
     add("&Import labels…", on.imports.choose_labels)

@@ -20,9 +20,9 @@ from godfrey.core.geometry import (
     sides,
     turn,
 )
+from godfrey.core.ground_sizes import has_outline
 from godfrey.core.images.georeference import apply_affine
 from godfrey.core.objects import Listing, Objects, State, footprints
-from godfrey.formats.writers.layer import has_outline
 
 REACH, PADDING, STALK = 6, 9, 22
 """Screen pixels: how near a press takes hold, the frame's gap to an outline, the knob's to that."""

@@ -5,9 +5,12 @@ from godfrey.core.messages import Hint, Wording
 HINTS: Wording = {
     Hint.ADD_EXAMPLE: "If there should be some, draw a second example.",
     Hint.GIVE_VERDICTS: "Choose Least certain first, and judge a few with A and R.",
+    Hint.CHANGE_SHARES: "Review more images, or more of each.",
+    Hint.ENLARGE_TILES: "For larger tiles, save the project and use `godfrey run` with --tile.",
     Hint.CHOOSE_BANDS: "Choose others in the Layers panel.",
     Hint.CHOOSE_CLASS: "Give your class the name of one.",
     Hint.CHOOSE_VARIABLE: "Open the file on its own, and choose one.",
+    Hint.CHOOSE_ZONE_FIELD: "Choose a column in the Count tab.",
     Hint.FETCH_MODEL: (
         "Search again when online, or bring {url} here and, in a terminal, run "
         "`godfrey model --import {file}`."

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from godfrey.core.geometry import Floats, Indices
+from godfrey.core.ground_sizes import ground_sizes
 from godfrey.core.numbers import figure
 from godfrey.core.objects import State, footprints
-from godfrey.formats.writers.layer import ground_sizes
 from godfrey.project.workspace import Workspace
 
 HEADINGS = ("Class", "State", "Score", "Length", "Width", "Area", "Id", "Note")

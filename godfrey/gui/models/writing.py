@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from godfrey.batch.task import Step, TaskHandle
-from godfrey.batch.zones import zones_table_path
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Shape
 from godfrey.core.messages import Message, counted
@@ -16,6 +15,7 @@ from godfrey.core.project import ProjectState, Snapshot
 from godfrey.core.query import Query, Template
 from godfrey.formats.paths import check_replaceable
 from godfrey.formats.writers.export import check_output
+from godfrey.formats.writers.side_tables import zones_table_path
 from godfrey.project.completing import complete
 from godfrey.project.exchange import exporting
 from godfrey.project.searching.findings import Findings
@@ -51,7 +51,7 @@ def export(path: Path, options: ExportOptions, snapshot: Snapshot, handle: TaskH
 def training_set(folder: Path, form: TrainingFormat, snapshot: Snapshot, handle: TaskHandle) -> str:
     workspace, remarks = _outlined(snapshot, None, handle)
     return Message(
-        exporting.export_training_set(workspace.findings, folder, form, handle), *remarks
+        *exporting.export_training_set(workspace.findings, folder, form, handle), *remarks
     )
 
 
@@ -88,7 +88,8 @@ def search_folder(
         text = f"Searching {progress.text}"
         handle.report(Step(text, progress.share, 1))
 
-    images, template = find_images([folder]), make()
+    notes: list[str] = []
+    images, template = find_images([folder], notes.append), make()
     query = Query(template=template, label=template.label)
     job = Job(
         query, template.settings, keep_all=options.keep_all, shape=options.shape, bands=state.bands
@@ -107,7 +108,7 @@ def search_folder(
         words.append(
             Message(f"{counted(len(done.failed), 'image')} failed.", done.failed[0].error or "")
         )
-    return Message(*words, *done.notes)
+    return Message(*words, *notes, *done.notes)
 
 
 def accuracy_report(found: Detections, evaluation: Evaluation, path: Path, _: TaskHandle) -> str:

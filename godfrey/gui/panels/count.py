@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QComboBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from godfrey.batch.task import TaskHandle
 from godfrey.batch.zones import ZoneCount
 from godfrey.core.messages import counted
 from godfrey.core.numbers import figure
 from godfrey.core.project import Snapshot
+from godfrey.formats.readers.zones import Zones
 from godfrey.gui.commands import checking
 from godfrey.gui.controller import Controller
-from godfrey.gui.controls import STRETCH, button, column, label, row
+from godfrey.gui.controls import STRETCH, button, column, holder, label, row
 from godfrey.project.counting.check import checked_count, next_cell, standing_check
 from godfrey.project.counting.estimate import LEAST_CELLS
 from godfrey.project.exchange.exporting import gather
@@ -49,12 +51,18 @@ class CountPanel(QWidget):
         self.zones.header().setStretchLastSection(False)
         self.zones.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.zones.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.zone_field = QComboBox()
+        self.zone_field.setPlaceholderText("Row number")
+        self.zone_field.setAccessibleName("The column that names the zones")
+        self.zone_field.textActivated.connect(self._name_zones)
+        self._naming = holder(row(label("Name zones by", "muted"), self.zone_field, STRETCH))
         self.load = button("Load zones…", load_zones, "small", "Count in the polygons of a file")
         self.report = button("Save report…", report, "small", "One page with a map and the counts")
         layout = column(
             self.estimate,
             self.remark,
             row(self.check, self.stop, self.restart, STRETCH),
+            self._naming,
             self.zones,
             STRETCH,
             row(self.load, self.report, STRETCH),
@@ -98,6 +106,7 @@ class CountPanel(QWidget):
         else:
             self.remark.setText("Exact: you have checked every cell.")
         self.zones.setVisible(state.zones is not None)
+        self._naming.setVisible(state.zones is not None)
         self.report.setEnabled(
             bool(self._controller.workspace.findings.totals(self._controller.workspace.image.key))
         )
@@ -120,6 +129,8 @@ class CountPanel(QWidget):
             workspace.findings.listed_so_far,
             workspace.active_class,
             workspace.state.zones,
+            workspace.state.zone_field,
+            workspace.findings.revision,
         )
         if self.isVisible() and workspace.state.zones and subject != self._zoned:
             self._zoned = subject
@@ -128,7 +139,17 @@ class CountPanel(QWidget):
             )
             self._controller.tasks.start("zones", None, count, self._list_zones)
 
-    def _list_zones(self, counts: list[ZoneCount]) -> None:
+    def _name_zones(self, field: str) -> None:
+        self._controller.edit(
+            "Name zones", replace(self._controller.workspace.state, zone_field=field)
+        )
+        self._count_zones()
+
+    def _list_zones(self, counted_in: tuple[Zones, list[ZoneCount]]) -> None:
+        zones, counts = counted_in
+        self.zone_field.clear()
+        self.zone_field.addItems(zones.fields)
+        self.zone_field.setCurrentIndex(self.zone_field.findText(zones.field or ""))
         self.zones.clear()
         for each in counts[:MOST_ZONES_LISTED]:
             numbers = each.count if each.searched_km2 else float("nan"), each.per_km2, each.area_m2
@@ -137,6 +158,7 @@ class CountPanel(QWidget):
                 item.setTextAlignment(place, Qt.AlignmentFlag.AlignRight)
 
 
-def _zone_counts(snapshot: Snapshot, name: str, _: TaskHandle) -> list[ZoneCount]:
-    zones = gather(Findings(snapshot)).zones
-    return [each for each in zones.counts if each.label == name] if zones else []
+def _zone_counts(snapshot: Snapshot, name: str, _: TaskHandle) -> tuple[Zones, list[ZoneCount]]:
+    tally = gather(Findings(snapshot)).zones
+    assert tally is not None, "the panel asks only when there are zones"
+    return tally.zones, [each for each in tally.counts if each.label == name]

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from godfrey.batch.ground import overlap_warning
 from godfrey.batch.task import Step, TaskHandle
-from godfrey.batch.zones import ZoneTally, zones_table_path
+from godfrey.batch.zones import ZoneTally
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Shape
@@ -18,11 +17,15 @@ from godfrey.core.project import ProjectState
 from godfrey.formats.paths import check_replaceable
 from godfrey.formats.readers.zones import Zones
 from godfrey.formats.writers.export import check_format, check_output, write_detections
+from godfrey.formats.writers.side_tables import zones_table_path
+from godfrey.formats.writers.training_set import (
+    USUAL_SHARES,
+    USUAL_TILE,
+    TrainingFormat,
+    write_training_set,
+)
 from godfrey.project.objects.listing import as_detections
 from godfrey.project.searching.findings import Findings
-
-if TYPE_CHECKING:
-    from godfrey.formats.writers.training_set import TrainingFormat
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,7 @@ def gather(findings: Findings, *, keep_all: bool = False) -> Gathered:
     """Return the objects as they now stand. `keep_all` adds the rejected and the low scores."""
     state, by_image = findings.state, {}
     labels = [object_class.name for object_class in state.classes]
-    zones = ZoneTally(Zones.read(state.zones), labels) if state.zones else None
+    zones = ZoneTally(Zones.read(state.zones, state.zone_field), labels) if state.zones else None
     for image in state.images:
         if (info := findings.info(image.key)) is not None and image.key not in findings.replaced:
             listing = findings.listing(image.key)
@@ -67,7 +70,10 @@ def gather(findings: Findings, *, keep_all: bool = False) -> Gathered:
                 )
                 for object_class in state.classes
             ]
-            by_image[image.key] = zones.add(info, image.area, results) if zones else results
+            if zones:
+                left = [k.name for k in state.classes if not findings.is_covered(image.key, k.key)]
+                results = zones.add(info, image.area, results, unsearched=left)
+            by_image[image.key] = results
     return Gathered(by_image, zones, (*_shortcomings(findings), *(zones.notes if zones else ())))
 
 
@@ -87,25 +93,33 @@ def check_export(findings: Findings, path: Path) -> None:
     check_format(path, [info for key in state.image_places if (info := findings.info(key))])
     if state.zones:
         check_replaceable([zones_table_path(path)], inputs_of(state))
-        Zones.read(state.zones)
+        Zones.read(state.zones, state.zone_field)
 
 
 def export(gathered: Gathered, path: Path, shape: Shape) -> list[str]:
     """Write the layer and, if there are zones, their table beside it. Return notes for the user."""
     if not gathered.by_image:
         raise UsageError(f"None of the images could be used, so {path} was not written.")
-    notes = write_detections(gathered.results, path, shape=shape)
+    tables = [zones_table_path(path)] if gathered.zones else []
+    notes = write_detections(gathered.results, path, shape=shape, tables=tables)
     if gathered.zones is not None:
         gathered.zones.write(zones_table_path(path))
     return [*gathered.notes, *notes]
 
 
 def export_training_set(
-    findings: Findings, folder: Path, form: TrainingFormat, handle: TaskHandle
-) -> str:
-    """Write tiles and labels: of the finished images, if there are any. Return what to say."""
-    from godfrey.formats.writers.training_set import write_training_set
+    findings: Findings,
+    folder: Path,
+    form: TrainingFormat,
+    handle: TaskHandle,
+    *,
+    tile: int = USUAL_TILE,
+    shares: Sequence[float] = USUAL_SHARES,
+) -> list[str]:
+    """Write tiles and labels: of the finished images, if there are any.
 
+    Return a sentence that says so, and then the warnings.
+    """
     state, by_image = findings.state, gather(findings, keep_all=True).by_image
     images = [image for image in state.images if image.key in by_image]
     if not images:
@@ -116,6 +130,8 @@ def export_training_set(
         results,
         folder,
         form=form,
+        tile=tile,
+        shares=shares,
         reviewed={by_image[i.key][0].image: i.area for i in images if i.area is not None},
         on_progress=lambda done, total: handle.report(Step("Writing tiles", done, total)),
         cancel=handle.cancel,
@@ -126,7 +142,7 @@ def export_training_set(
         words.append(f"It leaves out {counted(left_out, 'unfinished image')}.")
     if unchecked := sum(int((found.kept & (found.verdicts == 0)).sum()) for found in results):
         words.append(f"Nobody has checked {unchecked:,} of the objects.")
-    return " ".join([*words, *written.notes])
+    return [*words, *written.notes]
 
 
 def _shortcomings(findings: Findings) -> Iterator[str]:

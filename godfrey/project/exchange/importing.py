@@ -14,8 +14,8 @@ from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Polygons, largest_piece
 from godfrey.core.objects import Objects, State
 from godfrey.core.project import ProjectState, Snapshot
+from godfrey.formats.readers.regions import Regions
 from godfrey.formats.readers.truth.reading import read_truths
-from godfrey.formats.readers.zones import Zones
 from godfrey.project import changes
 from godfrey.project.objects import edits
 from godfrey.project.searching.rasters import infos_of
@@ -76,16 +76,19 @@ def read_labels(path: Path, project: Snapshot) -> Imported:
     return imported
 
 
-def read_areas(path: Path, project: Snapshot) -> dict[int, shapely.Geometry]:
-    """Return a file's polygons as each image's area, which is empty where they do not reach."""
-    zones = Zones.read(path)
+def read_areas(
+    path: Path, project: Snapshot
+) -> tuple[dict[int, shapely.Geometry], tuple[str, ...]]:
+    """Return a file's polygons as each image's area, empty where they do not reach, and notes."""
+    regions = Regions.read(path)
     areas = {
-        key: shapely.union_all([shapely.Polygon(), *zones.on(info).values()])
+        key: shapely.union_all([shapely.Polygon(), *regions.on(info).values()])
+        & shapely.box(0, 0, info.width, info.height)
         for key, info in infos_of(project).items()
     }
     if not any(area.area for area in areas.values()):
         raise UsageError(f"Nothing in {path} lies on the images. Check its coordinate system.")
-    return areas
+    return areas, regions.notes
 
 
 def as_polygons(shapes: Polygons) -> Polygons:

@@ -12,10 +12,10 @@ from godfrey.batch.competition import losers
 from godfrey.batch.overlaps import overlaps_between
 from godfrey.core.detections import Detections, no_detections
 from godfrey.core.geometry import Box, Flags, Points, largest_piece
+from godfrey.core.ground_sizes import ground_sizes, has_outline
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Listing, Objects, State, candidate_columns, footprints
 from godfrey.core.project import ObjectClass, ProjectImage, Result
-from godfrey.formats.writers.layer import ground_sizes, has_outline
 
 _GAP = 0.02
 """Pixels left between neighbours, so that rounding their coordinates cannot make them overlap."""

@@ -14,12 +14,13 @@ import numpy as np
 
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
+from godfrey.core.ground_sizes import ground_sizes
 from godfrey.core.messages import counted
 from godfrey.core.numbers import figure
 from godfrey.core.objects import Objects, State
 from godfrey.core.project import ObjectClass
 from godfrey.formats.writers import web
-from godfrey.formats.writers.layer import Layer, ground_sizes
+from godfrey.formats.writers.layer import Layer
 from godfrey.project.counting.check import checked_count, is_checked
 from godfrey.project.exchange.exporting import Gathered, named_images
 from godfrey.project.report import drawings

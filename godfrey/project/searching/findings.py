@@ -113,6 +113,17 @@ class Findings:
         """Return the last result, whatever has changed since."""
         return self._results.get((image, class_key))
 
+    def is_covered(self, image: int, class_key: int) -> bool:
+        """Say whether a search or the analyst has looked for a class in all of an image's area."""
+        subject, result = self.state.image(image), self.result(image, class_key)
+        has_own = bool((subject.objects.classes == class_key).any())
+        if self._supervisions[class_key] is None:
+            return subject.is_finished or has_own
+        if (request := self.request(image, class_key)) is None:
+            return result is not None or has_own
+        digest = result.digest if result else ""
+        return digest == _OUTDATED or request.has_area_of(digest)
+
     def pending(self, image: int) -> list[Request]:
         """Return the searches that the image waits for."""
         requests = (self.request(image, object_class.key) for object_class in self.state.classes)

@@ -80,6 +80,11 @@ class Request:
         area = "" if image.area is None else _digest(image.area.wkb_hex)
         return Request(image.key, class_key, supervision.digest + area, supervision)
 
+    def has_area_of(self, digest: str) -> bool:
+        """Say whether the request that had this digest was for the same part of the image."""
+        start = len(self.supervision.digest)
+        return len(digest) >= start and digest[start:] == self.digest[start:]
+
     @property
     def subject(self) -> ProjectImage:
         return self.supervision.state.image(self.image)

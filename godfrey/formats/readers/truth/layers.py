@@ -112,5 +112,7 @@ def _encloses(rows: Rows, layers: Collection[Rows]) -> bool:
     if not others or 2 * len(rows) > sum(map(len, others)):
         return False
     areas, rest = rows.shapes[shapely.area(rows.shapes) > 0], np.concatenate(others)
-    inside, _ = shapely.STRtree(shapely.make_valid(areas)).query(shapely.centroid(rest), "within")
+    inside, _ = shapely.STRtree(shapely.make_valid(areas, method="structure")).query(
+        shapely.centroid(rest), "within"
+    )
     return 2 * len(np.unique(inside)) > len(rest)

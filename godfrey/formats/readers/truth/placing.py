@@ -114,7 +114,7 @@ def objects_of(rows: Rows) -> Rows:
     rows = rows[rows.flags("kept", default=True)]
     shapes = rows.shapes.copy()
     crossed = ~shapely.is_valid(shapes)
-    shapes[crossed] = shapely.make_valid(shapes[crossed])
+    shapes[crossed] = shapely.make_valid(shapes[crossed], method="structure")
     # A placemark may have a pin beside its polygon, and mending may leave stray lines.
     is_mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     for row in np.flatnonzero(is_mixed & (shapely.area(shapes) > 0)):

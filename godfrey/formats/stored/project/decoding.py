@@ -64,6 +64,7 @@ class Decoder:
             allows_nesting=expect(index["nesting"], bool, "nesting"),
             truth=self.folder.optional_file(index, "truth"),
             zones=self.folder.optional_file(index, "zones"),
+            zone_field=expect(index.get("zone_field") or "", str, "zone_field") or None,
             overlays=tuple(
                 self.folder.file(name, "overlays")
                 for name in expect(index["overlays"], list, "overlays")

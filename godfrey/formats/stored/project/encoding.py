@@ -68,6 +68,7 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
         "nesting": state.allows_nesting,
         "truth": folder.name_of(state.truth),
         "zones": folder.name_of(state.zones),
+        "zone_field": state.zone_field,
         "overlays": [folder.name_of(path) for path in state.overlays],
         "classes": [
             _class_entry(object_class, folder)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -48,8 +48,16 @@ def write_labels(
         (folder / "labels" / part).mkdir(parents=True)
         for stem, tile in tiles.items():
             (folder / "labels" / part / f"{stem}.txt").write_bytes(_yolo(tile, form).encode())
-    about = {part: f"images/{part}" for part in parts} | {"names": dict(enumerate(labels))}
+    folders = {part: part for part in parts} | stand_ins(parts)
+    about = {part: f"images/{folders[part]}" for part in folders} | {
+        "names": dict(enumerate(labels))
+    }
     (folder / "data.yaml").write_text(f"# {_CREDIT}\n{yaml.safe_dump(about, sort_keys=False)}")
+
+
+def stand_ins(parts: Collection[str]) -> dict[str, str]:
+    """Return which of these parts takes the place of each that Ultralytics would miss."""
+    return {part: first for part in ("train", "val") if part not in parts for first in [*parts][:1]}
 
 
 def _yolo(tile: LabelledTile, form: TrainingFormat) -> str:

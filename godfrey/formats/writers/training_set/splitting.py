@@ -8,14 +8,14 @@ the objects. So a part is whole sites and bands across a site, whichever images 
 from __future__ import annotations
 
 import zlib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from godfrey.core.geometry import Boxes, Floats, Indices, Points
@@ -66,13 +66,22 @@ def _neighbourhoods(images: Sequence[ImageInfo]) -> list[Indices]:
     corners = np.array(places)
     middles = corners.mean(axis=1)
     radii = np.linalg.norm(corners - middles[:, None], axis=2).max(axis=1)
-    near = KDTree(middles).query_ball_point(middles, 2 * radii)
-    first, second = np.array([(a, b) for a, others in enumerate(near) for b in others]).T
-    gaps = np.linalg.norm(middles[first] - middles[second], axis=1) - radii[first] - radii[second]
-    meet = (gaps <= 0) & (np.array(worlds)[first] == np.array(worlds)[second])
-    links = coo_array((meet[meet], (first[meet], second[meet])), shape=(len(images),) * 2)
-    count, groups = connected_components(links, directed=False)
-    return [np.flatnonzero(groups == group) for group in range(count)]
+    # A fourth axis keeps the spaces apart, and images of the very same ground are compared once.
+    apart = np.unique(worlds, return_inverse=True)[1] * 4 * radii.max()
+    spheres, owners = np.unique(
+        np.column_stack([middles, apart, radii]), axis=0, return_inverse=True
+    )
+    middles, radii = spheres[:, :-1], spheres[:, -1]
+    groups, tree = DisjointSet(range(len(spheres))), KDTree(middles)
+    for own, (middle, radius) in enumerate(zip(middles, radii, strict=True)):
+        near = np.array(tree.query_ball_point(middle, 2 * radius))
+        gaps = np.linalg.norm(middles[near] - middle, axis=1) - radius - radii[near]
+        for other in near[gaps <= 0].tolist():
+            groups.merge(own, other)
+    members = defaultdict(list)
+    for image, sphere in enumerate(owners.tolist()):
+        members[groups[sphere]].append(image)
+    return [np.array(each) for each in members.values()]
 
 
 def _corners_in_space(image: ImageInfo) -> tuple[str, Floats]:

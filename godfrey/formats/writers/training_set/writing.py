@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-import cv2
 import numpy as np
 import shapely
 
@@ -20,19 +19,27 @@ from _godfrey_base.files import is_writable, staging_folder
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.geometry import centres, sides
+from godfrey.core.ground_sizes import has_outline
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.patch import Pixels
-from godfrey.core.messages import counted
+from godfrey.core.messages import Hint, Message, counted
 from godfrey.core.system.files import PathLike
 from godfrey.formats.spreadsheet import as_text
 from godfrey.formats.writers.export import cause_and_hint
-from godfrey.formats.writers.layer import Layer, has_outline
-from godfrey.formats.writers.training_set.labels import SHAPES, TrainingFormat, write_labels
+from godfrey.formats.writers.layer import Layer
+from godfrey.formats.writers.png import png_of
+from godfrey.formats.writers.training_set.labels import (
+    SHAPES,
+    TrainingFormat,
+    stand_ins,
+    write_labels,
+)
 from godfrey.formats.writers.training_set.splitting import split_ground
 from godfrey.formats.writers.training_set.tiles import ImageLabels, LabelledTile, cut_tiles
 from godfrey.raster import open_raster
 
 PARTS = ("train", "val", "test")
+USUAL_TILE, USUAL_SHARES = 640, (0.7, 0.2, 0.1)
 _SMALLEST_TILE, _LARGEST_TILE = 32, 8192
 
 
@@ -64,8 +71,8 @@ def write_training_set(
     *,
     form: TrainingFormat = "yolo",
     reviewed: Mapping[ImageInfo, shapely.Geometry] | None = None,
-    tile: int = 640,
-    shares: Sequence[float] = (0.7, 0.2, 0.1),
+    tile: int = USUAL_TILE,
+    shares: Sequence[float] = USUAL_SHARES,
     background: float = 0.25,
     on_progress: Callable[[int, int], None] | None = None,
     cancel: threading.Event | None = None,
@@ -85,7 +92,7 @@ def write_training_set(
         cancel: when it is set, `CancelledError` is raised and nothing is left.
     """
     target = Path(folder).resolve()
-    _check(target, form, tile, shares, background)
+    check_training_set(target, form, tile, shares, background)
     labels = Layer(results, "box").labels
     by_image = defaultdict(list)
     for found in results:
@@ -120,11 +127,20 @@ def write_training_set(
     except OSError as error:
         raise GodfreyError(f"{folder} cannot be written: {cause_and_hint(error)}") from None
     notes = _gaps(counts, shares) + _shape_notes(results, form, tile)
+    if form != "coco":
+        notes += [
+            f"There is no {part} part, which YOLO requires, so data.yaml names {other} in its "
+            "place. Scores on ground that was trained on are too high."
+            for part, other in stand_ins(parts).items()
+        ]
     sizes = {part: len(tiles) for part, tiles in parts.items()}
     return TrainingSet(sizes, {part: sum(counts[part].values()) for part in parts}, notes)
 
 
-def _check(folder: Path, form: str, tile: int, shares: Sequence[float], background: float) -> None:
+def check_training_set(
+    folder: Path, form: str, tile: int, shares: Sequence[float], background: float = 0
+) -> None:
+    """Raise `UsageError` if `write_training_set` would refuse these. Call it before slow work."""
     if form not in SHAPES:
         raise UsageError(f"{form!r} is no kind of training set. Choose from {', '.join(SHAPES)}.")
     if not _SMALLEST_TILE <= tile <= _LARGEST_TILE:
@@ -154,7 +170,7 @@ def _planned(
     usable, boxes = [], []
     for image, own in objects.items():
         whole = shapely.box(0, 0, image.width, image.height)
-        usable.append(whole.intersection(shapely.make_valid(reviewed.get(image, whole))))
+        usable.append(whole & shapely.make_valid(reviewed.get(image, whole), method="structure"))
         boxes.append(own.boxes[shapely.intersects_xy(usable[-1], centres(own.boxes))])
     if not sum(map(len, boxes)):
         where = " on the ground that was reviewed" if reviewed else ""
@@ -194,7 +210,7 @@ def _pictures(entries: Sequence[_Entry]) -> Iterator[tuple[_Entry, Pixels | None
 
 def _write_png(path: Path, pixels: Pixels) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(cv2.imencode(".png", pixels[..., ::-1])[1].tobytes())
+    path.write_bytes(png_of(pixels))
 
 
 def _plain(image: ImageInfo) -> str:
@@ -204,7 +220,7 @@ def _plain(image: ImageInfo) -> str:
 
 def _gaps(counts: Mapping[str, Mapping[str, int]], shares: Sequence[float]) -> list[str]:
     return [
-        f"The {part} part has no {' and no '.join(missing)}. Review more, or change the shares."
+        Message(f"The {part} part has no {' and no '.join(missing)}.", Hint.CHANGE_SHARES)
         for part, share in zip(PARTS, shares, strict=True)
         if share and (missing := [label for label, count in counts[part].items() if not count])
     ]
@@ -215,8 +231,10 @@ def _shape_notes(results: Sequence[Detections], form: TrainingFormat, tile: int)
     kept = [found[found.kept] for found in results]
     if large := sum(int((sides(found.boxes).max(axis=1) > tile / 2).sum()) for found in kept):
         notes.append(
-            f"{counted(large, 'object')} of over half a tile's width may be whole in no tile. "
-            "Choose larger tiles."
+            Message(
+                f"{counted(large, 'object')} of over half a tile's width may be whole in no tile.",
+                Hint.ENLARGE_TILES,
+            )
         )
     if SHAPES[form] == "outline" and (bare := sum(int((~has_outline(f)).sum()) for f in kept)):
         notes.append(f"Boxes stand in for missing outlines: {bare}.")
