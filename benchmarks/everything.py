@@ -17,6 +17,7 @@ ON_THEIR_OWN = (
     "startup",
     "scale",
     "mosaics",
+    "growth",
     "exports",
     "window",
     "miner_speed",

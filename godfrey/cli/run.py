@@ -11,9 +11,10 @@ import typer
 
 from godfrey.cli import options
 from godfrey.cli.console import note
+from godfrey.cli.hints import HINTS
 from godfrey.cli.options import RESULTS, option
 from godfrey.core.errors import UsageError
-from godfrey.core.messages import Message, counted
+from godfrey.core.messages import Message, counted, worded
 
 if TYPE_CHECKING:
     from godfrey.project.exchange.exporting import Gathered
@@ -110,12 +111,10 @@ def run_project(
         for line in (*notes, *(Message("Error:", failure) for failure in failures.values())):
             note(line)
         if training_set is not None:
-            summary, *warnings = exporting.export_training_set(
+            said = exporting.export_training_set(
                 findings, output, training_set, handle, tile=side, shares=split
             )
-            for line in warnings:
-                note(line)
-            print(summary)
+            print(worded(Message(*said), HINTS))
     if training_set is None:
         gathered = exporting.gather(findings, keep_all=keep_all)
         for line in exporting.export(gathered, output, shape):

@@ -18,6 +18,7 @@ from godfrey.raster.sheets import Sheet
 
 OWN_PNG_MARK = b"tEXtSoftware\0GODFREY"
 """The chunk that follows the header of every PNG that GODFREY writes."""
+_BAND = words_pattern(WORDED_BAND)
 
 
 class _Role(Enum):
@@ -50,7 +51,7 @@ class _Named:
     @cached_property
     def sheet(self) -> Sheet | None:
         with suppress(GodfreyError):
-            return Sheet.of(self.ref.leaves()[0].path)
+            return Sheet.of(next(self.ref.leaves()).path)
         return None
 
     def comes_with(self, scene: _Named) -> bool:
@@ -73,13 +74,10 @@ class _Named:
         if self.role is None:  # It may be a band of a stack, under a name that is not known.
             return ours.band_count == 1
         if self.role is _Role.VIEW and scene.role is _Role.VIEW:
-            return (ours.band_count > 1, ours.size) < (theirs.band_count > 1, theirs.size)
+            return _merit(ours) < _merit(theirs)
         # A file in colour that is called "red" is named after something else.
         is_misnamed = ours.band_count > 1 and _BAND.search(self.ref.path.stem)
         return self.role is _Role.ANCILLARY or not is_misnamed
-
-
-_BAND = words_pattern(WORDED_BAND)
 
 
 def extras_among(images: Sequence[ImageRef], asked_for: Collection[ImageRef]) -> set[ImageRef]:
@@ -107,6 +105,11 @@ def extras_among(images: Sequence[ImageRef], asked_for: Collection[ImageRef]) ->
             if any(map(file.comes_with, kin)):
                 extras.add(file.ref)
     return extras
+
+
+def _merit(view: Sheet) -> tuple[object, ...]:
+    """Rank views of one scene: colour before grey, then the finer, then a finished picture."""
+    return view.band_count > 1, view.size, view.band_count == 3
 
 
 def _is_own_output(path: Path) -> bool:

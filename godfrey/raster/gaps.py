@@ -45,12 +45,13 @@ def mended(values: Values, gaps: Flags, kept: Flags) -> tuple[Values, Flags]:
     return values, ~holes
 
 
-def wide_gaps(gaps: Flags) -> Flags:
-    """Return the gaps that are neither small nor thin."""
+def wide_gaps(gaps: Flags, step: float = 1) -> Flags:
+    """Return the gaps that are neither small nor thin, in a mask of every `step`th pixel."""
     if not gaps.any() or gaps.all():
         return gaps.copy()
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(_bytes(opened(gaps, _THIN)))
-    is_wide = stats[:, 2:4].max(axis=1) > SPECK_SIDE
+    thick = opened(gaps, max(round(_THIN / step), 1))
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(_bytes(thick))
+    is_wide = stats[:, 2:4].max(axis=1) > max(SPECK_SIDE / step, 2)
     is_wide[0] = False
     return spread(is_wide[np.asarray(labels, dtype=np.int32)], gaps)
 

@@ -68,7 +68,8 @@ class ValueReader:
 
     def read_roughly(self, window: Window, size: Size) -> tuple[Values, Flags]:
         values, gaps, clipped = self._judged(window, size)
-        return values, ~(gaps & ~clipped | wide_gaps(gaps) if clipped.any() else gaps)
+        step = max(window.width / size[0], 1)
+        return values, ~(gaps & ~clipped | wide_gaps(gaps, step) if clipped.any() else gaps)
 
     def findings(self) -> tuple[str, ...]:
         found = self._undeclared()

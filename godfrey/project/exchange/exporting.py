@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from godfrey.batch.ground import overlap_warning
 from godfrey.batch.task import Step, TaskHandle
@@ -18,14 +19,11 @@ from godfrey.formats.paths import check_replaceable
 from godfrey.formats.readers.zones import Zones
 from godfrey.formats.writers.export import check_format, check_output, write_detections
 from godfrey.formats.writers.side_tables import zones_table_path
-from godfrey.formats.writers.training_set import (
-    USUAL_SHARES,
-    USUAL_TILE,
-    TrainingFormat,
-    write_training_set,
-)
 from godfrey.project.objects.listing import as_detections
 from godfrey.project.searching.findings import Findings
+
+if TYPE_CHECKING:
+    from godfrey.formats.writers.training_set import TrainingFormat
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,18 +106,15 @@ def export(gathered: Gathered, path: Path, shape: Shape) -> list[str]:
 
 
 def export_training_set(
-    findings: Findings,
-    folder: Path,
-    form: TrainingFormat,
-    handle: TaskHandle,
-    *,
-    tile: int = USUAL_TILE,
-    shares: Sequence[float] = USUAL_SHARES,
+    findings: Findings, folder: Path, form: TrainingFormat, handle: TaskHandle, **layout: Any
 ) -> list[str]:
     """Write tiles and labels: of the finished images, if there are any.
 
-    Return a sentence that says so, and then the warnings.
+    `layout` may hold the `tile` and the `shares` of `write_training_set`. Return a sentence that
+    says what was written, and then the warnings.
     """
+    from godfrey.formats.writers.training_set import write_training_set
+
     state, by_image = findings.state, gather(findings, keep_all=True).by_image
     images = [image for image in state.images if image.key in by_image]
     if not images:
@@ -130,11 +125,10 @@ def export_training_set(
         results,
         folder,
         form=form,
-        tile=tile,
-        shares=shares,
         reviewed={by_image[i.key][0].image: i.area for i in images if i.area is not None},
         on_progress=lambda done, total: handle.report(Step("Writing tiles", done, total)),
         cancel=handle.cancel,
+        **layout,
     )
     tiles, objects = sum(written.tiles.values()), sum(written.objects.values())
     words = [f"Wrote {counted(tiles, 'tile')} with {counted(objects, 'label')} to {folder}."]

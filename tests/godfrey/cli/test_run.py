@@ -160,6 +160,19 @@ def test_a_project_becomes_a_training_set_and_says_what_is_unchecked(capsys):
     assert "Nobody has checked 12 of the objects" in capsys.readouterr().out
 
 
+def test_a_training_sets_warnings_name_options_that_exist(capsys):
+    project = crosses()
+    with pytest.warns(UserWarning, match="Nobody has checked|argument `tile`") as heard:
+        project.export_training_set("small", tile=32)
+    assert len(heard) == 2
+    project.save("a.godfrey")
+    run = ["run", "a.godfrey", "--training-set", "yolo", "--tile", "32"]
+    assert main([*run, "--shares", "99,1,0", "-o", "set"]) == 0
+    assert re.search("change --shares.*larger --tile", capsys.readouterr().out)
+    assert not Path("set/images/test").exists()
+    assert main([*run, "--shares", "half", "-o", "other"]) == 2
+
+
 def test_images_that_overlap_get_a_warning_and_those_that_adjoin_none():
     with warnings.catch_warnings(action="error"):
         crosses().counts()

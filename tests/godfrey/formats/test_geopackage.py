@@ -1,6 +1,7 @@
 import sqlite3
 import stat
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -73,3 +74,12 @@ def test_files_are_made_in_a_folder_as_open_as_any_other(found, tmp_path, monkey
     monkeypatch.setattr(Path, "replace", watch)
     found.save(tmp_path / f"a{suffix}")
     assert modes == {stat.S_IMODE((tmp_path / "ordinary").stat().st_mode)}
+
+
+def test_a_control_character_in_a_class_name_leaves_the_style_whole(found, tmp_path):
+    replace(found, label="a\x0bb").save(tmp_path / "a.gpkg")
+    ((qml,),) = query(tmp_path / "a.gpkg", "SELECT styleQML FROM layer_styles")
+    rule = ElementTree.fromstring(qml).find(".//rule")
+    assert query(
+        tmp_path / "a.gpkg", f"SELECT count(*) FROM detections WHERE {rule.get('filter')}"
+    ) == [(3,)]

@@ -151,6 +151,31 @@ def test_a_files_polygons_are_the_area_or_the_zones(surveyed, tmp_path):
     assert listed(surveyed) == ["2", "2", "0"]
 
 
+@with_ncc
+def test_another_column_can_name_the_zones(surveyed, tmp_path):
+    layer = json.loads(write_polygon(tmp_path / "a.geojson", 80, 320).read_text())
+    layer.get("features", [layer])[0]["properties"] = {"plot_id": 7, "crop": "rye"}
+    (tmp_path / "a.geojson").write_text(json.dumps(layer))
+    surveyed.name_files(tmp_path / "a.geojson")
+    surveyed.choose("Load zones")
+    surveyed.show_tab("Count")
+    panel = surveyed.window.count
+    surveyed.until(panel.zones.topLevelItemCount)
+    assert (panel.zone_field.currentText(), panel.zones.topLevelItem(0).text(0)) == ("plot_id", "7")
+    surveyed.pick(panel.zone_field, 1)
+    surveyed.until(lambda: panel.zones.topLevelItem(0).text(0) == "rye")
+    surveyed.press("Ctrl+Z")
+    surveyed.until(lambda: panel.zone_field.currentText() == "plot_id")
+
+
+def test_opening_a_folder_says_that_a_mask_is_left_out(analyst, folder):
+    shutil.copy(folder / "3.tif", folder / "3_mask.tif")
+    analyst.name_files(folder)
+    analyst.press("Ctrl+O")
+    assert len(analyst.workspace.state.images) == 3
+    assert "Left out 3_mask.tif" in analyst.messages
+
+
 def test_checking_the_cells_corrects_the_count(surveyed, tmp_path):
     surveyed.choose("Check the count")
     cell = surveyed.active_class.check.cells[0]

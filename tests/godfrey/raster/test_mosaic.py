@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 import rasterio
 import rasterio.warp
+import shapely
 from support.marked_images import BOX, QUICK, centres_of, read_rows, write_image
-from support.odd_rasters import HEIGHT, RGB, UTM, WIDTH, scene, write
+from support.odd_rasters import EXAMPLE, HEIGHT, RGB, UTM, WIDTH, scene, write
 
+from godfrey import Query, Search, Settings
 from godfrey.cli import main
 from godfrey.core.errors import GodfreyError
-from godfrey.raster import ImageRef, Window, dataset, open_raster
+from godfrey.raster import ImageRef, Raster, Window, dataset, open_raster
 
 PICTURE = scene().transpose(1, 2, 0)
 
@@ -83,10 +85,94 @@ def test_a_tile_in_another_crs_and_at_another_resolution_falls_into_place():
     assert abs(patch.pixels.astype(int) - PICTURE[5:-5, 5:-5])[:, 220:].mean() < 2.5
 
 
-def test_tiles_on_both_sides_of_180_degrees_are_neighbours():
-    west = write(Path("w.tif"), scene()[..., :200], (1e-5, 0, 179.998, 0, -1e-5, 9), "EPSG:4326")
-    east = write(Path("e.tif"), scene()[..., 200:], (1e-5, 0, -180, 0, -1e-5, 9), "EPSG:4326")
+@pytest.mark.parametrize(
+    ("crs", "edge", "pixel"), [("EPSG:4326", 180, 1e-5), ("EPSG:3857", 20037508.342789244, 1)]
+)
+def test_tiles_on_both_sides_of_180_degrees_are_neighbours(crs, edge, pixel):
+    west = write(
+        Path("w.tif"), scene()[..., :200], (pixel, 0, edge - 200 * pixel, 0, -pixel, 9), crs
+    )
+    east = write(Path("e.tif"), scene()[..., 200:], (pixel, 0, -edge, 0, -pixel, 9), crs)
     assert np.array_equal(joined(east, west).pixels, PICTURE)
+    assert np.array_equal(joined(west, east).pixels, PICTURE)
+
+
+def declaring(scale, offset):
+    def edit(file):
+        file.scales, file.offsets = [scale] * 3, [offset] * 3
+
+    return edit
+
+
+LEVELS = scene().astype("uint16") * 9 + 300
+
+
+@pytest.mark.parametrize(
+    ("first", "values", "second"),
+    [
+        ((1, 0), LEVELS + 1000, (1, -1000)),
+        ((1e-4, 0), LEVELS + 1000, (1e-4, -0.1)),
+        ((1, 0), LEVELS * 10, (0.1, 0)),
+        ((1e-4, 0), LEVELS.astype("float32") / 1e4, (1, 0)),
+        pytest.param((1e-4, 0), LEVELS, (1, 0), id="a copy that has lost its scale"),
+    ],
+)
+def test_declared_scales_and_offsets_are_applied(first, values, second):
+    expected = joined(cut(0, 0, 200, HEIGHT, LEVELS), cut(200, 0, WIDTH, HEIGHT, LEVELS)).pixels
+    west = cut(0, 0, 200, HEIGHT, LEVELS, edit=declaring(*first))
+    east = cut(200, 0, WIDTH, HEIGHT, values, edit=declaring(*second))
+    for tiles in ((west, east), (east, west)):
+        with open_raster(ImageRef.mosaic(tiles)) as raster:
+            assert abs(raster.read().pixels.astype(int) - expected).max() <= 1
+            assert "different scales or offsets" in raster.notes[-1]
+
+
+def test_a_sentinel_2_product_declares_its_offset_in_its_metadata():
+    for name, x, added in (("old.SAFE", 0, 0), ("new.SAFE", 200, 1000)):
+        Path(name).mkdir()
+        offset = f'<BOA_ADD_OFFSET band_id="0">{-added}</BOA_ADD_OFFSET>' * bool(added)
+        Path(name, "MTD_MSIL2A.xml").write_text(f"<Product>{offset}</Product>")
+        for band, plane in zip(("B04", "B03", "B02"), LEVELS + added, strict=True):
+            place = (0.5, 0, 733600 + x / 2, 0, -0.5, 3725100)
+            write(Path(name, f"T16SGC_{band}.tif"), plane[None, :, x : x + 200], place)
+    expected = joined(cut(0, 0, 200, HEIGHT, LEVELS), cut(200, 0, 200, HEIGHT, LEVELS)).pixels
+    assert abs(joined("old.SAFE", "new.SAFE").pixels.astype(int) - expected).max() <= 1
+
+
+def test_a_coarse_tile_never_hides_a_finer_one():
+    coarse = write(Path("c.tif"), scene()[:, ::4, ::4], (2, 0, 733600, 0, -2, 3725100), colours=RGB)
+    with open_raster(ImageRef.mosaic([coarse, cut(0, 0, 200, 200)])) as raster:
+        assert np.array_equal(raster.read().pixels[:200, :200], PICTURE[:200, :200])
+        assert "c.tif is coarser than tile_0_0.tif" in raster.notes[1]
+
+
+@pytest.mark.parametrize("is_vrt", [False, True])
+def test_the_empty_ground_of_a_mosaic_is_not_read(is_vrt, monkeypatch):
+    far = 40_000
+    near = cut(0, 0, WIDTH, HEIGHT, LEVELS)
+    other = write(Path("far.tif"), LEVELS, (0.5, 0, 733600 + far / 2, 0, -0.5, 3725100 - far / 2))
+    size = f'xSize="{WIDTH}" ySize="{HEIGHT}"'
+    sources = "".join(
+        f"<SimpleSource><SourceFilename>{tile.absolute()}</SourceFilename>"
+        f'<SrcRect xOff="0" yOff="0" {size}/><DstRect xOff="{at}" yOff="{at}" {size}/>'
+        "</SimpleSource>"
+        for tile, at in ((near, 0), (other, far))
+    )
+    Path("a.vrt").write_text(
+        f'<VRTDataset rasterXSize="{far + WIDTH}" rasterYSize="{far + HEIGHT}">'
+        f'<VRTRasterBand dataType="UInt16" band="1">{sources}</VRTRasterBand></VRTDataset>'
+    )
+    pixels, read = [], Raster.read_every_band
+    monkeypatch.setattr(
+        Raster, "read_every_band", lambda *given: pixels.append(given[1].area) or read(*given)
+    )
+    counts = []
+    for image in (near, "a.vrt" if is_vrt else ImageRef.mosaic([near, other])):
+        with open_raster(image) as raster:
+            counts.append(Search(raster, Settings("ncc")).run(Query((EXAMPLE,)), cutoff=0.8).count)
+            ground = shapely.area(raster.data_polygons()).sum()
+    assert (counts[1], ground) == (2 * counts[0], 2 * WIDTH * HEIGHT)
+    assert sum(pixels) < 10 * WIDTH * HEIGHT
 
 
 @pytest.mark.parametrize(

@@ -227,7 +227,7 @@ def _gaps(counts: Mapping[str, Mapping[str, int]], shares: Sequence[float]) -> l
 
 
 def _shape_notes(results: Sequence[Detections], form: TrainingFormat, tile: int) -> list[str]:
-    notes = []
+    notes: list[str] = []
     kept = [found[found.kept] for found in results]
     if large := sum(int((sides(found.boxes).max(axis=1) > tile / 2).sum()) for found in kept):
         notes.append(

@@ -1,6 +1,7 @@
 import csv
 import math
 import threading
+import tracemalloc
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -173,7 +174,22 @@ def test_a_part_that_lacks_a_class_and_a_tile_that_is_too_small_get_notes(ships,
         "The val part has no ge",
         "The test part has no g",
         "1 object of over half ",
+        "There is no val part, ",
     ]
+    about = yaml.safe_load((tmp_path / "data.yaml").read_text())
+    assert about["train"] == about["val"] == "images/train"
+
+
+def test_images_without_georeference_are_not_compared_in_pairs():
+    def peak(count):
+        images = [ImageInfo(Path(f"{n}.png"), 1000, 800) for n in range(count)]
+        tracemalloc.start()
+        split_ground(images, [scattered(0, 1)] * count, (7, 2, 1))
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(300) < 15 * peak(30)
 
 
 def test_nothing_is_replaced_and_nothing_is_left_half_done(ships, tmp_path):
