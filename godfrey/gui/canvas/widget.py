@@ -38,6 +38,7 @@ from godfrey.gui.commands import selecting
 from godfrey.gui.commands.checking import cell_on_show
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
+from godfrey.gui.models.places import metres_across
 from godfrey.gui.scorer import Scorer
 from godfrey.gui.theme import current_theme
 
@@ -267,8 +268,7 @@ class Canvas(QWidget):
 
     def _take_image(self) -> None:
         raster = self._controller.raster
-        georeference = raster.georeference if raster else None
-        self._resolution = georeference.resolution if georeference else None
+        self._resolution = metres_across(raster.info) if raster else None
         self._pointer = None
         self._end_drag()
 

@@ -83,3 +83,10 @@ def _placed(pair: Floats, way: str, image: ImageInfo) -> Iterator[Floats]:
         with suppress(UsageError):
             crs = None if way == "map" else WGS84
             yield image.georeference.to_pixels(pair[::-1] if way == "earth" else pair, crs)
+
+
+def metres_across(image: ImageInfo) -> float | None:
+    """Return the ground width of the middle pixel, for a level scale bar. None if it is unknown."""
+    middle = np.array([(image.width / 2, image.height / 2)])
+    metres = float(np.linalg.norm(image.metres_per_pixel(middle)[0, :, 0]))
+    return metres if metres > 0 else None

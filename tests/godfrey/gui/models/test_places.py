@@ -6,7 +6,7 @@ import pytest
 from godfrey.core.errors import UsageError
 from godfrey.core.images.georeference import Georeference, parse_crs
 from godfrey.core.images.info import ImageInfo
-from godfrey.gui.models.places import length_of, locate
+from godfrey.gui.models.places import length_of, locate, metres_across
 
 IN_DEGREES = Georeference((0.001, 0, -71, 0, -0.001, -33), parse_crs("EPSG:4326"))
 IMAGE = ImageInfo(Path("a.tif"), 1000, 1000, IN_DEGREES)
@@ -37,3 +37,8 @@ def test_the_ruler_gives_metres_where_it_can():
     line = np.array([[0.0, 0], [0, 10]])
     assert length_of(line, IMAGE) == "1,109 m, 10 px"
     assert length_of(line, ImageInfo(Path("a.png"), 20, 20)) == "10 px"
+
+
+def test_the_scale_bar_goes_by_the_width_of_a_pixel_that_is_not_square():
+    assert metres_across(IMAGE) == pytest.approx(92.9, abs=0.1)
+    assert metres_across(ImageInfo(Path("a.png"), 9, 9)) is None
