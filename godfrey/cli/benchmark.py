@@ -21,7 +21,8 @@ from godfrey.cli.options import (
     check_result_file,
     option,
 )
-from godfrey.core.settings import METHODS
+from godfrey.core.errors import UsageError
+from godfrey.core.settings import METHODS, Settings
 from godfrey.core.system.files import write_text
 
 
@@ -42,7 +43,7 @@ def benchmark(
             "--protocol",
             "NAME",
             "single (the default), click, steadiness, together, verdicts, classes, carried, "
-            "absent or thesis.",
+            "absent, thesis, or change for a folder of pairs.",
         ),
     ] = "single",
     scenes: Annotated[
@@ -88,6 +89,11 @@ def benchmark(
     all_settings = dict.fromkeys(build_settings(base, method=name) for name in names)
     check_result_file(json_file, (".json",), [])
     check_result_file(curves, (".svg",), [])
+    if protocol == "change":
+        if len(all_settings) > 1 or curves or (examples is not None and examples < 1):
+            raise UsageError("The change protocol takes one method, an example or more, and no --curves.")
+        _measure_change(folder, next(iter(all_settings)), scenes or [], examples or 3, score_models, json_file)
+        return
 
     from godfrey.evaluation.benchmark import PROTOCOLS, as_json, draw_curves, run_benchmark
 
@@ -111,3 +117,23 @@ def benchmark(
             write_text(json_file, as_json(everything))
         if curves is not None:
             write_text(curves, draw_curves(everything))
+
+
+def _measure_change(
+    folder: Path,
+    settings: Settings,
+    pairs: list[str],
+    examples: int,
+    models: Path | None,
+    json_file: Path | None,
+) -> None:
+    from godfrey.evaluation.benchmark.change import TITLE, run_change_benchmark
+
+    with announce_compiling(), ProgressBar() as bar:
+        show = partial(bar.show, "Comparing pairs")
+        results = run_change_benchmark(
+            folder, settings, pairs=pairs, examples=examples, models=models, on_progress=show
+        )
+    print(f"{settings.method}: {TITLE}\n{results}")
+    if json_file is not None:
+        write_text(json_file, results.as_json())

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.count_warnings import CountWarning
-from godfrey.core.geometry import Flags, Shape
+from godfrey.core.geometry import Flags, Floats, Shape
 from godfrey.core.images.info import ImageInfo
 
 
@@ -44,6 +44,9 @@ class Detections(Candidates):
         notes: (n,) what the analyst wrote on each row, if it comes from a project.
         has_probabilities: whether the scores are probabilities.
         model: the id of the networks and score model that gave the scores; "" if none did.
+        changes: (n,) "new", "gone", "same" or "not seen", if dates were compared.
+        change_scores: (n,) then the probability that each is new or gone; NaN if not seen.
+        first_seen, last_seen: (n,) the dates of each one's sightings, if the dates are known.
     """
 
     is_example: Flags
@@ -59,6 +62,10 @@ class Detections(Candidates):
     notes: NDArray[np.object_] | None = None
     has_probabilities: bool = False
     model: str = ""
+    changes: NDArray[np.object_] | None = None
+    change_scores: Floats | None = None
+    first_seen: NDArray[np.object_] | None = None
+    last_seen: NDArray[np.object_] | None = None
 
     def __repr__(self) -> str:
         return f"<Detections: {self.count} kept of {len(self)} in {self.image.path.name}>"

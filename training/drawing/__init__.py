@@ -1,5 +1,5 @@
 """A seeded generator of overhead scenes, whose every object has an exact mask."""
 
-from training.drawing.scenes import DrawnScene, draw_scene
+from training.drawing.scenes import DrawnScene, draw_dates, draw_scene
 
-__all__ = ["DrawnScene", "draw_scene"]
+__all__ = ["DrawnScene", "draw_dates", "draw_scene"]

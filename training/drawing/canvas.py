@@ -81,7 +81,7 @@ class Canvas:
             self._shade[part] *= 1 - mask
             self.owners[part][mask > 0.5] = len(self.figures) if counts else -1
             if counts:
-                self.figures.append(_figure(each))
+                self.figures.append(figure_of(each))
 
     def picture(self) -> Array:
         """Return the colours under the light. Shadows are a little blue."""
@@ -121,7 +121,8 @@ def _swept(mask: Array, reach: Array, start: float) -> Array:
     return covered
 
 
-def _figure(each: Placement) -> Figure:
+def figure_of(each: Placement) -> Figure:
+    """Return what a sprite becomes where it is placed."""
     matrix = each.to_scene
     hull = cv2.convexHull(cv2.findNonZero(each.sprite.mask))[:, 0]
     return Figure(each.sprite.mask, matrix, hull @ matrix[:, :2].T + matrix[:, 2], each.angle)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.random import Generator
 
 from godfrey.core.geometry import turn
 from training.drawing import structures, vehicles
-from training.drawing.canvas import Canvas, Figure, Placement
+from training.drawing.canvas import Canvas, Figure, Placement, figure_of
 from training.drawing.ground import Ground
-from training.drawing.materials import Array, any_colour, between, earth, foliage, pale, water
+from training.drawing.materials import Array, any_colour, between, earth, foliage, noise, pale, water
 from training.drawing.sensor import photograph
 from training.drawing.sprite import Sprite, box
 
@@ -79,6 +80,35 @@ def draw_scene(seed: int) -> DrawnScene:
         canvas.stand(_trees(rng, canvas.owners, size))
     pixels = photograph(rng, canvas.picture(), size)
     return DrawnScene(pixels, canvas.owners.astype(np.int8), canvas.figures, count, size)
+
+
+def draw_dates(seed: int, subject: str) -> tuple[list[Array], Array, Array]:
+    """Return one place at two dates, each with its own light, season and sensor.
+
+    `subject` names the function that draws the objects. Besides the two pictures, returns the
+    objects' (n, 4) boxes, and (n, 2) whether each stands at each date.
+    """
+    rng = np.random.default_rng(seed)
+    (theme,) = (theme for theme in _THEMES if theme.draw.__name__ == subject)
+    size, angle = between(rng, 20, 40), rng.uniform(0, 360)
+    subjects = _rows(rng, theme, size, angle)
+    material = theme.grounds[rng.integers(len(theme.grounds))]
+    ground = _ground(rng, Ground(rng, SIDE, angle, material), theme, subjects, size)
+    gone, new = rng.choice([0, 0.1, 0.3, 0.8]), rng.choice([0, 0.1, 0.3])
+    is_old = rng.random(len(subjects)) >= new
+    stands = np.column_stack([is_old, ~is_old | (rng.random(len(subjects)) >= gone)])
+    clutter, pictures = _clutter(rng, size, angle), []
+    # A third of the pairs are from one sensor under one sun, and so nearly alike.
+    conditions = rng.integers(2**32, size=rng.choice([1, 2, 2])) * np.ones(2, dtype=int)
+    for standing, condition in zip(stands.T, conditions, strict=True):
+        light, sensor = np.random.default_rng(condition).spawn(2)
+        season = light.uniform(0, 0.2) * noise(light, (SIDE, SIDE)) * light.normal(1, 0.3, 3)
+        canvas = Canvas(light, ground * (1 + season))
+        canvas.stand([each for each in clutter if rng.random() < 0.8], counts=False)
+        canvas.stand(list(compress(subjects, standing)))
+        pictures.append(photograph(sensor, canvas.picture() * rng.uniform(0.85, 1.15), 0.7 * size))
+    hulls = [figure_of(each).hull + 0.5 for each in subjects]
+    return pictures, np.array([[*h.min(axis=0), *h.max(axis=0)] for h in hulls]), stands
 
 
 def _rows(rng: Generator, theme: _Theme, size: float, angle: float) -> list[Placement]:

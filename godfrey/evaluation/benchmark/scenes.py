@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 import numpy as np
 import shapely
@@ -22,6 +23,17 @@ from godfrey.formats.readers.truth import Truth, read_truth
 _LAYOUT = "Each scene is a folder CLASS_SOURCE_ID that holds image.* and truth.*."
 _SIDE_FILES = {".aux", ".ovr", ".msk", ".prj", ".hdr", ".wld", ".tfw", ".jgw", ".pgw", ".j2w"}
 _SIDE_FILES |= {".dbf", ".shx", ".cpg", ".qix", ".sbn", ".sbx", ".qmd", ".qml"}
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def label(self) -> str: ...
+
+
+_NamedT = TypeVar("_NamedT", bound=_Named)
 
 
 @dataclass(frozen=True)
@@ -89,7 +101,7 @@ def find_scenes(folder: Path) -> list[LabelledScene]:
         raise UsageError(f"{folder} is not a folder. {_LAYOUT}")
     scenes = []
     for place in [folder.resolve(), *sorted(filter(Path.is_dir, folder.iterdir()))]:
-        images, labels = _files_named("image", place), _files_named("truth", place)
+        images, labels = files_named("image", place), files_named("truth", place)
         if not images and not labels:
             continue
         if len(images) != 1 or len(labels) != 1:
@@ -103,7 +115,7 @@ def find_scenes(folder: Path) -> list[LabelledScene]:
     return scenes
 
 
-def select(scenes: Sequence[LabelledScene], patterns: Sequence[str]) -> list[LabelledScene]:
+def select(scenes: Sequence[_NamedT], patterns: Sequence[str]) -> list[_NamedT]:
     """Return the scenes whose names fit any of the shell patterns, or all if there are none."""
     for pattern in patterns:
         if not any(fnmatchcase(scene.name, pattern) for scene in scenes):
@@ -154,7 +166,8 @@ def unlike(
     return [pool[int((start + step) * len(pool) / count)] for step in range(count)]
 
 
-def _files_named(stem: str, folder: Path) -> list[Path]:
+def files_named(stem: str, folder: Path) -> list[Path]:
+    """Return the files with this stem, but for the sidecars of a raster or a layer."""
     return sorted(
         path
         for path in folder.glob(f"{stem}.*")

@@ -22,4 +22,5 @@ HINTS: Wording = {
     Hint.MAKE_TEMPLATE: "Make one with File > Save template.",
     Hint.RAISE_CUTOFF: "If they are not all real, raise the cut-off, or reject some.",
     Hint.RESUME: "Mend this, and run it again.",
+    Hint.TAKE_AS_PLACED: "If it is of another place, clear its date.",
 }

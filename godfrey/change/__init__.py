@@ -1,0 +1,1 @@
+"""Two or more dates of one place: aligning them, and telling what became of each object."""
