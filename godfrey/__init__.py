@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from godfrey.core.system.gdal_data import drop_unusable_variables
 
 if TYPE_CHECKING:
+    from godfrey.change.api import compare
     from godfrey.core.detections import Detections, Verdict
     from godfrey.core.errors import CancelledError, GodfreyError, ModelUnavailableError, UsageError
     from godfrey.core.geometry import Box
@@ -33,6 +34,7 @@ __all__ = [
     "Template",
     "UsageError",
     "Verdict",
+    "compare",
     "detect",
     "evaluate",
     "open_raster",
@@ -48,6 +50,7 @@ _HOMES = {
     "core.errors": ("CancelledError", "GodfreyError", "ModelUnavailableError", "UsageError"),
     "evaluation": ("Rule", "evaluate", "read_truth"),
     "core.geometry": ("Box",),
+    "change.api": ("compare",),
     "project.api": ("Project",),
     "core.query": ("Query", "Template"),
     "raster": ("Raster", "open_raster"),

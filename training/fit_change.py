@@ -54,7 +54,9 @@ def samples_of(pair: LabelledPair, suffixes: Sequence[str], weight: float) -> It
 def fit(samples: Sequence[Sample]) -> ChangeModel:
     """Fit the first regression, and then the second to what the first says of each pair."""
     alone = _regression(samples, [sample.evidence.features for sample in samples])
-    features = [calibrated_features(s.evidence, regress(alone, s.evidence.features)) for s in samples]
+    features = [
+        calibrated_features(s.evidence, regress(alone, s.evidence.features)) for s in samples
+    ]
     return ChangeModel(alone, _regression(samples, features))
 
 
@@ -68,7 +70,9 @@ def _regression(
     means, spreads = table.mean(axis=0), table.std(axis=0)
     fitted = LogisticRegression(C=_INVERSE_SHRINKAGE).fit((table - means) / spreads, truth, weights)
     slopes = fitted.coef_[0] / spreads
-    terms = zip([*features[0], "one"], [*slopes, fitted.intercept_[0] - slopes @ means], strict=True)
+    terms = zip(
+        [*features[0], "one"], [*slopes, fitted.intercept_[0] - slopes @ means], strict=True
+    )
     return {name: round(float(value), 4) for name, value in terms}
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from operator import attrgetter
 from pathlib import Path
@@ -16,6 +16,7 @@ import numpy as np
 import shapely
 
 from godfrey.batch.ground import imaged_ground
+from godfrey.core.change import Change
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Floats, Indices, Polygons
@@ -42,6 +43,8 @@ class ZoneCount:
         searched_km2: the part of the zone that has imagery, and in which the class was looked for.
         per_km2: the objects on that ground, over its area.
         area_m2: of the objects together.
+        changes: how many have each verdict, if dates were compared. The other figures are then of
+            the objects that are new or the same, and so of the last date.
     """
 
     zone: str
@@ -50,6 +53,7 @@ class ZoneCount:
     searched_km2: float
     per_km2: float
     area_m2: float
+    changes: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass
@@ -71,6 +75,7 @@ class ZoneTally:
     def __init__(self, zones: Zones, labels: Sequence[str]) -> None:
         self.zones = zones
         self._sums = {label: _Sums(*np.zeros((4, len(zones.names)))) for label in labels}
+        self._changes: dict[str, dict[str, Floats]] = {}
         self._is_reached = False
         self._unread: list[str] = []
 
@@ -104,7 +109,8 @@ class ZoneTally:
                 ground = sums.ground.item(zone) / 1e6
                 density = sums.searched.item(zone) / ground if ground else np.nan
                 count, area = int(sums.counts[zone]), sums.areas.item(zone)
-                rows.append(ZoneCount(name, label, count, ground, density, area))
+                changes = {c: int(n[zone]) for c, n in self._changes.get(label, {}).items()}
+                rows.append(ZoneCount(name, label, count, ground, density, area, changes))
         return rows
 
     @property
@@ -126,10 +132,13 @@ class ZoneTally:
     def write(self, path: Path) -> None:
         text = io.StringIO()
         table = csv.writer(text, lineterminator="\n")
-        table.writerow(ZONES_COLUMNS)
-        for zone, label, count, *measures in map(attrgetter(*ZONES_COLUMNS), self.counts):
+        table.writerow(
+            [*ZONES_COLUMNS, *(change.name.lower() for change in Change if self._changes)]
+        )
+        for each in self.counts:
+            zone, label, count, *measures = attrgetter(*ZONES_COLUMNS)(each)
             numbers = (f"{value:.7g}" if math.isfinite(value) else "" for value in measures)
-            table.writerow([as_text(zone), as_text(label), count, *numbers])
+            table.writerow([as_text(zone), as_text(label), count, *numbers, *each.changes.values()])
         write_text(path, text.getvalue())
 
     def _searched_ground(self, image: ImageInfo, area: shapely.Geometry | None) -> Polygons:
@@ -149,6 +158,11 @@ class ZoneTally:
         for zone, row in zip(owners.tolist(), rows.tolist(), strict=True):
             names[row] += "; " * bool(names[row]) + self.zones.names[zone]
         sums, is_kept = self._sums[found.label], found.kept[rows]
+        if found.changes is not None:
+            tallies = self._changes.setdefault(found.label, dict.fromkeys(Change, sums.counts * 0))
+            for change, counts in tallies.items():
+                np.add.at(counts, owners, is_kept & (found.changes[rows] == change))
+            is_kept = is_kept & np.isin(found.changes[rows], (Change.NEW.value, Change.SAME.value))
         np.add.at(sums.counts, owners, is_kept)
         np.add.at(sums.searched, owners, is_kept & is_searched)
         np.add.at(sums.areas, owners[is_kept], ground_areas(found, found.image)[rows[is_kept]])

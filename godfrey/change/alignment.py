@@ -17,7 +17,7 @@ from godfrey.change.tie_points import WINDOW, TiePoints, correlate, measure_ties
 from godfrey.change.views import ShiftField, View, Warp
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Boxes, Floats, Points, sides
-from godfrey.core.images.patch import Patch, Window
+from godfrey.core.images.patch import Window
 from godfrey.core.messages import Hint, Message
 from godfrey.raster import Raster
 

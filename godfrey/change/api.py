@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from godfrey.batch.job import Job
 from godfrey.change.comparing import Comparison, compare_rasters
 from godfrey.change.known import as_known, read_known
+from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, as_array
 from godfrey.core.images.refs import ImageLike
@@ -63,13 +64,13 @@ def compare(
             image if isinstance(image, Raster) else stack.enter_context(open_raster(image))
             for image in (before, after)
         )
-        known, notes = None, tuple[str, ...]()
+        known, notes = list[Detections](), tuple[str, ...]()
         if isinstance(objects, str | os.PathLike):
             known, notes = read_known(objects, earlier.info, label)
         elif objects is not None:
             shapes = np.asarray(shapely.box(*as_array(objects).T))
-            known = as_known(shapes, earlier.info, label or Query.label)
-        label = label or (template or Query).label if known is None else known.label
+            known = [as_known(shapes, earlier.info, label or Query.label)]
+        label = label or (template or Query).label
         settings = settings or (template.settings if template else Settings())
         job = Job(Query(boxes, template=template, label=label), settings, cutoff)
         comparison = compare_rasters(earlier, later, job, known, as_placed=as_placed)

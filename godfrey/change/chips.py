@@ -17,7 +17,7 @@ SIDE, OBJECT_SIDE = 80, 48
 
 _LEAST_SIDE, _MOST_ELONGATION = 16, 3
 _REACH = np.maximum(*abs(np.mgrid[:SIDE, :SIDE] - (SIDE - 1) / 2))
-CORE, _MIDDLE, _AROUND = (_REACH < share * OBJECT_SIDE for share in (0.3, 0.4, 0.55))
+CORE, _MIDDLE, _AROUND = (share * OBJECT_SIDE > _REACH for share in (0.3, 0.4, 0.55))
 _RING = ~_AROUND
 _LEAST_VISIBLE = 0.6
 
@@ -46,7 +46,7 @@ class ChipPairs:
 
 
 def read_chips(own: View, other: View, boxes: Boxes) -> ChipPairs:
-    """Return chips round one box or more, both as sharp as the coarser date, and both grey if one is."""
+    """Return chips round the boxes, as sharp as the coarser date, and grey if either date is."""
     detail = max(own.pixel_size, other.pixel_size)
     spans = np.maximum(sides(boxes), _LEAST_SIDE * min(own.pixel_size, other.pixel_size))
     spans = np.maximum(spans, spans.max(axis=1, keepdims=True) / _MOST_ELONGATION)
@@ -55,7 +55,9 @@ def read_chips(own: View, other: View, boxes: Boxes) -> ChipPairs:
     visible = np.stack([_visible(*pair) for pair in zip(ours, theirs, strict=True)])
     pixels = [np.stack([patch.pixels for patch in date]) for date in (ours, theirs)]
     if any(all(patch.is_grey for patch in date) for date in (ours, theirs)):
-        pixels = [date.mean(axis=-1, keepdims=True).astype(np.uint8).repeat(3, -1) for date in pixels]
+        pixels = [
+            date.mean(axis=-1, keepdims=True).astype(np.uint8).repeat(3, -1) for date in pixels
+        ]
     held = np.stack([patch.valid[_MIDDLE].sum() for patch in ours])
     is_seen = visible[:, _MIDDLE].sum(axis=1) > _LEAST_VISIBLE * held
     return ChipPairs(pixels[0], pixels[1], visible, is_seen)

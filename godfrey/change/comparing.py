@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +18,15 @@ from godfrey.batch.task import Step, TaskHandle
 from godfrey.batch.transfer import ForeignMark, Transfer
 from godfrey.change.alignment import align
 from godfrey.change.model import ChangeModel
-from godfrey.change.timeline import Timeline, Tracker, warped_boxes
+from godfrey.change.timeline import Tracker, warped_boxes, with_one_class_each
 from godfrey.change.views import View
 from godfrey.core.change import Change, change_counts, change_summary
-from godfrey.core.detections import Detections
+from godfrey.core.detections import Detections, no_detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, Shape, contains, sides
+from godfrey.core.messages import Hint, Message
 from godfrey.core.query import Query
+from godfrey.formats.writers.export import write_detections
 from godfrey.raster import Raster
 from godfrey.search import Search, check_query
 from godfrey.search.checks import MOST_ELONGATION, SMALLEST_SIDE
@@ -37,14 +40,15 @@ class Comparison:
     """What changed between two images.
 
     Attributes:
-        objects: those of both dates, in the pixels of the earlier. Their `changes` are "new",
-            "gone", "same" or "not seen", and their `change_scores` the probability of a change.
+        detections: for each class, the objects of both dates, in the pixels of the earlier. Their
+            `changes` are "new", "gone", "same" or "not seen", and their `change_scores` are the
+            probabilities of a change.
         shift: how far right and down the later image's content lay, in those pixels.
         alignment: a sentence on how the images were aligned.
         notes: what the user should know.
     """
 
-    objects: Detections
+    detections: tuple[Detections, ...]
     shift: tuple[float, float]
     alignment: str
     notes: tuple[str, ...] = field(default=(), repr=False)
@@ -55,18 +59,18 @@ class Comparison:
     @property
     def counts(self) -> dict[str, int]:
         """The number of objects with each verdict."""
-        return change_counts([self.objects])
+        return change_counts(self.detections)
 
     def save(self, path: str | os.PathLike[str], *, shape: Shape = "box") -> None:
         """Write the objects and their verdicts, as `Detections.save` does."""
-        self.objects.save(path, shape=shape)
+        write_detections(self.detections, path, shape=shape)
 
 
 def compare_rasters(
     before: Raster,
     after: Raster,
     job: Job,
-    known: Detections | None = None,
+    known: Sequence[Detections] = (),
     *,
     as_placed: bool = False,
     handle: TaskHandle | None = None,
@@ -76,18 +80,19 @@ def compare_rasters(
 ) -> Comparison:
     """Align the images, find the job's objects at both dates, and check each against the other.
 
-    `known` objects take the place of a search of `before`. The job's boxes and area are on
-    `before`. `records` and `resume` are the runner's.
+    `known` objects, by class, take the place of a search of `before`. The job's boxes and area are
+    on `before`. `records` and `resume` are the runner's.
     """
     handle = handle or TaskHandle()
-    if known is None:
+    if not known:
         check_query(before.info, job.query)
     area = job.area_in(before.info)
     if area is not None and not area.area:
         raise UsageError(f"The area covers no part of {before.ref}. Check its coordinates and CRS.")
     handle.report(Step("Aligning the dates"))
     alignment = align(before, after, as_placed=as_placed, check=handle.check)
-    work = _Work(View(before), View(after, alignment.warp), job, area, known, handle, model)
+    views = View(before), View(after, alignment.warp)
+    work = _Work(views, job, known, partial(Tracker, views[0], handle=handle, model=model))
 
     def report(progress: BatchProgress) -> None:
         handle.report(Step(progress.text, progress.share, 1))
@@ -99,93 +104,104 @@ def compare_rasters(
     for outcome in runner.over([before.ref, after.ref], sizes, work.search):
         if isinstance(outcome, Exception):
             raise outcome
-    summary = alignment.summary(after.ref.name, before.ref.name)
+    results, summary = work.finish(), alignment.summary(after.ref.name, before.ref.name)
     notes = [*before.notes, *after.notes, *work.notes, *[summary] * (not alignment.ties)]
-    return Comparison(work.finish(), alignment.shift, summary, tuple(dict.fromkeys(notes)))
+    return Comparison(results, alignment.shift, summary, tuple(dict.fromkeys(notes)))
 
 
 class _Work:
-    """The state of a comparison under way."""
+    """The state of a comparison under way. Its lists have an entry for each class."""
 
     def __init__(
         self,
-        before: View,
-        after: View,
+        views: tuple[View, View],
         job: Job,
-        area: shapely.Geometry | None,
-        known: Detections | None,
-        handle: TaskHandle,
-        model: ChangeModel | None,
+        known: Sequence[Detections],
+        start: Callable[[Detections], Tracker],
     ) -> None:
         self.notes: list[str] = []
-        self._before, self._after, self._area, self._known = before, after, area, known
-        self._job, self._later_job = job, job
-        self._start: Callable[[Detections], Tracker] = lambda f: Tracker(before, f, handle, model)
+        (self._before, self._after), self._job, self._known, self._start = views, job, known, start
+        self._area = job.area_in(self._before.raster.info)
+        self._jobs = [replace(job, query=Query(label=k.label)) for k in known] or job.by_class
+        self._trackers: list[Tracker] = []
         self._runs: list[ImageRun] = []
 
     def search(self, index: int, run: ImageRun) -> None:
         self._runs.append(run)
         (self._search_after if index else self._search_before)(run)
 
-    def finish(self) -> Detections:
+    def finish(self) -> tuple[Detections, ...]:
         """Return the objects with their verdicts. Only now may finished tiles be forgotten."""
         for run in self._runs:
             self.notes += run.notes
             run.finish()
-        timeline = self._tracker.timeline
-        found = _without_doubtful_changes(timeline, timeline.objects.has_probabilities).detections()
-        return replace(found, ids=_completed(found))
+        results, doubtful = [], 0
+        for timeline in with_one_class_each([tracker.timeline for tracker in self._trackers]):
+            is_doubtful = timeline.is_doubtful & (self._job.cutoff == "auto")
+            # A layer has the last word on what there was, so a search adds only what is new.
+            is_extra = (timeline.sources > 0) & (timeline.changes != Change.NEW) & bool(self._known)
+            results.append(timeline[~is_doubtful & ~is_extra].detections())
+            doubtful += is_doubtful.sum()
+        if doubtful:
+            text = f"Weak detections of just one date are left out, as likely false: {doubtful:,}."
+            self.notes.append(Message(text, Hint.SET_CUTOFF))
+        return tuple(_numbered(results))
 
     def _search_before(self, run: ImageRun) -> None:
-        job, search = self._job, self._job.search_of(self._before.raster)
-        found = self._found(run, job, search, self._area) if self._known is None else self._known
-        if self._area is not None:
-            found = found[shapely.intersects_xy(self._area, found.markers)]
-        self._tracker = self._start(found)
-        self._tracker.look(self._after)
-        if self._known is not None or job.has_boxes:
-            self._later_job = self._transferred(search, found)
+        results, searches = [*self._known], list[Search]()
+        for place, job in enumerate(self._jobs):
+            # Only a search that has examples is needed again, and it holds much memory.
+            search = job.search_of(self._before.raster)
+            if not self._known:
+                results.append(self._found(run, job, search, self._area, place))
+            searches += [search] * bool(self._known or job.has_boxes)
+        for found in self._job.settled(results, self._area, None):
+            self._trackers.append(self._start(found))
+            self._trackers[-1].look(self._after)
+        for place, search in enumerate(searches):
+            self._jobs[place] = self._transferred(self._jobs[place], search, self._trackers[place])
 
     def _search_after(self, run: ImageRun) -> None:
-        job, raster = self._later_job, self._after.raster
-        try:
-            check_query(raster.info, job.query)
-        except UsageError as error:
-            self.notes.append(f"New objects were not looked for in {raster.ref.name}. {error}")
-            return
+        raster = self._after.raster
         ground = shapely.box(*self._before.bounds) if self._area is None else self._area
         area = shapely.transform(ground.segmentize(ground.length / 64), self._after.warp.to_date)
         area = shapely.make_valid(area) & shapely.box(0, 0, raster.width, raster.height)
-        if area.area:
-            found = self._found(run, job, job.search_of(raster), area)
+        results = [no_detections(raster.info)] * len(self._jobs)
+        for place, job in enumerate(self._jobs if area.area else ()):
+            try:
+                check_query(raster.info, job.query)
+            except UsageError as error:
+                self.notes.append(f"New objects were not looked for in {raster.ref.name}. {error}")
+            else:
+                results[place] = self._found(run, job, job.search_of(raster), area, place)
+        for tracker, found in zip(
+            self._trackers, self._job.settled(results, area, None), strict=True
+        ):
             # Its examples are objects of the earlier date, which are listed already.
-            self._tracker.add(replace(found, ids=found.ids * 0)[~found.is_example])
+            tracker.add(replace(found, ids=found.ids * 0)[~found.is_example])
 
     def _found(
-        self, run: ImageRun, job: Job, search: Search, area: shapely.Geometry | None
+        self, run: ImageRun, job: Job, search: Search, area: shapely.Geometry | None, place: int
     ) -> Detections:
-        found = run.search(job, search, area)
+        found = run.search(job, search, area, place)
         self.notes += search.notes
         if found.doubt and job.cutoff == "auto":
-            self.notes.append(found.doubt.message(job.subject(found)))
+            self.notes.append(found.doubt.message(self._job.subject(found)))
         return found
 
-    def _transferred(self, search: Search, found: Detections) -> Job:
+    def _transferred(self, job: Job, search: Search, tracker: Tracker) -> Job:
         """Return the later date's job. Objects that have stayed are examples in its own light."""
-        job, timeline = self._job, self._tracker.timeline
-        stayed = timeline.objects[timeline.presence[:, 1] >= _SURELY_THERE]
+        found = tracker.timeline.objects
+        stayed = found[tracker.timeline.presence[:, 1] >= _SURELY_THERE]
         moved = replace(stayed, boxes=warped_boxes(stayed.boxes, self._after.warp.to_date))
         if examples := _examples(moved, self._after.raster):
             marks = [ForeignMark(search.raster.ref, box, False) for box in job.query.rejected]
             query = Query(examples, label=job.query.label)
             return replace(job, query=Transfer().taught(query, marks, bands=job.bands))
-        query = job.query
-        if self._known is not None:
-            query = replace(query, examples=_examples(found, self._before.raster))
-            if not query.examples:
-                return job
-        template = search.template(query, "auto" if self._known is not None else found.cutoff)
-        return job.transferred(template)
+        if not self._known:
+            return job.transferred(search.template(job.query, found.cutoff))
+        query = replace(job.query, examples=_examples(found, search.raster))
+        return job.transferred(search.template(query, job.cutoff)) if query.examples else job
 
 
 def _examples(found: Detections, raster: Raster) -> tuple[Box, ...]:
@@ -202,12 +218,10 @@ def _examples(found: Detections, raster: Raster) -> tuple[Box, ...]:
     return tuple(Box(*box) for box in found.boxes[order[: max(_EXAMPLES, found.is_example.sum())]])
 
 
-def _without_doubtful_changes(timeline: Timeline, has_probabilities: bool) -> Timeline:
-    return timeline
-
-
-def _completed(found: Detections) -> np.ndarray:
-    """Return the ids, with numbers that follow on for the objects that have none."""
-    ids, is_bare = found.ids.copy(), found.ids == 0
-    ids[is_bare] = ids.max(initial=0) + 1 + np.arange(is_bare.sum())
-    return ids
+def _numbered(results: Sequence[Detections]) -> Iterator[Detections]:
+    """Give the objects that have no id the numbers that follow on."""
+    last = max(found.ids.max(initial=0) for found in results)
+    for found in results:
+        is_bare = found.ids == 0
+        yield replace(found, ids=np.where(is_bare, last + is_bare.cumsum(), found.ids))
+        last += is_bare.sum()

@@ -92,7 +92,9 @@ class _Scene:
         # A chip's first row and column of cells lie on its edge.
         inner = (date[rows, 1:, 1:].reshape(-1, date.shape[-1]) for date in cells)
         self._cell_scales = [(each.mean(axis=0), each.std(axis=0) + 0.05) for each in inner]
-        self._colour_scales = [(c[self.ground].mean(axis=0), c[rows].std() + 3) for c in _colours(chips)]
+        self._colour_scales = [
+            (c[self.ground].mean(axis=0), c[rows].std() + 3) for c in _colours(chips)
+        ]
         self._known = _looks(self._standardised(cells)[0])
 
     def compare(
@@ -151,7 +153,9 @@ def _ground(boxes: Boxes) -> Boxes:
 
 def _described(network: Network, chips: ChipPairs) -> list[Cells]:
     """Return (n, cells, cells, channels) for each date."""
-    strips = (_levelled(date, chips.visible).reshape(-1, SIDE, 3) for date in (chips.own, chips.other))
+    strips = (
+        _levelled(date, chips.visible).reshape(-1, SIDE, 3) for date in (chips.own, chips.other)
+    )
     return [network.describe(strip).reshape(len(chips.own), _CELLS, _CELLS, -1) for strip in strips]
 
 
@@ -169,7 +173,9 @@ def _levelled(pixels: Pixels, visible: Flags) -> Pixels:
 def _colours(chips: ChipPairs) -> list[Floats]:
     weights = (chips.visible[:, None, CORE]).astype(np.float32)
     weights /= np.maximum(weights.sum(axis=2, keepdims=True), 1)
-    return [(weights @ date[:, CORE])[:, 0] for date in (chips.own, chips.other)]
+    return [
+        np.asarray(weights @ date[:, CORE], np.float64)[:, 0] for date in (chips.own, chips.other)
+    ]
 
 
 def _half_shifted(cells: Cells, dx: int, dy: int) -> Cells:

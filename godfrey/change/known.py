@@ -10,7 +10,6 @@ import shapely
 from godfrey.core.detections import Detections, Verdict, no_detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Polygons, sides
-from godfrey.core.messages import Hint, Message
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Objects, candidate_columns
 from godfrey.core.query import Query
@@ -34,8 +33,8 @@ def as_known(shapes: Polygons, image: ImageInfo, label: str = Query.label) -> De
 
 def read_known(
     path: PathLike, image: ImageInfo, label: str | None = None
-) -> tuple[Detections, tuple[str, ...]]:
-    """Read one class of an export of ours, or of labels in any format. Also returns notes.
+) -> tuple[list[Detections], tuple[str, ...]]:
+    """Read each class of an export of ours, or of labels in any format. Also returns notes.
 
     The objects keep their ids and their notes. `label` picks among several classes, or names one.
     What an earlier comparison found gone is left out.
@@ -49,10 +48,7 @@ def read_known(
     is_passed = (saved.verdicts == Verdict.UNJUDGED) & (saved.scores >= saved.cutoff)
     wanted = is_passed | (saved.verdicts == Verdict.ACCEPTED)
     classes = sorted(set(saved.labels[wanted]) - {""})
-    if len(classes) > 1:
-        if label is None:
-            names = ", ".join(classes)
-            raise UsageError(Message(f"{path} holds several classes: {names}.", Hint.NAME_LABEL))
+    if label and len(classes) > 1:
         check_class(label, classes)
         wanted &= is_class(saved.labels, label)
     # A layer of points that we wrote has its boxes in columns.
@@ -61,5 +57,8 @@ def read_known(
     wanted &= shapely.intersects(shapes, shapely.box(0, 0, image.width, image.height))
     if not wanted.any():
         raise UsageError(f"No object in {path} lies on {image.ref.name}. Check its coordinates.")
-    known = as_known(shapes[wanted], image, label or next(iter(classes), Query.label))
-    return replace(known, ids=saved.ids[wanted], notes=saved.row_notes[wanted]), saved.notes
+    labels = np.array([label or name or Query.label for name in saved.labels], dtype=object)
+    known = replace(as_known(shapes[wanted], image), ids=saved.ids[wanted])
+    known = replace(known, notes=saved.row_notes[wanted])
+    names = dict.fromkeys(labels[wanted])
+    return [replace(known[labels[wanted] == name], label=name) for name in names], saved.notes

@@ -35,7 +35,7 @@ _PRIOR_OBJECTS, _OBJECT_OVER_GROUND = 3, 0.15
 
 @dataclass(frozen=True)
 class ChangeModel:
-    """Two logistic regressions. Each maps feature names to weights, with "one" for the intercept."""
+    """Two logistic regressions. Each maps feature names to weights; "one" is the intercept."""
 
     alone: dict[str, float]
     calibrated: dict[str, float]

@@ -51,7 +51,7 @@ class TiePoints:
     textured: int
 
     def field(self) -> ShiftField:
-        """Return a smooth field: an affine trend, and a weighted mean of what that leaves nearby."""
+        """Return a smooth field: an affine trend, and a local mean of what that leaves."""
         nodes, middle = self.lattice.reshape(-1, 2), self.places.mean(axis=0)
         pitch = self.pitch
         mean, offsets = self.shifts.mean(axis=0), (self.places - middle) / pitch
@@ -81,7 +81,7 @@ def measure_ties(reference: View, other: View, region: Boxes, step: float, most:
     windows = (view.read(boxes, (samples, samples)) for view in (reference, other))
     for row, pair in enumerate(zip(*windows, strict=True)):
         if (pair[0].valid & pair[1].valid).mean() >= _LEAST_VALID:
-            shift, strength = correlate(*pair, reach=samples // 3)
+            shift, strength = correlate(pair[0], pair[1], reach=samples // 3)
             if strength:
                 rows.append(row)
                 shifts.append(shift)

@@ -20,12 +20,15 @@ from godfrey.change.model import ChangeModel, shipped_model
 from godfrey.change.views import View
 from godfrey.core.candidates import Candidates
 from godfrey.core.change import Change
-from godfrey.core.detections import Detections
-from godfrey.core.geometry import Boxes, Flags, Floats, Indices, Points, boxes_around, centres
+from godfrey.core.detections import Detections, Verdict
+from godfrey.core.geometry import Boxes, Flags, Floats, Indices, Points
 from godfrey.core.objects import candidate_columns
 from godfrey.networks.features import load_network
 
 _STANDING_AS_CONTEXT = 32
+_CERTAINTY = 1e-4
+_CREDIBLE = 0.6
+"""The least probability that a detection is real and has changed too, for the change to count."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +67,23 @@ class Timeline:
         """(n,) the probability that each is new or gone; NaN if it was not seen."""
         return np.where(self.changes == Change.NOT_SEEN, np.nan, 1 - np.minimum(*self._ends))
 
+    @property
+    def is_doubtful(self) -> Flags:
+        """(n,) which changes rest on one weak detection, which no other date bears out.
+
+        A false detection is seldom there twice, so most of them would pass for changes.
+        """
+        found, scores = self.objects, self.change_scores
+        is_open = (found.verdicts == Verdict.UNJUDGED) & found.has_probabilities
+        is_lone = (self.is_present.sum(axis=1) == 1) & (scores > 0.5) & (scores < 1)
+        return np.asarray(is_open & is_lone & (found.scores * scores < _CREDIBLE))
+
     def detections(self, dates: Sequence[str] = ()) -> Detections:
         """Return the objects with their verdicts and, given the dates' names, their sightings."""
         found = replace(self.objects, changes=self.changes, change_scores=self.change_scores)
         if not dates:
             return found
-        names, there = np.array(dates, dtype=object), self.is_present
+        names, there = np.array([*dates], dtype=object), self.is_present
         last = names[::-1][there[:, ::-1].argmax(axis=1)]
         return replace(found, first_seen=names[there.argmax(axis=1)], last_seen=last)
 
@@ -91,7 +105,9 @@ class Tracker:
         self._views, self._handle, self._model = [view], handle, model or shipped_model()
         self._network = load_network()
         objects = warped(found[found.kept], view.warp.to_reference)
-        self.timeline = Timeline(objects, np.zeros(len(objects), np.intp), np.ones((len(objects), 1)))
+        self.timeline = Timeline(
+            objects, np.zeros(len(objects), np.intp), np.ones((len(objects), 1))
+        )
 
     def look(self, view: View) -> None:
         """Go on to a later date, and ask every known object whether it is there."""
@@ -114,7 +130,9 @@ class Tracker:
         if is_unknown.any():
             boxes = np.vstack([found.boxes[is_unknown], self._standing(date)])
             for earlier in range(date):
-                presence[is_unknown, earlier] = self._presence(boxes, date, earlier)[: is_unknown.sum()]
+                presence[is_unknown, earlier] = self._presence(boxes, date, earlier)[
+                    : is_unknown.sum()
+                ]
         # In the place of one that has gone, an object must be unlike it to count as another.
         is_unknown[ours[~(presence[ours, known.sources[theirs]] < 0.5)]] = False
         self.timeline = Timeline(
@@ -124,7 +142,7 @@ class Tracker:
         )
 
     def _standing(self, date: int, but: Indices | None = None) -> Boxes:
-        """Return some boxes of objects that stood at a date, which calibrate the check of others."""
+        """Return some objects that stood at a date, to calibrate the check of others."""
         rows = np.flatnonzero(self.timeline.is_present[:, date])
         rows = rows if but is None else np.setdiff1d(rows, but)
         return self.timeline.objects.boxes[rows[:: len(rows) // _STANDING_AS_CONTEXT + 1]]
@@ -136,7 +154,23 @@ class Tracker:
 
         report(0, len(boxes))
         views = self._views[own], self._views[other]
-        return 1 - self._model.absence(gather_evidence(self._network, *views, boxes, report))
+        absence = self._model.absence(gather_evidence(self._network, *views, boxes, report))
+        # Certainty is kept for the analyst's own word.
+        return 1 - absence.clip(_CERTAINTY, 1 - _CERTAINTY)
+
+
+def with_one_class_each(timelines: Sequence[Timeline]) -> list[Timeline]:
+    """Drop each object that was found again, at a later date, as another class."""
+    settled = []
+    for ours in timelines:
+        is_again = np.zeros(len(ours.sources), dtype=bool)
+        for theirs in (other for other in timelines if other is not ours):
+            met = overlaps_between(ours.objects, theirs.objects)
+            date = ours.sources[met.first]
+            is_known = (theirs.sources[met.second] < date) & theirs.is_present[met.second, date]
+            is_again[met.first[met.same & is_known]] = True
+        settled.append(ours[~is_again])
+    return settled
 
 
 def warped(found: Detections, move: Callable[[Points], Points]) -> Detections:

@@ -113,7 +113,7 @@ class View:
 
 def crosses(boxes: Boxes) -> Points:
     """Return (n, 5, 2): each box's centre, and the middles of its right, left, bottom and top."""
-    return centres(boxes)[:, None] + _AXES * sides(boxes)[:, None]
+    return np.asarray(centres(boxes)[:, None] + _AXES * sides(boxes)[:, None])
 
 
 def read_warped(raster: Raster, cross: Points, size: Size, detail: float = 1) -> Patch:

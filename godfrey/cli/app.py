@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperCommand
 
 from godfrey.cli.benchmark import benchmark
+from godfrey.cli.compare import compare
 from godfrey.cli.demo import demo
 from godfrey.cli.detect import detect
 from godfrey.cli.discover import discover
@@ -25,6 +26,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
     "detect": detect,
     "run": run_project,
+    "compare": compare,
     "evaluate": evaluate,
     "benchmark": benchmark,
     "discover": discover,

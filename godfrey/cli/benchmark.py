@@ -91,8 +91,12 @@ def benchmark(
     check_result_file(curves, (".svg",), [])
     if protocol == "change":
         if len(all_settings) > 1 or curves or (examples is not None and examples < 1):
-            raise UsageError("The change protocol takes one method, an example or more, and no --curves.")
-        _measure_change(folder, next(iter(all_settings)), scenes or [], examples or 3, score_models, json_file)
+            raise UsageError(
+                "The change protocol takes one method, an example or more, and no --curves."
+            )
+        _measure_change(
+            folder, next(iter(all_settings)), scenes or [], examples or 3, score_models, json_file
+        )
         return
 
     from godfrey.evaluation.benchmark import PROTOCOLS, as_json, draw_curves, run_benchmark

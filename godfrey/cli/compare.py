@@ -53,6 +53,7 @@ def compare(
     area: options.AreaOption = None,
     as_placed: _AsPlaced = False,
     zones: options.ZonesOption = None,
+    zone_field: options.ZoneFieldOption = None,
     output: _Output,
     cutoff: options.CutoffOption = "auto",
     shape: options.ShapeOption = "box",
@@ -79,6 +80,7 @@ def compare(
     if size is not None and not point:
         raise UsageError("--size is a hint for --point. For a box, use --size-range.")
     options.check_workers(workers)
+    options.check_zone_field(zone_field, zones)
     rule, budget = options.parse_cutoff(cutoff), options.parse_memory(memory)
     band_numbers = options.parse_bands(bands)
 
@@ -104,15 +106,29 @@ def compare(
     images = _one_image(before), _one_image(after)
     query = marks.query(images[0], band_numbers, label)
     region = detect_marks.placed_area(area, box_crs)
-    job = Job(query, settings, rule, False, shape, band_numbers, region, budget, workers, zones=zones)
-    inputs = [path for path in (examples, template, objects, region, zones) if isinstance(path, Path)]
+    job = Job(
+        query,
+        settings,
+        rule,
+        False,
+        shape,
+        band_numbers,
+        region,
+        budget,
+        workers,
+        zones=zones,
+        zone_field=zone_field,
+    )
+    inputs = [
+        path for path in (examples, template, objects, region, zones) if isinstance(path, Path)
+    ]
     _run(images, job, objects, label, output, inputs, scheduler, as_placed=as_placed, resume=resume)
 
 
 def _one_image(name: str) -> ImageRef:
     from godfrey.raster import find_images
 
-    first, *others = find_images([name])
+    first, *others = find_images([name], note)
     if others:
         raise UsageError(
             f"{name} holds {len(others) + 1} images, but a date is one. Name one, or join tiles "
@@ -135,14 +151,16 @@ def _run(
 ) -> None:
     from godfrey.batch.files import journal_of
     from godfrey.batch.task import TaskHandle
-    from godfrey.batch.zones import zones_table_path
+    from godfrey.batch.zones import ZoneTally
     from godfrey.change.comparing import compare_rasters
     from godfrey.change.known import read_known
     from godfrey.cli.counts import print_zones
     from godfrey.cli.working import working
-    from godfrey.core.change import change_summary
+    from godfrey.core.change import change_counts, change_summary
     from godfrey.formats.paths import check_replaceable
+    from godfrey.formats.readers.zones import Zones
     from godfrey.formats.writers.export import check_format, check_output, write_detections
+    from godfrey.formats.writers.side_tables import zones_table_path
     from godfrey.raster import open_raster
 
     with ExitStack() as stack:
@@ -150,10 +168,11 @@ def _run(
         inputs = [*inputs, *before.files, *after.files]
         check_output(output, inputs)
         check_format(output, [before.info])
-        check_replaceable([zones_table_path(output)] * bool(job.zones), inputs)
-        known, notes = read_known(objects, before.info, label) if objects else (None, ())
-        job = replace(job, query=replace(job.query, label=known.label)) if known else job
-        zones = job.zone_tally()
+        tables = [zones_table_path(output)] * bool(job.zones)
+        check_replaceable(tables, inputs)
+        known, notes = read_known(objects, before.info, label) if objects else ([], ())
+        labels = [each.label for each in known] or [each.query.label for each in job.by_class]
+        zones = ZoneTally(Zones.read(job.zones, job.zone_field), labels) if job.zones else None
         runner, bar = stack.enter_context(working(scheduler, output))
         comparison = compare_rasters(
             before,
@@ -165,14 +184,16 @@ def _run(
             records=journal_of(output),
             resume=resume,
         )
-    results = [comparison.objects]
+    results = list(comparison.detections)
     results = zones.add(before.info, job.area_in(before.info), results) if zones else results
-    notes += (*comparison.notes, *write_detections(results, output, shape=job.shape))
+    notes += (*comparison.notes, *write_detections(results, output, shape=job.shape, tables=tables))
     for line in (*notes, *(zones.notes if zones else ())):
         note(line)
     if comparison.alignment not in notes:
         print(comparison.alignment)
     if zones:
         zones.write(zones_table_path(output))
-        print_zones(zones.counts, zones_table_path(output))
+        print_zones(zones, zones_table_path(output))
+    for found in results if len(results) > 1 else ():
+        print(f"{found.label}: {change_summary(change_counts([found]))}")
     print(f"{change_summary(comparison.counts)}, written to {output}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,10 +15,7 @@ from godfrey.cli.options import BOX, option
 from godfrey.core.errors import UsageError
 from godfrey.core.settings import Settings
 
-if TYPE_CHECKING:
-    from godfrey.batch.job import PlacedBox
-
-_WHAT, _RESULTS = "What to look for", options.RESULTS
+_WHAT, _RESULTS = options.WHAT, options.RESULTS
 
 _Images = Annotated[
     list[str],
@@ -41,30 +38,8 @@ _Output = Annotated[
         _RESULTS,
     ),
 ]
-_Box = Annotated[
-    list[str] | None, option("--box", BOX, "An example, in pixels. May be repeated.", _WHAT)
-]
-_Point = Annotated[
-    list[str] | None,
-    option("--point", "X,Y", "An example, by a point on it. May be repeated.", _WHAT),
-]
-_Size = Annotated[
-    float | None, option("--size", "PIXELS", "The rough width of the object at --point.", _WHAT)
-]
 _AcceptBox = Annotated[
     list[str] | None, option("--accept-box", BOX, "A detection to confirm, or a miss.", _WHAT)
-]
-_NotBox = Annotated[
-    list[str] | None, option("--not-box", BOX, "Something that is not wanted.", _WHAT)
-]
-_BoxCrs = Annotated[
-    str | None,
-    option(
-        "--box-crs", "CRS", "Take all boxes and points as map coordinates, as in EPSG:4326.", _WHAT
-    ),
-]
-_Examples = Annotated[
-    Path | None, option("--examples", "FILE", "A vector file whose shapes are examples.", _WHAT)
 ]
 _Template = Annotated[
     list[Path] | None,
@@ -78,15 +53,6 @@ _Template = Annotated[
 _Nesting = Annotated[
     bool, option("--allow-nesting", None, "Let an object lie on one of another class.", _WHAT)
 ]
-_Area = Annotated[
-    str | None, option("--area", "BOX|FILE", "Search only in a box or a vector file.", _WHAT)
-]
-_Cutoff = Annotated[
-    str, option("--cutoff", "auto|otsu|NUMBER", "The lowest score kept. Default: auto.", _RESULTS)
-]
-_Label = Annotated[
-    str | None, option("--label", "NAME", "The name of the class. Default: object.", _RESULTS)
-]
 _SaveTemplate = Annotated[
     Path | None,
     option("--save-template", "FILE", "Store the examples, verdicts and cut-off.", _RESULTS),
@@ -97,23 +63,23 @@ def detect(
     images: _Images,
     *,
     mosaic: _Mosaic = False,
-    box: _Box = None,
-    point: _Point = None,
-    size: _Size = None,
+    box: options.BoxOption = None,
+    point: options.PointOption = None,
+    size: options.SizeOption = None,
     accept_box: _AcceptBox = None,
-    not_box: _NotBox = None,
-    box_crs: _BoxCrs = None,
-    examples: _Examples = None,
+    not_box: options.NotBoxOption = None,
+    box_crs: options.BoxCrsOption = None,
+    examples: options.ExamplesOption = None,
     template: _Template = None,
     allow_nesting: _Nesting = False,
-    area: _Area = None,
+    area: options.AreaOption = None,
     zones: options.ZonesOption = None,
     zone_field: options.ZoneFieldOption = None,
     output: _Output,
-    cutoff: _Cutoff = "auto",
+    cutoff: options.CutoffOption = "auto",
     keep_all: options.AllOption = False,
     shape: options.ShapeOption = "box",
-    label: _Label = None,
+    label: options.LabelOption = None,
     save_template: _SaveTemplate = None,
     method: options.MethodOption = None,
     size_range: options.SizeRangeOption = None,
@@ -155,9 +121,8 @@ def detect(
     band_numbers = options.parse_bands(bands)
 
     from godfrey.batch.files import NAME
-    from godfrey.batch.job import Job, PlacedBox
+    from godfrey.batch.job import Job
     from godfrey.cli import detect_marks, detect_run
-    from godfrey.core.geometry import Box
     from godfrey.core.query import Query
     from godfrey.formats.paths import check_replaceable
     from godfrey.raster import ImageRef, find_images
@@ -165,13 +130,10 @@ def detect(
 
     templates = detect_marks.read_templates(template or ())
     marks = detect_marks.Marks(
-        examples=_placed_boxes(box, "--box", box_crs),
-        accepted=_placed_boxes(accept_box, "--accept-box", box_crs),
-        rejected=_placed_boxes(not_box, "--not-box", box_crs),
-        points=[
-            PlacedBox(Box(*options.parse_pair(text, "--point", "X,Y") * 2), box_crs)
-            for text in point or ()
-        ],
+        examples=detect_marks.placed_boxes(box, "--box", box_crs),
+        accepted=detect_marks.placed_boxes(accept_box, "--accept-box", box_crs),
+        rejected=detect_marks.placed_boxes(not_box, "--not-box", box_crs),
+        points=detect_marks.placed_points(point, box_crs),
         point_size=size,
         examples_file=examples,
         template=next(iter(templates.values()), None),
@@ -191,8 +153,7 @@ def detect(
         if adjusted(each.settings).scoring != each.settings.scoring and rule == "auto":
             note(f"The cut-off in {path} is for other settings, so it is chosen anew.")
     settings = adjusted(marks.template.settings if marks.template else Settings())
-    given = None if area is None else options.parse_area(area, on_map=bool(box_crs))
-    region = given if given is None or isinstance(given, Path) else PlacedBox(given, box_crs)
+    region = detect_marks.placed_area(area, box_crs)
     found = find_images(images, note)
     found = [ImageRef.mosaic(found)] if mosaic else found
     other_files = [path for path in (examples, *templates, region, zones) if isinstance(path, Path)]
@@ -222,12 +183,3 @@ def _segments_only(method: str | None) -> str:
             f"segments method, not to {method}. Leave them out, or use --method segments."
         )
     return "segments"
-
-
-def _placed_boxes(texts: list[str] | None, flag: str, crs: str | None) -> list[PlacedBox]:
-    from godfrey.batch.job import PlacedBox
-    from godfrey.core.images.georeference import parse_crs
-
-    if crs is not None:
-        parse_crs(crs)
-    return [PlacedBox(options.parse_box(text, flag, on_map=bool(crs)), crs) for text in texts or ()]

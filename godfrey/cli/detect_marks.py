@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from godfrey.batch.job import PlacedBox
+from godfrey.cli import options
 from godfrey.cli.console import note
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box
+from godfrey.core.images.georeference import parse_crs
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.query import Query, Template
 from godfrey.raster import ImageRef, Raster, open_raster
@@ -74,6 +76,24 @@ def read_templates(paths: Sequence[Path]) -> dict[Path, Template]:
         path: replace(template, label=path.stem if has_stems else str(path))
         for path, template in templates.items()
     }
+
+
+def placed_boxes(texts: list[str] | None, flag: str, crs: str | None) -> list[PlacedBox]:
+    """Read the values of a flag that takes a box."""
+    if crs is not None:
+        parse_crs(crs)
+    return [PlacedBox(options.parse_box(text, flag, on_map=bool(crs)), crs) for text in texts or ()]
+
+
+def placed_points(texts: list[str] | None, crs: str | None) -> list[PlacedBox]:
+    """Read the values of --point, as boxes with no size."""
+    return [PlacedBox(Box(*options.parse_pair(t, "--point", "X,Y") * 2), crs) for t in texts or ()]
+
+
+def placed_area(text: str | None, crs: str | None) -> PlacedBox | Path | None:
+    """Read the value of --area."""
+    given = None if text is None else options.parse_area(text, on_map=bool(crs))
+    return given if given is None or isinstance(given, Path) else PlacedBox(given, crs)
 
 
 def _place(boxes: Sequence[PlacedBox], image: ImageInfo) -> tuple[Box, ...]:

@@ -25,11 +25,11 @@ HINTS: Wording = {
     Hint.JOIN_TILES: "If they are tiles of one picture, search them with --mosaic.",
     Hint.LOWER_MEMORY: "Give them more memory or fewer threads, or lower --memory.",
     Hint.MAKE_TEMPLATE: "Make one with --save-template.",
-    Hint.NAME_LABEL: "Pick one with --label, and compare each in a run of its own.",
     Hint.RAISE_CUTOFF: (
         "If they are not all real, raise --cutoff, or mark a false one with --not-box."
     ),
     Hint.RESUME: "Finished images are kept: mend this, then add --resume.",
+    Hint.SET_CUTOFF: "To list them, add --cutoff 0.5.",
     Hint.START_AFRESH: "Upgrade, or start afresh without --resume.",
     Hint.TAKE_AS_PLACED: "If they do line up, as over open water, add --as-placed.",
 }

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from godfrey.core.geometry import Box
 
 BOX = "XMIN,YMIN,XMAX,YMAX"
-RESULTS = "Results"
+WHAT, RESULTS = "What to look for", "Results"
 _DEFAULTS = Settings()
 _SCALE = "Large jobs"
 _SEGMENTS = "The segments method"
@@ -34,6 +34,37 @@ def option(name: str, metavar: str | None, text: str, section: str | None = None
     )
 
 
+BoxOption = Annotated[
+    list[str] | None, option("--box", BOX, "An example, in pixels. May be repeated.", WHAT)
+]
+PointOption = Annotated[
+    list[str] | None,
+    option("--point", "X,Y", "An example, by a point on it. May be repeated.", WHAT),
+]
+SizeOption = Annotated[
+    float | None, option("--size", "PIXELS", "The rough width of the object at --point.", WHAT)
+]
+NotBoxOption = Annotated[
+    list[str] | None, option("--not-box", BOX, "Something that is not wanted.", WHAT)
+]
+BoxCrsOption = Annotated[
+    str | None,
+    option(
+        "--box-crs", "CRS", "Take all boxes and points as map coordinates, as in EPSG:4326.", WHAT
+    ),
+]
+ExamplesOption = Annotated[
+    Path | None, option("--examples", "FILE", "A vector file whose shapes are examples.", WHAT)
+]
+AreaOption = Annotated[
+    str | None, option("--area", "BOX|FILE", "Search only in a box or a vector file.", WHAT)
+]
+CutoffOption = Annotated[
+    str, option("--cutoff", "auto|otsu|NUMBER", "The lowest score kept. Default: auto.", RESULTS)
+]
+LabelOption = Annotated[
+    str | None, option("--label", "NAME", "The name of the class. Default: object.", RESULTS)
+]
 AllOption = Annotated[
     bool, option("--all", None, "Also write candidates below the cut-off, with kept = 0.", RESULTS)
 ]

@@ -33,9 +33,9 @@ class Hint(Enum):
     JOIN_TILES = "If they are tiles of one picture, make them a mosaic."
     LOWER_MEMORY = "Give them more memory or fewer threads, or lower the budget for tiles."
     MAKE_TEMPLATE = "Make one with Search.template."
-    NAME_LABEL = "Pick one with the argument `label`, and compare each in a run of its own."
     RAISE_CUTOFF = "If they are not all real, raise the cut-off, or reject a false one."
     RESUME = "Finished images are kept: mend this, then resume the batch."
+    SET_CUTOFF = "To list them, give a cut-off, such as 0.5."
     START_AFRESH = "Upgrade, or start afresh."
     TAKE_AS_PLACED = "If they do line up, as over open water, pass as_placed=True."
 

@@ -13,7 +13,16 @@ from godfrey.core.geometry import turn
 from training.drawing import structures, vehicles
 from training.drawing.canvas import Canvas, Figure, Placement, figure_of
 from training.drawing.ground import Ground
-from training.drawing.materials import Array, any_colour, between, earth, foliage, noise, pale, water
+from training.drawing.materials import (
+    Array,
+    any_colour,
+    between,
+    earth,
+    foliage,
+    noise,
+    pale,
+    water,
+)
 from training.drawing.sensor import photograph
 from training.drawing.sprite import Sprite, box
 

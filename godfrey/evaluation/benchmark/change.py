@@ -1,4 +1,4 @@
-"""The change protocol: how well new and gone objects are told, with counts pooled over the pairs."""
+"""The change protocol: how well new and gone objects are told, with counts pooled over pairs."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ import numpy as np
 
 from godfrey.batch.job import Job
 from godfrey.batch.overlaps import overlaps_between
+from godfrey.batch.task import TaskHandle
 from godfrey.change.alignment import OtherGroundError, align
 from godfrey.change.comparing import compare_rasters
 from godfrey.change.known import as_known
 from godfrey.change.model import ChangeModel
 from godfrey.change.timeline import Tracker, warped
 from godfrey.change.views import View
-from godfrey.batch.task import TaskHandle
 from godfrey.core.change import Change
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box, Boxes
@@ -61,7 +61,7 @@ class ChangeResults:
     pairs: dict[str, dict[str, float]]
 
     def figures(self, label: str | None = None) -> dict[str, float]:
-        """Return the figures of one class's pairs, or of all. Those that no pair has are left out."""
+        """Return the figures of one class's pairs, or of all, leaving out those that none has."""
         sums: dict[str, float] = defaultdict(float)
         for name, tallies in self.pairs.items():
             for key, value in tallies.items() if label in (None, name.split("_")[0]) else ():
@@ -81,7 +81,12 @@ class ChangeResults:
         return aligned(rows)
 
     def as_json(self) -> str:
-        document = {"version": _VERSION, "protocol": "change", **self.figures(), "pairs": self.pairs}
+        document = {
+            "version": _VERSION,
+            "protocol": "change",
+            **self.figures(),
+            "pairs": self.pairs,
+        }
         return json.dumps(document, indent=1) + "\n"
 
 
@@ -100,7 +105,7 @@ def run_change_benchmark(
     """
     chosen, tallies = select(find_pairs(folder), pairs), {}
     for done, pair in enumerate(chosen, 1):
-        model = models and ChangeModel.load(models / f"{pair.name}.json")
+        model = ChangeModel.load(models / f"{pair.name}.json") if models else None
         rows = joint_examples(pair.earlier, examples)
         job = Job(Query(tuple(Box(*box) for box in pair.earlier.boxes[rows])), settings)
         with open_raster(pair.before) as before, open_raster(pair.after) as after:
@@ -133,12 +138,16 @@ def _tallies(
             yield f"given{suffix} claims", len(pair.gone) * bool(pair.known)
             continue
         start = time.process_time()
-        found = compare_rasters(before, later, job, model=model).objects
+        (found,) = compare_rasters(before, later, job, model=model).detections
         seconds = time.process_time() - start
-        gone, new = (found[found.changes == change] for change in (Change.GONE, Change.NEW))
+        gone, new = (
+            found[np.asarray(found.changes == change)] for change in (Change.GONE, Change.NEW)
+        )
         yield from _scored(f"examples{suffix}", (gone, pair.gone), (new, pair.new))
         if pair.known:
-            tracker = Tracker(View(before), as_known(pair.known.shapes, before.info), TaskHandle(), model)
+            tracker = Tracker(
+                View(before), as_known(pair.known.shapes, before.info), TaskHandle(), model
+            )
             tracker.look(view)
             gone = tracker.timeline.objects[tracker.timeline.changes == Change.GONE]
             yield from _scored(f"given{suffix}", (gone, pair.gone))

@@ -7,3 +7,9 @@ Colour: TypeAlias = tuple[int, int, int]
 CLASS_COLOURS = ((240, 228, 66), (213, 94, 0), (204, 121, 167), (0, 158, 115), (230, 159, 0))
 EXAMPLE_COLOUR = (86, 180, 233)
 UNKEPT_COLOUR = (170, 170, 170)
+CHANGE_COLOURS: dict[str, Colour] = {
+    "new": (86, 180, 233),
+    "gone": (230, 159, 0),
+    "same": (255, 255, 255),
+    "not seen": (130, 130, 130),
+}

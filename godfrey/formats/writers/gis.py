@@ -21,13 +21,21 @@ from _godfrey_base.files import staging_folder, sync
 from godfrey.formats.ogr import is_misread
 from godfrey.formats.tables import PIXEL_CRS
 from godfrey.formats.writers.layer import Layer
-from godfrey.formats.writers.qgis_styles import QGIS_TABLES, add_styles, read_only
+from godfrey.formats.writers.qgis_styles import (
+    QGIS_TABLES,
+    add_styles,
+    change_rules,
+    class_rules,
+    read_only,
+)
 
 LAYER_NAME = "detections"
 
 # Indexes and other sidecars that describe an older file would corrupt a newer one's reading.
 _SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 _JOURNAL_ENDINGS = ("-wal", "-shm", "-journal")
+_SHORT_NAMES = {"change_score": "change_sco"}
+"""A Shapefile's names have ten letters."""
 _NEARLY_NO_SPACE = 2**20
 
 
@@ -39,7 +47,8 @@ def write_geopackage(layer: Layer, path: Path) -> None:
         _write(layer, staged, driver="GPKG", layer=LAYER_NAME, dataset_options={"VERSION": "1.2"})
         _check_geopackage(staged, len(layer))
         try:
-            add_styles(staged, path, LAYER_NAME, layer.labels, as_points=layer.shape == "point")
+            rules = change_rules() if layer.has_changes else class_rules(layer.labels)
+            add_styles(staged, path, LAYER_NAME, rules, as_points=layer.shape == "point")
         except sqlite3.Error as error:
             raise _failure(staged, str(error)) from None
         old = [path.with_name(path.name + ending) for ending in _JOURNAL_ENDINGS]
@@ -77,6 +86,7 @@ def other_layers(path: Path) -> list[str]:
 def _write(rows: Layer, path: Path, **options: object) -> None:
     crs = rows.common_crs
     geometries, columns = rows.geometries(crs), rows.columns()
+    names = [_SHORT_NAMES.get(name, name) if path.suffix == ".shp" else name for name in columns]
     several_parts = bool(
         (shapely.get_type_id(geometries) == shapely.GeometryType.MULTIPOLYGON).any()
     )
@@ -87,7 +97,7 @@ def _write(rows: Layer, path: Path, **options: object) -> None:
                 str(folder / path.name),
                 shapely.to_wkb(geometries),
                 [np.ascontiguousarray(values) for values in columns.values()],
-                list(columns),
+                names,
                 geometry_type="MultiPolygon" if several_parts else single,
                 promote_to_multi=several_parts,
                 crs=PIXEL_CRS if crs is None else crs.to_wkt(),

@@ -13,7 +13,13 @@ import shapely
 
 from _godfrey_base.files import staging_folder
 from godfrey.formats.tables import Columns
-from godfrey.formats.writers.colours import CLASS_COLOURS, EXAMPLE_COLOUR, UNKEPT_COLOUR, Colour
+from godfrey.formats.writers.colours import (
+    CHANGE_COLOURS,
+    CLASS_COLOURS,
+    EXAMPLE_COLOUR,
+    UNKEPT_COLOUR,
+    Colour,
+)
 from godfrey.formats.writers.layer import Layer
 from godfrey.formats.writers.xml_text import legible
 
@@ -22,7 +28,7 @@ _FILL_OPACITY = 1
 
 
 def write_kml(layer: Layer, path: Path) -> None:
-    """Write a folder for each class, and a hidden one for the rows that are not kept."""
+    """Write a folder for each class or each change, and a hidden one for the rows not kept."""
     with path.open("w", encoding="utf-8", newline="") as file:
         file.writelines(_document(layer))
 
@@ -48,6 +54,13 @@ def _document(layer: Layer) -> Iterator[str]:
 
     kept = columns["kept"] == 1
     folders = [(label, kept & (columns["label"] == label), s) for label, s in classes.items()]
+    if layer.has_changes:
+        styles = {change: change.replace(" ", "-") for change in CHANGE_COLOURS}
+        yield "".join(_style(styles[change], ink, 2) for change, ink in CHANGE_COLOURS.items())
+        folders = [
+            (change, kept & (columns["change"] == change), s) for change, s in styles.items()
+        ]
+    is_example = (columns["example"] == 1) & (not layer.has_changes)
     if not kept.all():
         folders.append(("not kept", ~kept, "unkept"))
     for name, members, style in folders or [("detections", kept, "")]:
@@ -56,7 +69,7 @@ def _document(layer: Layer) -> Iterator[str]:
         for number, row in enumerate(np.flatnonzero(members).tolist(), 1):
             yield (
                 f"<Placemark><name>{_text(columns['label'][row])} {number}</name>{hidden}"
-                f"<styleUrl>#{'example' if columns['example'][row] else style}</styleUrl>"
+                f"<styleUrl>#{'example' if is_example[row] else style}</styleUrl>"
                 f"{_attributes(columns, row)}{_geometry(shapes[row])}</Placemark>\n"
             )
         yield "</Folder>\n"

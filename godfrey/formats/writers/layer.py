@@ -60,6 +60,11 @@ class Layer:
         return parse_crs(WGS84) if len(crss) > 1 and self.is_on_earth else next(iter(crss), None)
 
     @property
+    def has_changes(self) -> bool:
+        """Whether the rows come from a comparison of dates, and so are shown by their change."""
+        return any(found.changes is not None for found in self.results)
+
+    @property
     def labels(self) -> list[str]:
         """The names of the classes, in the order in which they come."""
         return list(dict.fromkeys(found.label for found in self.results))
@@ -78,7 +83,7 @@ class Layer:
         return [name.encode(errors="replace").decode() for name in names]
 
     def columns(self) -> Columns:
-        """Return the attributes. Their names fit a Shapefile's ten letters; NaN means unknown."""
+        """Return the attributes. NaN means unknown."""
         counts = [len(found) for found in self.results]
 
         def repeated(texts: list[str]) -> NDArray[np.object_]:
@@ -111,6 +116,7 @@ class Layer:
             **self._ground_sizes(),
             **self._zones(),
             "id": self.ids(),
+            **self._changes(),
             **self._notes(),
         }
 
@@ -119,6 +125,18 @@ class Layer:
         ids = np.concatenate([np.empty(0, np.int64), *(found.ids for found in self.results)])
         is_distinct = (ids > 0).all() and len(np.unique(ids)) == len(ids)
         return ids if is_distinct else np.arange(1, len(ids) + 1)
+
+    def _changes(self) -> Columns:
+        names = {"changes": "change", "change_scores": "change_score"}
+        names |= {"first_seen": "first_seen", "last_seen": "last_seen"}
+        pieces = {
+            column: [getattr(f, name) for f in self.results] for name, column in names.items()
+        }
+        return {
+            column: np.concatenate(each)
+            for column, each in pieces.items()
+            if each and all(piece is not None for piece in each)
+        }
 
     def _notes(self) -> Columns:
         notes = [

@@ -15,7 +15,13 @@ from godfrey.core.geometry import Shape
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.patch import Pixels, Window
 from godfrey.formats.tables import Geometries
-from godfrey.formats.writers.colours import CLASS_COLOURS, EXAMPLE_COLOUR, UNKEPT_COLOUR, Colour
+from godfrey.formats.writers.colours import (
+    CHANGE_COLOURS,
+    CLASS_COLOURS,
+    EXAMPLE_COLOUR,
+    UNKEPT_COLOUR,
+    Colour,
+)
 from godfrey.formats.writers.layer import Layer, pixel_shapes
 from godfrey.formats.writers.png import png_of
 from godfrey.raster import open_raster
@@ -58,7 +64,10 @@ def _panel(results: Sequence[Detections], labels: list[str], shape: Shape, side:
         colour = CLASS_COLOURS[labels.index(found.label) % len(CLASS_COLOURS)]
         is_roomy = len(found) > 0 and np.median(found.extents) * factor >= 16
         _draw(picture, shapes[~kept], factor, UNKEPT_COLOUR, 1)
-        for rows, ink in ((~found.is_example, colour), (found.is_example, EXAMPLE_COLOUR)):
+        inks = [(~found.is_example, colour), (found.is_example, EXAMPLE_COLOUR)]
+        if found.changes is not None:
+            inks = [(found.changes == change, ink) for change, ink in CHANGE_COLOURS.items()]
+        for rows, ink in inks:
             # The dark casing shows the line on bright ground.
             _draw(picture, shapes[kept & rows], factor, (0, 0, 0), 3 if is_roomy else 2)
             _draw(picture, shapes[kept & rows], factor, ink, 2 if is_roomy else 1)

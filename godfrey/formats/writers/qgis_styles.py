@@ -10,7 +10,13 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from _godfrey_base.files import read_only_uri
-from godfrey.formats.writers.colours import CLASS_COLOURS, EXAMPLE_COLOUR, UNKEPT_COLOUR
+from godfrey.formats.writers.colours import (
+    CHANGE_COLOURS,
+    CLASS_COLOURS,
+    EXAMPLE_COLOUR,
+    UNKEPT_COLOUR,
+    Colour,
+)
 from godfrey.formats.writers.xml_text import NOT_IN_XML, legible
 
 STYLES_TABLE = "layer_styles"
@@ -31,17 +37,34 @@ _CREATE_STYLES = f"""
 """
 
 
-def default_style(labels: Sequence[str], *, as_points: bool) -> str:
-    """Return QML that draws only outlines, in the overlay's colours, with a rule for each class."""
+Rule = tuple[str, str, Colour, float]
+"""A name for the legend, a condition, and the line's colour and width in millimetres."""
+
+
+def class_rules(labels: Sequence[str]) -> list[Rule]:
+    """Return a rule for each class, in the overlay's colours."""
     rules = [
         (legible(label), f"kept = 1 AND example = 0 AND label = {_literal(label)}", colour, 0.5)
         for label, colour in zip(labels, cycle(CLASS_COLOURS))
     ]
-    rules += [
+    return [
+        *rules,
         ("examples", "kept = 1 AND example = 1", EXAMPLE_COLOUR, 0.7),
         ("not kept", "kept = 0", UNKEPT_COLOUR, 0.15),
         ("added or renamed", "ELSE", CLASS_COLOURS[0], 0.5),
     ]
+
+
+def change_rules() -> list[Rule]:
+    """Return a rule for each verdict on change. New and gone stand out by their width too."""
+    return [
+        (change, f"change = '{change}'", colour, 0.7 if change in ("new", "gone") else 0.25)
+        for change, colour in CHANGE_COLOURS.items()
+    ] + [("added or renamed", "ELSE", CLASS_COLOURS[0], 0.5)]
+
+
+def default_style(rules: Sequence[Rule], *, as_points: bool) -> str:
+    """Return QML that draws only outlines."""
     root = Element("qgis", version="3.22", styleCategories="Symbology")
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
     listed, symbols = SubElement(renderer, "rules"), SubElement(renderer, "symbols")
@@ -64,7 +87,7 @@ def default_style(labels: Sequence[str], *, as_points: bool) -> str:
     return f"<!DOCTYPE qgis>\n{_MARK}\n{tostring(root, encoding='unicode')}"
 
 
-def add_styles(new: Path, old: Path, layer: str, labels: Sequence[str], *, as_points: bool) -> None:
+def add_styles(new: Path, old: Path, layer: str, rules: Sequence[Rule], *, as_points: bool) -> None:
     """Give a new GeoPackage the styles and projects of the one it replaces, or else the default."""
     with closing(sqlite3.connect(new)) as database, database:
         for table, (definition, rows) in _saved_by_qgis(old).items():
@@ -90,7 +113,7 @@ def add_styles(new: Path, old: Path, layer: str, labels: Sequence[str], *, as_po
             f"INSERT INTO {STYLES_TABLE} (f_table_catalog, f_table_schema, f_table_name, "
             "f_geometry_column, styleName, styleQML, useAsDefault) "
             "VALUES ('', '', ?, 'geom', 'GODFREY', ?, 1)",
-            [layer, default_style(labels, as_points=as_points)],
+            [layer, default_style(rules, as_points=as_points)],
         )
 
 

@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 ZONES_COLUMNS = ("zone", "label", "count", "searched_km2", "per_km2", "area_m2")
+_CHANGES = ",new,gone,same,not_seen"
+"""The further columns of a table of zones, where dates were compared."""
 COUNTS_COLUMNS = ("image", "count", "output", "error")
 
 
@@ -47,5 +49,5 @@ def _has_columns(table: Path, columns: tuple[str, ...]) -> bool:
     with suppress(OSError):
         if table.is_file():
             with table.open(encoding="utf-8-sig", errors="replace") as file:
-                return file.readline(200).strip() == ",".join(columns)
+                return file.readline(200).strip().removesuffix(_CHANGES) == ",".join(columns)
     return False

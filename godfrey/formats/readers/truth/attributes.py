@@ -27,6 +27,7 @@ ATTRIBUTES = {
         "example": "example",
         "id": "id",
         "note": "note",
+        "change": "change",
     }.items()
 }
 """The attributes that mean something, each with the names that files give it."""
@@ -62,7 +63,7 @@ def choose_attributes(columns: Cells, images: Collection[str] = ()) -> dict[str,
     }
     if not named["kept"]:
         # Only an export has these, and its columns need no guessing.
-        named["example"] = []
+        named["example"] = named["change"] = []
         perhaps = [headings[key] for key in _PERHAPS_LABEL if key in headings]
         named["label"] = _label_columns(columns, named["label"], perhaps)
         named["image"] = _image_columns(columns, named["image"], named["label"][:1], images)
