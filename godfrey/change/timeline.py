@@ -156,7 +156,7 @@ class Tracker:
         views = self._views[own], self._views[other]
         absence = self._model.absence(gather_evidence(self._network, *views, boxes, report))
         # Certainty is kept for the analyst's own word.
-        return 1 - absence.clip(_CERTAINTY, 1 - _CERTAINTY)
+        return np.asarray(1 - absence.clip(_CERTAINTY, 1 - _CERTAINTY))
 
 
 def with_one_class_each(timelines: Sequence[Timeline]) -> list[Timeline]:

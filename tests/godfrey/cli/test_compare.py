@@ -62,7 +62,7 @@ def test_it_writes_each_verdict_and_reports_the_shift_and_the_zones(capsys):
     columns = "zone", "count", "new", "gone", "same", "not_seen"
     assert [[row[c] for c in columns] for row in read_rows(Path("out-zones.csv"))] == [
         ["west", "7", "1", "1", "6", "0"],
-        ["east", "10", "1", "2", "8", "0"],
+        ["east", "10", "1", "2", "9", "0"],
     ]
     assert not list(Path().glob(".*"))
 
