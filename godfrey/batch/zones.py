@@ -159,8 +159,9 @@ class ZoneTally:
             names[row] += "; " * bool(names[row]) + self.zones.names[zone]
         sums, is_kept = self._sums[found.label], found.kept[rows]
         if found.changes is not None:
-            tallies = self._changes.setdefault(found.label, dict.fromkeys(Change, sums.counts * 0))
-            for change, counts in tallies.items():
+            tallies = self._changes.setdefault(found.label, {})
+            for change in Change:
+                counts = tallies.setdefault(change, np.zeros_like(sums.counts))
                 np.add.at(counts, owners, is_kept & (found.changes[rows] == change))
             is_kept = is_kept & np.isin(found.changes[rows], (Change.NEW.value, Change.SAME.value))
         np.add.at(sums.counts, owners, is_kept)
