@@ -19,6 +19,7 @@ ON_THEIR_OWN = (
     "mosaics",
     "growth",
     "exports",
+    "groups",
     "window",
     "miner_speed",
     "miner_clustering",

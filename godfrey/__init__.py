@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from godfrey.core.query import Query, Template
     from godfrey.core.settings import Settings
     from godfrey.evaluation import Rule, evaluate, read_truth
+    from godfrey.groups.api import find_groups
     from godfrey.project.api import Project
     from godfrey.raster import Raster, open_raster
     from godfrey.search import Search, detect
@@ -37,6 +38,7 @@ __all__ = [
     "compare",
     "detect",
     "evaluate",
+    "find_groups",
     "open_raster",
     "read_truth",
 ]
@@ -51,6 +53,7 @@ _HOMES = {
     "evaluation": ("Rule", "evaluate", "read_truth"),
     "core.geometry": ("Box",),
     "change.api": ("compare",),
+    "groups.api": ("find_groups",),
     "project.api": ("Project",),
     "core.query": ("Query", "Template"),
     "raster": ("Raster", "open_raster"),

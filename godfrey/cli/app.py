@@ -17,6 +17,7 @@ from godfrey.cli.detect import detect
 from godfrey.cli.discover import discover
 from godfrey.cli.evaluate import evaluate
 from godfrey.cli.graph import graph
+from godfrey.cli.groups import groups
 from godfrey.cli.model import model
 from godfrey.cli.run import run_project
 from godfrey.cli.window import window
@@ -30,6 +31,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "evaluate": evaluate,
     "benchmark": benchmark,
     "discover": discover,
+    "groups": groups,
     "graph": graph,
     "model": model,
 }

@@ -15,6 +15,7 @@ import shapely
 
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box
+from godfrey.core.groups import Grouping
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.objects import MARK_STATES, Objects, State
@@ -132,6 +133,7 @@ class ProjectState:
     zones: Path | None = None
     overlays: tuple[Path, ...] = ()
     zone_field: str | None = None
+    grouping: Grouping = field(default_factory=Grouping)
 
     def image(self, key: int) -> ProjectImage:
         return self.images[self.image_places[key]]

@@ -97,7 +97,12 @@ def write_detections(
     `shape` picks the geometry: the axis-aligned box, the oriented box, the outline or the marker.
     `tables` are those that the caller writes beside it. Any others there are an earlier run's.
     """
-    target, layer = Path(path), Layer(results, shape)
+    return write_layer(Layer(results, shape), path, tables)
+
+
+def write_layer(layer: Layer, path: PathLike, tables: Collection[Path] = ()) -> list[str]:
+    """Do as `write_detections` does, for a layer that may have columns of its own."""
+    target, results = Path(path), layer.results
     check_output(path, {found.image.path for found in results})
     check_format(path, [found.image for found in results])
     suffix = target.suffix.lower()

@@ -93,6 +93,8 @@ class ShapeColumns:
             return self._with_angles(rows)
         # An export's angle is that of its oriented box, which its corners already enclose.
         rows.columns["box"] = shapely.bounds(rows.shapes).reshape(-1, 4)
+        if (places := self._numbers(_ON_EARTH, allow_blank=True)) is not None:
+            rows.columns["lonlat"] = places
         if (column := self._table.find("outline")) is not None:
             outlines = shapely.from_wkt(as_column(self._table.columns[column]), on_invalid="ignore")
             # A box that was moved by hand leaves its outline behind.

@@ -77,7 +77,7 @@ def in_pixels(rows: Rows, image: ImageInfo | None) -> Rows:
 
 def _unturned_in_pixels(rows: Rows, image: ImageInfo | None) -> Rows:
     if rows.frame is Coordinates.UNSTATED:
-        rows = _with_frame(rows, image)
+        rows = with_frame(rows, image)
     elif image is None:
         rows = without_image(rows)
     if rows.frame is Coordinates.PIXELS:
@@ -131,7 +131,7 @@ def objects_of(rows: Rows) -> Rows:
     return usable
 
 
-def _with_frame(rows: Rows, image: ImageInfo | None) -> Rows:
+def with_frame(rows: Rows, image: ImageInfo | None) -> Rows:
     """Settle what plain x and y are, by where they would put the objects."""
     bounds = shapely.total_bounds(rows.shapes)
     may_be_degrees = (np.abs(bounds) <= _DEGREES).all()

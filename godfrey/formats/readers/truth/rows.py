@@ -45,7 +45,8 @@ class Rows:
         shapes: (n,) polygons and points.
         columns: (n,) each, under the keys of `ATTRIBUTES`. Besides, "region" marks ground that
             was left unlabelled, and "angle" gives degrees by which a shape is still to be turned
-            once it is in pixels. An export states "marker" (n, 2) and "box" (n, 4) in pixels.
+            once it is in pixels. An export states "marker" (n, 2) and "box" (n, 4) in pixels,
+            and its table "lonlat" (n, 2). "row" is the place in a file that covers several images.
         frame: what the coordinates are.
         crs: their CRS, where the file names one.
         image: the image's name, or "" where the file gives none.
@@ -105,7 +106,9 @@ class Rows:
                 raise GodfreyError(f"{self.path} names no image in some rows. Fill them in.")
             # Rows added by hand to one image's file.
             return [replace(self, image=max(groups))]
-        return [replace(self[rows], image=name) for name, rows in groups.items()] or [self]
+        places = {"row": np.arange(len(self))} if len(groups) > 1 else {}
+        whole = replace(self, columns=self.columns | places)
+        return [replace(whole[rows], image=name) for name, rows in groups.items()] or [self]
 
     def _flag(self, name: str, text: str) -> bool:
         if text.lower() in _YES | _NO:

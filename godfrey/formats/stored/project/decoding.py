@@ -32,6 +32,7 @@ from godfrey.core.project import (
 from godfrey.core.system.model_id import unnamed_model_of
 from godfrey.formats.stored.project.encoding import ENCODED, VERSION
 from godfrey.formats.stored.project.fields import Folder, class_entries, decode_bands, decode_class
+from godfrey.formats.stored.project.groups import decode_grouping
 from godfrey.formats.stored.project.tables import decode_table
 from godfrey.formats.stored.template import decode_template
 from godfrey.formats.stored.values import (
@@ -69,6 +70,7 @@ class Decoder:
                 self.folder.file(name, "overlays")
                 for name in expect(index["overlays"], list, "overlays")
             ),
+            grouping=decode_grouping(index.get("groups", {})),
         )
         _check_keys(state)
         results, facts = {}, {}

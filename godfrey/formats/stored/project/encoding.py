@@ -16,6 +16,7 @@ from godfrey.core.images.refs import ImageRef
 from godfrey.core.project import ImageFacts, ObjectClass, ProjectImage, Result, Snapshot
 from godfrey.core.query import Template
 from godfrey.formats.stored.project.fields import Folder
+from godfrey.formats.stored.project.groups import encode_grouping
 from godfrey.formats.stored.project.tables import encode_table
 from godfrey.formats.stored.template import encode_template
 from godfrey.formats.stored.values import encode_settings
@@ -70,6 +71,7 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
         "zones": folder.name_of(state.zones),
         "zone_field": state.zone_field,
         "overlays": [folder.name_of(path) for path in state.overlays],
+        "groups": encode_grouping(state.grouping),
         "classes": [
             _class_entry(object_class, folder)
             | {

@@ -1,0 +1,1 @@
+"""Arrangements of objects: sites that are found by example, by rule or by discovery."""
