@@ -28,6 +28,8 @@ _CLICK_PIXELS = 3
 # Two notes only say that the search is going as it should, and the tool has no options to set.
 _OF_NO_USE = re.compile(r"^(Examples from|Compiling).*|(?<=\. )[^.]* --\w.*", re.MULTILINE)
 _REFINE = "Hold Ctrl and drag to add an example."
+_SPARED = "The last layer stays, since you have worked on it. "
+_EDITED = "godfrey/edited"
 
 
 class _Feedback(QgsProcessingFeedback):
@@ -45,7 +47,8 @@ class _Feedback(QgsProcessingFeedback):
 class BoxTool(QgsMapToolExtent):
     """Runs 'Find similar objects' as a background task. A new box cancels the search under way.
 
-    With Ctrl, the box joins the last search's examples, and the new layer replaces that one's.
+    With Ctrl, the box joins the last search's examples, and the new layer replaces that one's,
+    unless the user has edited or saved it.
     """
 
     def __init__(self, iface: Any) -> None:
@@ -114,10 +117,21 @@ class BoxTool(QgsMapToolExtent):
         layer = context.takeResultLayer(results["OUTPUT"])
         layer.setName(f"Objects in {name}")
         project = QgsProject.instance()
-        project.removeMapLayer(self._last_layer)
+        earlier = project.mapLayer(self._last_layer)
+        is_spared = earlier is not None and _holds_work(earlier)
+        if not is_spared:
+            project.removeMapLayer(self._last_layer)
         self._last_layer = layer.id()
+        layer.beforeCommitChanges.connect(lambda *_: layer.setCustomProperty(_EDITED, True))
         project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
         self._iface.setActiveLayer(layer)
         notes = " ".join(_OF_NO_USE.sub("", results["NOTES"]).split())
         level = Qgis.MessageLevel.Warning if notes else Qgis.MessageLevel.Success
-        tell(self._iface, f"Objects in view: {results['COUNT']:,}. {notes} {_REFINE}", level)
+        advice = f"{_SPARED * is_spared}{_REFINE}"
+        tell(self._iface, f"Objects in view: {results['COUNT']:,}. {notes} {advice}", level)
+
+
+def _holds_work(layer: QgsVectorLayer) -> bool:
+    """Tell whether a layer of ours is being edited, has been, or has been made permanent."""
+    is_edited = layer.isEditable() or bool(layer.customProperty(_EDITED, False))
+    return is_edited or layer.providerType() != "memory"

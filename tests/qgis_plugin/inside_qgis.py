@@ -139,6 +139,36 @@ class InQgis(unittest.TestCase):
         seen = canvas.mapSettings().outputExtentToLayerExtent(raster, canvas.extent())
         assert all(seen.intersects(f.geometry().boundingBox()) for f in layer.getFeatures())
 
+    def test_a_further_example_replaces_only_a_layer_that_nobody_has_worked_on(self):
+        def edit(layer):
+            layer.startEditing()
+            layer.deleteFeature(next(layer.getFeatures()).id())
+
+        def edit_and_save(layer):
+            edit(layer)
+            assert layer.commitChanges()
+
+        def make_permanent(layer):
+            path = str(FOLDER / "kept.gpkg")
+            processing.run("native:savefeatures", {"INPUT": layer, "OUTPUT": path})
+            layer.setDataSource(path, layer.name(), "ogr")
+
+        def search(*keys):
+            iface.messageBar().clearWidgets()
+            drag(raster, TREE, *keys)
+            wait_for(lambda: "Objects in view" in messages())
+            return iface.activeLayer()
+
+        raster = show("trees.tif")
+        layer = search()
+        for work in (edit_and_save, make_permanent, None, edit):
+            name = layer.id()
+            if work:
+                work(layer)
+            layer = search(Qt.KeyboardModifier.ControlModifier)
+            assert (name in project.mapLayers()) == bool(work) == ("layer stays" in messages())
+        project.mapLayer(name).rollBack()
+
     def test_features_find_their_like_and_a_template_finds_them_again(self):
         raster, template = show("trees.tif"), str(DATA / "tree.template")
         shares, feedback = [], core.QgsProcessingFeedback()
