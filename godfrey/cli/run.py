@@ -138,6 +138,8 @@ def _sum_up(workspace: Workspace, gathered: Gathered, output: Path) -> None:
                 note(found.doubt.message(f"{found.image.ref.name} ({object_class.name})"))
     for object_class in state.classes:
         checked = checked_count(state, object_class)
+        if checked and checked.is_wide:
+            note(f"The checked count of {object_class.name} says little. {checked.caveat}")
         print(
             f"{gathered.counts[object_class.name]}\t{object_class.name}"
             + f"\tchecked: {checked}" * bool(checked)

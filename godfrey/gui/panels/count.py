@@ -101,8 +101,9 @@ class CountPanel(QWidget):
             self.remark.setText(_INVITATION if object_class.check is None else _OUTDATED)
         elif estimate is None:
             self.remark.setText(f"{counted(check.done, 'cell')} checked. It takes {LEAST_CELLS}.")
-        elif estimate.margin:
-            self.remark.setText(f"The 95 % interval, from {check.done:,} of {check.total:,} cells.")
+        elif not estimate.is_exact:
+            source = f"The 95 % interval, from {check.done:,} of {check.total:,} cells."
+            self.remark.setText(f"{source} {estimate.caveat}".strip())
         else:
             self.remark.setText("Exact: you have checked every cell.")
         self.zones.setVisible(state.zones is not None)

@@ -128,7 +128,7 @@ def checked_count(state: ProjectState, object_class: ObjectClass) -> Estimate | 
         is_inside = image.area is None or shapely.intersects_xy(image.area, markers)
         counts.append(np.full(len(markers), is_inside).sum())
     return estimate(
-        np.array(counts, float), np.array([cell.probability for cell in cells]), check.total
+        np.array(counts, float), np.array([cell.probability for cell in check.cells]), check.total
     )
 
 

@@ -83,11 +83,13 @@ class _Report:
                 since = f" Marked as finished since: {counted(finished, 'image')}." * bool(finished)
                 images = named_images(state, unsure)
                 yield f"The search for {object_class.name} was unsure in {images}.{since}"
+            if (checked := checked_count(state, object_class)) and checked.is_wide:
+                yield f"The checked count of {object_class.name} says little. {checked.caveat}"
 
     def _card(self, object_class: ObjectClass) -> str:
         lines = [f"{self.gathered.counts.get(object_class.name, 0):,} found"]
         if checked := checked_count(self.workspace.state, object_class):
-            how = "95 % interval, from" if checked.margin else "Exact, from all"
+            how = "Exact, from all" if checked.is_exact else "95 % interval, from"
             lines = [str(checked), f"{how} {counted(checked.cells, 'cell')} checked. {lines[0]}."]
         return (
             f'<div style="border-color:{object_class.colour}">'

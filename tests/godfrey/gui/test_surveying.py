@@ -183,7 +183,7 @@ def test_checking_the_cells_corrects_the_count(surveyed, tmp_path):
     x, y = cell.box.xmin, cell.box.ymin
     surveyed.drag(x + 66, y + 66, x + 90, y + 90)
     surveyed.press(*"C" * 6)
-    assert " ± " in surveyed.window.count.estimate.text()
+    assert " to " in surveyed.window.count.estimate.text()
     surveyed.settle()
     expected = sum(map(int, listed(surveyed)))
     surveyed.press(*"C" * (surveyed.active_class.check.total - 6))

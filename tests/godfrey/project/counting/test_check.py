@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from itertools import permutations
 
@@ -8,7 +9,13 @@ from support.projects import answer, apply, blank, kept, mark
 
 from godfrey.core.geometry import Box
 from godfrey.core.objects import State
-from godfrey.project.counting.check import checked_count, confirmed, draw_check, next_cell
+from godfrey.project.counting.check import (
+    MOST_CELLS,
+    checked_count,
+    confirmed,
+    draw_check,
+    next_cell,
+)
 from godfrey.project.counting.estimate import (
     LEAST_CELLS,
     Estimate,
@@ -51,18 +58,50 @@ def test_the_interval_covers_a_count_of_which_the_search_missed_a_fifth():
         probabilities = probabilities_of(found * 1.0, np.ones(400))
         cells = draw_order(probabilities, random)[:30]
         result = estimate(truth[cells] * 1.0, probabilities[cells], 400)
-        covered.append(abs(result.count - truth.sum()) <= result.margin)
+        covered.append(result.low <= truth.sum() <= result.high)
     assert np.mean(covered) >= 0.9
 
 
 def test_seeing_nothing_in_a_few_cells_is_no_proof_that_there_is_nothing():
     result = estimate(np.zeros(20), np.full(20, 1 / 2000), 2000)
-    assert (result.count, result.margin) == (0, pytest.approx(200, rel=0.1))
+    assert (result.count, result.low) == (0, 0)
+    assert result.high > 3 / 20 * 2000
+
+
+def lone_objects(found, missed, random):
+    """Return the true counts of 2,000 cells and their probabilities, in the order of a draw."""
+    probabilities = probabilities_of((np.arange(2000) < found) * 1.0, np.ones(2000))
+    order = draw_order(probabilities, random)[:MOST_CELLS]
+    return (order < found + missed) * 1.0, probabilities[order]
+
+
+@pytest.mark.parametrize("cells", [20, 50])
+@pytest.mark.parametrize(("found", "missed"), [(70, 30), (700, 300), (500, 500), (1000, 0)])
+def test_the_interval_covers_lone_objects_that_got_no_score(found, missed, cells):
+    random = np.random.default_rng(0)
+    draws = (lone_objects(found, missed, random) for _ in range(150))
+    results = [estimate(counts[:cells], probabilities, 2000) for counts, probabilities in draws]
+    assert np.mean([each.low <= found + missed <= each.high for each in results]) >= 0.9
+
+
+def test_a_wide_interval_says_what_is_known_and_the_cells_that_it_asks_for_do_help():
+    counts, probabilities = lone_objects(400, 0, np.random.default_rng(0))
+    wide = estimate(counts[:20], probabilities, 2000)
+    more = wide.outlook.more_cells
+    assert re.search(rf"at least \d+\. 20 cells cannot rule out .* {more} more cells", wide.caveat)
+    later = estimate(counts[: 20 + more], probabilities, 2000)
+    assert later.high / later.count == pytest.approx(1.5, abs=0.1)
+    assert not later.caveat
+
+
+def test_ground_that_is_full_of_objects_leaves_little_room_for_missed_ones():
+    result = estimate(np.full(20, 25.0), np.full(MOST_CELLS, 1 / 2000), 2000)
+    assert 0.85 * 50_000 < result.low < 50_000 < result.high < 1.05 * 50_000
 
 
 def test_an_estimate_has_no_more_digits_than_it_knows():
-    assert str(Estimate(1237.4, 86.2, 20, 60)) == "1,240 ± 90"
-    assert str(Estimate(37.4, 6.2, 20, 30)) == "37 ± 7"
+    assert str(Estimate(1237.4, 1151, 1912.3, 20, 60)) == "1,240 (1,150 to 2,000)"
+    assert str(Estimate(37.4, 31, 43.6, 20, 30)) == "37 (31 to 44)"
 
 
 @pytest.fixture
