@@ -39,7 +39,7 @@ class CountPanel(QWidget):
         super().__init__()
         self._controller = controller
         self._zoned: object = None
-        self.estimate, self.remark = label(role="figure"), label(role="muted", wrap=True)
+        self.estimate, self.remark = label(role="figure", wrap=True), label(role="muted", wrap=True)
         self.check = button("", self.go_on, "primary")
         self.stop = button("Stop", partial(controller.show, is_checking=False))
         tip = "Draw new cells. What you have corrected stays corrected."
