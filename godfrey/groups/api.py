@@ -14,7 +14,7 @@ from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box
 from godfrey.core.groups import Arrangement, Grouping, GroupQuery, Proximity
 from godfrey.core.system.files import PathLike
-from godfrey.formats.stored.project import PROJECT_SUFFIX, read_project
+from godfrey.formats.stored.project import PROJECT_SUFFIX
 from godfrey.groups import discovery, sources
 from godfrey.groups.export import check_destination, write_groups
 from godfrey.groups.finding import find
@@ -24,8 +24,6 @@ from godfrey.project.completing import complete
 from godfrey.project.exchange.exporting import gather, inputs_of
 from godfrey.project.searching.rasters import check_local
 from godfrey.project.workspace import Workspace
-
-OFFERED = 3
 
 
 @dataclass(frozen=True)
@@ -141,12 +139,12 @@ class Source:
         """
         if path.suffix.lower() != PROJECT_SUFFIX:
             return Source(sources.from_layer(path), inputs=[path])
-        workspace = Workspace(read_project(path), path)
+        workspace = Workspace.load(path)
         if if_remote is not None:
             check_local(workspace.state, path, if_remote)
         notes, failures = complete(workspace, handle)
-        for failure in failures.values():
-            raise GodfreyError(failure)
+        if failures:
+            raise GodfreyError(failures[min(workspace.findings.replaced or failures)])
         findings, state = workspace.findings, workspace.state
         objects = sources.ProjectObjects.of(findings).on_plane()
         notes += [*gather(findings).notes, *objects.notes]
@@ -208,9 +206,9 @@ def find_groups(
 
 
 def _discovered(objects: ObjectMap, handle: TaskHandle) -> Groups:
-    repeats = discovery.discover(objects, OFFERED, handle)
+    repeats = discovery.discover(objects, discovery.OFFERED, handle)
     groups = tuple(
-        replace(group, label=f"arrangement {number}: {group.label}", is_example=False)
+        replace(group, label=f"arrangement {number}: {group.label}")
         for number, repeat in enumerate(repeats, 1)
         for group in repeat.found
     )

@@ -6,6 +6,7 @@ The decoy's matches grow with the tolerance to the power of the fit's degrees of
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -35,6 +36,7 @@ _SHAKE = 0.7
 _LEAST_DECOY, _MOST_COPIES = 2_000, 20
 _COST_OF_CHANCE = 3
 """A chance match is no site, and is taken to do as much harm as two sites that are missed."""
+_HARMLESS_CHANCE = 0.3
 _WORTH_A_WARNING = 0.1
 _SAME_GAP = 0.3
 _RING, _RING_REACH, _WIDEST_OPENING = 8, 1.6, np.radians(150)
@@ -43,13 +45,16 @@ _RING, _RING_REACH, _WIDEST_OPENING = 8, 1.6, np.radians(150)
 class _Tier(NamedTuple):
     """The matches that lack some number of members, and how many of them would be chance.
 
-    `dropped` counts the groups that were cut because they would be chance more often than not.
+    Attributes:
+        dropped: how many groups were cut as likely chance.
+        tail: the misfit that few true sites exceed, if there are enough of them to tell.
     """
 
     matches: Matches
     tolerance: float
     chance: float = 0.0
     dropped: int = 0
+    tail: float = math.inf
 
 
 def like_example(objects: ObjectMap, query: Arrangement, handle: TaskHandle) -> Groups:
@@ -76,6 +81,8 @@ def shaken(places: Places, spacing: float) -> Places:
 
 
 class _Search:
+    """One search. `ceiling` bounds the automatic tolerance, and `tried` is the last one used."""
+
     def __init__(self, objects: ObjectMap, example: Example, handle: TaskHandle) -> None:
         self._objects, self._example, self._handle = objects, example, handle
         self._is_automatic = example.query.tolerance is None
@@ -83,32 +90,27 @@ class _Search:
         self.ceiling, self.tried = MOST_TOLERANCE, 0.0
 
     def run(self, tolerance: float, notes: list[str]) -> Groups:
-        whole, tolerance = self._whole(tolerance)
-        tiers, in_pattern = [whole], np.unique(whole.matches.rows)
+        whole = self._whole(tolerance)
+        tolerance, tiers, in_pattern = self.tried, [whole], np.unique(whole.matches.rows)
         sites = self._disjoint(whole.matches)
-        holes = [sites.take(self._are_example(sites))]
+        first = [sites.take(self._are_example(sites))]
         for missing in range(1, self._example.query.missing + 1):
             found = self._matches(self._objects, tolerance, missing)
             # Whole groups would take up a hole's neighbours, as in a plantation, so holes go first.
-            holes.append(_best_first(found.take(self._are_holes(found, in_pattern))))
+            near = found.take(found.misfits <= whole.tolerance)
+            first.append(_best_first(near.take(self._are_holes(near, in_pattern))))
             is_free = ~np.isin(np.arange(len(self._objects)), sites.rows)
             found = found.take(np.flatnonzero(np.append(is_free, True)[found.rows].all(axis=1)))
-            tiers.append(self._tier(found, np.flatnonzero(is_free), tolerance, missing))
+            tiers.append(self._tier(found, np.flatnonzero(is_free), tolerance, missing, whole.tail))
             sites = Matches.join([sites, self._disjoint(tiers[-1].matches)])
-        ranked = Matches.join([*holes, *(_best_first(tier.matches) for tier in tiers)])
+        ranked = Matches.join([*first, *(_best_first(tier.matches) for tier in tiers)])
         sites = _disjoint(ranked, self._example.spacing)
         groups = sorted(self._groups(sites), key=lambda group: (not group.is_example, -group.score))
-        notes = [*notes, *_warnings(tiers, len(groups))]
-        return Groups(
-            self._objects,
-            tuple(groups),
-            tuple(notes),
-            whole.tolerance,
-            sum(t.chance for t in tiers),
-        )
+        notes, chance = [*notes, *_warnings(tiers, len(groups))], sum(t.chance for t in tiers)
+        return Groups(self._objects, tuple(groups), tuple(notes), whole.tolerance, chance)
 
-    def _whole(self, tolerance: float) -> tuple[_Tier, float]:
-        """Return the whole matches, and the tolerance that their spread calls for.
+    def _whole(self, tolerance: float) -> _Tier:
+        """Return the whole matches, under a wider tolerance if their spread calls for it.
 
         The example is as far out of true as any site, so the mean of many sites takes its place.
         """
@@ -118,36 +120,34 @@ class _Search:
             sites = self._disjoint(tier.matches)
             misfits = sites.misfits[~self._are_example(sites)]
             if not self._is_automatic or not len(misfits):
-                return tier, tolerance
-            wanted = float(np.clip(_TAIL * np.median(misfits), LEAST_TOLERANCE, self.ceiling))
-            are_many = len(misfits) - 2 * tier.chance >= _LEAST_EVIDENCE
-            if are_many and not is_mean:
+                return tier
+            wanted = min(_TAIL * float(np.median(misfits)), self.ceiling)
+            if tier.tail < math.inf and not is_mean:
                 places = self._example.places + sites.offsets.mean(axis=0)
                 self._example, is_mean = replace(self._example, places=places), True
             elif wanted > 1.1 * tolerance and tier.chance < _WORTH_A_WARNING * len(misfits):
                 tolerance = wanted
             else:
-                return tier, min(wanted, tolerance) if are_many else tolerance
+                return tier
 
-    def _tier(self, found: Matches, among: Indices, tolerance: float, missing: int) -> _Tier:
+    def _tier(
+        self, found: Matches, among: Indices, tolerance: float, missing: int, tail: float = math.inf
+    ) -> _Tier:
         """Cut the matches, if that is left to us, where true sites most outnumber false ones."""
-        if not len(misfits := self._disjoint(found).misfits):
+        if not len(misfits := np.sort(self._disjoint(found).misfits)):
             return _Tier(found, tolerance)
         chance, power = self._chance(among, tolerance, missing), self._example.freedoms(missing)
-        if self._is_automatic:
-            cuts = np.concatenate([[0], np.sort(misfits)])
-            gains = np.arange(len(cuts)) - _COST_OF_CHANCE * chance * (cuts / tolerance) ** power
-            if gains[-1] < gains.max() or chance >= 1:
-                cut = float(cuts[gains.argmax()])
-                if gains.max() >= _LEAST_EVIDENCE:
-                    cut = min(cut, max(_TAIL * np.median(misfits[misfits <= cut]), LEAST_TOLERANCE))
-                chance, tolerance = chance * (cut / tolerance) ** power, cut
-        return _Tier(
-            found.take((found.misfits <= tolerance) | self._are_example(found)),
-            tolerance,
-            chance,
-            int((misfits > tolerance).sum()),
-        )
+        if not self._is_automatic:
+            return _Tier(found, tolerance, chance)
+        cuts = np.append(0, misfits)
+        gains = np.arange(len(cuts)) - _COST_OF_CHANCE * chance * (cuts / tolerance) ** power
+        if gains.max() >= _LEAST_EVIDENCE:
+            tail = min(tail, _TAIL * float(np.median(misfits[: gains.argmax()])))
+        # Real errors have a longer tail than normal ones, which is kept while chance is negligible.
+        harmless = tolerance * (_HARMLESS_CHANCE / max(chance, _HARMLESS_CHANCE)) ** (1 / power)
+        cut = max(min(float(cuts[gains.argmax()]), tail), harmless)
+        kept = found.take((found.misfits <= cut) | self._are_example(found))
+        return _Tier(kept, cut, chance * (cut / tolerance) ** power, int(sum(misfits > cut)), tail)
 
     def _chance(self, among: Indices, tolerance: float, missing: int) -> float:
         """Return how many matches these objects would have if they were not arranged."""
@@ -215,13 +215,11 @@ class _Search:
 
 
 def _warnings(tiers: list[_Tier], count: int) -> Iterator[str]:
-    for missing, tier in enumerate(tiers):
-        if tier.dropped:
-            kind = f"that lack {counted(missing, 'member')}" if missing else "that are whole"
-            yield (
-                f"Groups {kind} are kept only within a tolerance of {tier.tolerance:.1%}, since "
-                "most looser ones would be chance. Set the tolerance to see more."
-            )
+    if dropped := sum(tier.dropped for tier in tiers):
+        yield (
+            f"Left out {counted(dropped, 'looser group')}, as chance could explain that. "
+            "Set the tolerance yourself to see all within it."
+        )
     chance = min(round(sum(tier.chance for tier in tiers)), count - 1)
     if chance > _WORTH_A_WARNING * count:
         yield (

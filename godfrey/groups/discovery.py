@@ -25,6 +25,7 @@ from godfrey.groups.objects import ObjectMap
 from godfrey.groups.plane import Places, as_points
 from godfrey.groups.results import Groups
 
+OFFERED = 3
 MOST_MINED = 10_000
 """Arrangements are proposed by so many objects that lie together, and then counted among all."""
 _NEIGHBOURS = 4
@@ -141,7 +142,7 @@ def _neighbour_graph(classes: Indices, places: Places) -> extsubdue.Graph:
 
 def _grown(objects: ObjectMap, rows: Indices, handle: TaskHandle) -> Repeat | None:
     """Return the best arrangement that grows from these objects, if it repeats beyond chance."""
-    members, best = objects.members(rows), None
+    members, best = tuple(replace(member, id="") for member in objects.members(rows)), None
     while True:
         try:
             query = Arrangement(members)
@@ -169,8 +170,7 @@ def _with_neighbours(objects: ObjectMap, repeat: Repeat) -> tuple[Member, ...]:
     headings = objects.headings[near] * np.broadcast_to(backs, is_other.shape)[is_other] ** 2
     means = ((objects.places[rows] - centres) * backs).mean(axis=0)
     members = [
-        replace(m, id="", place=p)
-        for m, p in zip(repeat.query.members, means.tolist(), strict=True)
+        replace(m, place=p) for m, p in zip(repeat.query.members, means.tolist(), strict=True)
     ]
     radius = 3 * USUAL_TOLERANCE * example.spacing
     # Classes lie on levels of their own, further apart than the radius.

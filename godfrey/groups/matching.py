@@ -16,7 +16,6 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import cKDTree
 
 import extsubdue
@@ -25,7 +24,7 @@ from godfrey.core.errors import UsageError, miner_errors
 from godfrey.core.geometry import Flags, Floats, Indices
 from godfrey.core.groups import Arrangement
 from godfrey.groups.objects import ObjectMap
-from godfrey.groups.plane import Places, as_points
+from godfrey.groups.plane import Places, as_points, shortest_links
 
 LINK_TOLERANCES = 3.0
 """A link's length may be out by so many times the tolerance."""
@@ -89,10 +88,7 @@ class Example:
     @cached_property
     def spacing(self) -> float:
         """The mean length of the shortest links that join all members."""
-        return float(
-            minimum_spanning_tree(self.distances / self.distances.max()).data.mean()
-            * self.distances.max()
-        )
+        return float(self.distances[tuple(shortest_links(self.places).T)].mean())
 
     def freedoms(self, missing: int) -> int:
         """Return the degrees of freedom that a fit leaves."""
@@ -145,7 +141,7 @@ def find_matches(
             objects.places, wanted, np.ones(len(wanted), bool), span, reach
         ):
             columns = objects.classes[rows], objects.places[rows], objects.sizes[rows]
-            graph = object_graph(*columns, objects.headings[rows], pairs, scale * slack)
+            graph = _object_graph(*columns, objects.headings[rows], pairs, scale * slack)
             for part in parts:
                 handle.check()
                 found = rows[_match(example, part, scale, slack, graph, roots)]
@@ -153,7 +149,7 @@ def find_matches(
                 yield fitted.take(fitted.misfits <= tolerance)
 
 
-def object_graph(
+def _object_graph(
     classes: Indices, places: Places, sizes: Floats, headings: Places, pairs: Indices, slack: float
 ) -> extsubdue.Graph:
     """Return the graph of some objects, with labels that cost 1 where they are just too unlike.
@@ -192,7 +188,7 @@ def _match(
 ) -> Indices:
     """Return (n, members) the graph's vertices on which the part lies, at this scale."""
     members = part.members
-    pattern = object_graph(
+    pattern = _object_graph(
         example.classes[members],
         example.places[members] * scale,
         # A larger copy may be made of larger objects, or of the same ones further apart.

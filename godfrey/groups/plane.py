@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import cKDTree
 
 from godfrey.core.geometry import Floats, Indices, Points
@@ -85,6 +85,13 @@ def as_places(points: Points) -> Places:
 
 def as_points(places: Places) -> Points:
     return np.stack([places.real, places.imag], axis=-1)
+
+
+def shortest_links(places: Places) -> Indices:
+    """Return (n - 1, 2): the pairs of a few places that join them all by the least length."""
+    # SciPy takes a length of nearly 0 for no link, and the same sum on all changes no choice.
+    lengths = np.abs(places[:, None] - places) + 1
+    return np.column_stack(minimum_spanning_tree(lengths).nonzero()).astype(np.intp)
 
 
 def components(count: int, pairs: Indices) -> Indices:

@@ -74,6 +74,13 @@ class Groups:
     def ids_of(self, group: Group) -> tuple[str, ...]:
         return tuple(self.objects.ids[list(group.rows)].tolist())
 
+    def place_of(self, ids: Sequence[str]) -> int | None:
+        """Return the place of the group that has most of these objects, if any has one."""
+        known = self.objects.rows_by_id
+        rows = {known[name] for name in ids if name in known}
+        shared = [len(rows.intersection(group.rows)) for group in self]
+        return int(np.argmax(shared)) if any(shared) else None
+
     @cached_property
     def hulls(self) -> Polygons:
         """On the plane, the convex hull of each group's members and gaps."""

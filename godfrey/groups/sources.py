@@ -44,7 +44,11 @@ class ProjectObjects:
 
     @staticmethod
     def of(findings: Findings) -> ProjectObjects:
-        infos = ((key, findings.info(key)) for key in findings.state.image_places)
+        infos = (
+            (key, findings.info(key))
+            for key in findings.state.image_places
+            if key not in findings.replaced
+        )
         listings = tuple((info, findings.listing(key)) for key, info in infos if info)
         return ProjectObjects(listings, {each.key: each.name for each in findings.state.classes})
 

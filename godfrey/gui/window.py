@@ -27,11 +27,13 @@ from godfrey.gui.files.exports import Exports
 from godfrey.gui.files.imports import Imports
 from godfrey.gui.files.projects import ProjectFiles
 from godfrey.gui.files.templates import Templates
+from godfrey.gui.grouper import Grouper
 from godfrey.gui.menus.bar import Menus
 from godfrey.gui.menus.targets import Targets
 from godfrey.gui.panels.accuracy import AccuracyPanel
 from godfrey.gui.panels.classes import ClassPanel
 from godfrey.gui.panels.count import CountPanel
+from godfrey.gui.panels.groups import GroupsPanel
 from godfrey.gui.panels.histogram import CutoffPanel
 from godfrey.gui.panels.images import ImagePanel
 from godfrey.gui.panels.notices import Notices
@@ -62,11 +64,12 @@ class MainWindow(QMainWindow):
         self.theme = str(self._preferences.value("theme", THEME_CHOICES[0]))
         apply_theme(self, self.theme)
         self.controller = controller = Controller(self)
-        self.scorer = Scorer(controller)
+        self.scorer, self.grouper = Scorer(controller), Grouper(controller)
         self.project_files = ProjectFiles(self, controller, self._preferences)
         files = FileDialogs(self, controller, self.project_files, self._preferences)
         self.imports, self.exports = Imports(files, self.scorer), Exports(files, self.scorer)
         self.templates = Templates(files, self.exports)
+        self.groups = GroupsPanel(files, self.grouper)
         self._autosave = Autosave(state_folder / "autosave", controller, self.project_files)
         self._has_several: bool | None = None
         self._build_centre()
@@ -167,6 +170,7 @@ class MainWindow(QMainWindow):
             scorer=self.scorer,
             canvas=self.canvas,
             classes=self.classes,
+            groups=self.groups,
             docks=self.docks,
             theme=lambda: self.theme,
             set_theme=self.set_theme,
@@ -178,7 +182,7 @@ class MainWindow(QMainWindow):
 
     def _build_centre(self) -> None:
         self.welcome = Welcome(self.controller, self.project_files)
-        self.canvas = Canvas(self.controller, self.scorer)
+        self.canvas = Canvas(self.controller, self.scorer, self.grouper)
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolling(self.welcome, sideways=True))
         self._pages.addWidget(self.canvas)
@@ -196,6 +200,8 @@ class MainWindow(QMainWindow):
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(self.review, "Review")
+        groups = self.tabs.addTab(scrolling(self.groups), "Groups")
+        self.groups.wanted.connect(lambda is_wanted: self.tabs.setTabVisible(groups, is_wanted))
         self.tabs.addTab(self.table, "Table")
         self.tabs.addTab(scrolling(self.count), "Count")
         self.tabs.addTab(scrolling(self.accuracy), "Accuracy")
@@ -231,6 +237,8 @@ class MainWindow(QMainWindow):
         self.controller.changed.connect(self._show_images)
         self.scorer.loaded.connect(lambda: self._raise_tab(self.accuracy))
         self.repeats.chosen.connect(lambda: self._raise_tab(self.review))
+        self.groups.asked.connect(lambda: self._raise_tab(self.groups))
+        self.groups.reviewing.connect(lambda: self._raise_tab(self.review))
         self.classes.list.itemDelegate().closeEditor.connect(lambda: self.canvas.setFocus())
         self.canvas.hovered.connect(self.status.show_place)
         for source in (self.canvas, self.review.gallery):

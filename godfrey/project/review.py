@@ -66,7 +66,10 @@ class Queue:
 
 
 def queue_of(workspace: Workspace, order: Order) -> Queue:
-    """Line the objects up. Certainty is the distance from the cut-off."""
+    """Line the objects up. Certainty is the distance from the cut-off.
+
+    In every order, the candidates that would complete a group come first.
+    """
     image, listing = workspace.image.key, workspace.listing
     if order is Order.EVERYWHERE:
         return _uncertain_everywhere(workspace)
@@ -80,6 +83,7 @@ def queue_of(workspace: Workspace, order: Order) -> Queue:
     else:
         gaps = _certainty(workspace, image, listing.scores[own])
         keys = own, gaps, listing.states[own] != State.UNJUDGED
+    keys = *keys, ~workspace.are_completing(listing)[own]
     return Queue(np.full(len(own), image), own[np.lexsort(keys)], {image: listing})
 
 
@@ -99,7 +103,8 @@ def next_unjudged(workspace: Workspace, order: Order) -> tuple[int, Listing] | N
     waiting = waiting[~(is_here & np.isin(queue.rows[waiting], selected))]
     if order is Order.SCORE and place is not None:
         is_later = ~workspace.listing.kept[queue.rows[waiting]] & workspace.selection.was_kept
-        waiting = waiting[np.lexsort((waiting < place, is_later))]
+        is_first = np.isin(queue.ids[waiting], [*workspace.completing - workspace.skipped])
+        waiting = waiting[np.lexsort((waiting < place, is_later, ~is_first))]
     elif order is not Order.SCORE:
         waiting = waiting[np.argsort(_is_skipped(workspace, queue)[waiting], kind="stable")]
     return queue[waiting[0]] if len(waiting) else None
@@ -176,7 +181,15 @@ def _uncertain_everywhere(workspace: Workspace) -> Queue:
             gaps = _certainty(workspace, image, listing.scores[own])
             least = np.argsort(gaps, kind="stable")[:UNCERTAIN_PER_IMAGE]
             known[class_key] = own[least], gaps[least]
-        pieces.append(known[class_key])
+        rows, gaps = known[class_key]
+        if workspace.completing:
+            first = np.flatnonzero(
+                workspace.are_completing(listing) & (listing.classes == class_key)
+            )
+            is_other = ~np.isin(rows, first)
+            rows = np.append(first, rows[is_other])
+            gaps = np.append(np.full(len(first), -np.inf), gaps[is_other])
+        pieces.append((rows, gaps))
     images = np.repeat(np.array(list(listings), np.intp), [len(rows) for rows, _ in pieces])
     rows = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in pieces)])
     order = np.argsort(np.concatenate([[], *(each for _, each in pieces)]), kind="stable")

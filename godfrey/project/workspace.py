@@ -12,8 +12,9 @@ import shapely
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
+from godfrey.core.geometry import Flags
 from godfrey.core.images.refs import ImageRef
-from godfrey.core.objects import Listing
+from godfrey.core.objects import Listing, State
 from godfrey.core.project import ObjectClass, ProjectImage, ProjectState, Result, Snapshot
 from godfrey.core.settings import METHODS
 from godfrey.formats.stored.project import digest_of, read_project, write_project
@@ -32,6 +33,7 @@ class Workspace:
         digests: of each file as this workspace last read or wrote it, by its resolved path.
         selection: objects of the present image.
         skipped: the ids of the objects that the analyst has passed over in a review.
+        completing: the ids of the candidates that would complete a group. Reviews start there.
     """
 
     def __init__(self, snapshot: Snapshot, path: Path | None = None) -> None:
@@ -41,6 +43,7 @@ class Workspace:
         self.history = History(self.findings.state)
         self.selection = Selection()
         self.skipped: set[int] = set()
+        self.completing: frozenset[int] = frozenset()
         self._saved: tuple[ProjectState, int] | None = self.state, 0
         self._image, self._class_key = snapshot.state.images[0].key, snapshot.state.classes[0].key
         # A key is never used twice, or an undone image's results would pass for a new one's.
@@ -135,6 +138,10 @@ class Workspace:
         return sorted(
             self.findings.pending(self._image), key=lambda r: r.class_key != self._class_key
         )
+
+    def are_completing(self, rows: Listing) -> Flags:
+        """Say which of the rows are still unjudged, and would complete a group."""
+        return np.asarray(np.isin(rows.ids, [*self.completing]) & (rows.states == State.UNJUDGED))
 
     def new_key(self) -> int:
         """Return a key for an image or a class."""

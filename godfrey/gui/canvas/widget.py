@@ -26,6 +26,7 @@ from godfrey.gui.canvas import gestures, overlay
 from godfrey.gui.canvas.clicking import ObjectClicker
 from godfrey.gui.canvas.cursors import cursor_for
 from godfrey.gui.canvas.gestures import ROLES, Drag, Pan, begin_drag, point_at
+from godfrey.gui.canvas.groups import GroupLayer
 from godfrey.gui.canvas.hints import hint
 from godfrey.gui.canvas.imagery import Imagery
 from godfrey.gui.canvas.method_layers import MethodLayers
@@ -37,6 +38,7 @@ from godfrey.gui.canvas.vectors import VectorLayers
 from godfrey.gui.commands import selecting
 from godfrey.gui.commands.checking import cell_on_show
 from godfrey.gui.controller import Controller
+from godfrey.gui.grouper import Grouper
 from godfrey.gui.models.display import Tool
 from godfrey.gui.models.places import metres_across
 from godfrey.gui.scorer import Scorer
@@ -66,7 +68,7 @@ class Canvas(QWidget):
     hovered = Signal(object)
     menu_requested = Signal(QPoint)
 
-    def __init__(self, controller: Controller, scorer: Scorer) -> None:
+    def __init__(self, controller: Controller, scorer: Scorer, grouper: Grouper) -> None:
         super().__init__()
         self._controller = controller
         self._scorer = scorer
@@ -77,6 +79,8 @@ class Canvas(QWidget):
         self.sketch = Sketch(controller, self)
         self.overview = Overview(controller, self)
         self._vectors = VectorLayers(controller, self)
+        self._groups = GroupLayer(controller, grouper)
+        grouper.changed.connect(self.update)
         self._pointer: Floats | None = None
         self._drag: Drag | None = None
         self._press: tuple[Qt.MouseButton, QPointF] | None = None
@@ -124,6 +128,7 @@ class Canvas(QWidget):
                 )
             self._vectors.paint(painter)
             paint_objects(painter, controller, self._scorer)
+            self._groups.paint(painter)
             if cell := cell_on_show(controller):
                 overlay.paint_cell(
                     painter, view, cell.box, workspace.listing, workspace.active_class.key

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject, QPoint
 from PySide6.QtWidgets import QMenu
 
+from godfrey.core.groups import LEAST_MEMBERS, MOST_MEMBERS
 from godfrey.core.objects import State
 from godfrey.gui import manual
 from godfrey.gui.menus.files import build_file, build_images
@@ -54,6 +55,8 @@ class Menus(QObject):
         actions = (self.actions[name] for name in (*_JUDGEMENTS * bool(is_judged), *_EDITS))
         self.selection.clear()
         self.selection.addActions([action for action in actions if action.isEnabled()])
+        if LEAST_MEMBERS <= len(self._controller.workspace.selected) <= MOST_MEMBERS:
+            self.selection.addAction(self.actions["Groups like the selection"])
         self.selection.popup(place)
 
     def _follow_display(self) -> None:

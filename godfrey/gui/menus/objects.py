@@ -71,6 +71,10 @@ def build_find(menu: QMenu, registry: Registry, on: Targets) -> None:
     menu.addSeparator()
     repeats = add("What &repeats here?", on.discover, "Ctrl+R", icon="repeats")
     repeats.setToolTip("Offer the commonest kinds of object, with no example (Ctrl+R)")
+    add = partial(registry.add, menu.addMenu("Gr&oups of objects"), when=on.has_content)
+    add("Groups &like the selection", on.groups.like_selection, "Shift+G")
+    add("Groups by a &rule", on.groups.by_rule)
+    add("&Which arrangements repeat?", on.groups.discover)
 
 
 def build_review(menu: QMenu, registry: Registry, on: Targets) -> None:

@@ -14,6 +14,7 @@ from godfrey.gui.files.imports import Imports
 from godfrey.gui.files.projects import ProjectFiles
 from godfrey.gui.files.templates import Templates
 from godfrey.gui.panels.classes import ClassPanel
+from godfrey.gui.panels.groups import GroupsPanel
 from godfrey.gui.scorer import Scorer
 
 
@@ -28,6 +29,7 @@ class Targets:
     scorer: Scorer
     canvas: Canvas
     classes: ClassPanel
+    groups: GroupsPanel
     docks: Sequence[QDockWidget]
     theme: Callable[[], str]
     set_theme: Callable[[str], None]

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
 from godfrey.core.objects import State
+from godfrey.gui.canvas.groups import GAP_COLOUR
 from godfrey.gui.canvas.shapes import draw_badge, draw_caption, outline, pen
 from godfrey.gui.commands import selecting
 from godfrey.gui.controller import Controller
@@ -143,6 +144,8 @@ class Gallery(QAbstractScrollArea):
                 )
                 self._paint_picture(painter, rect, cutout, is_kept=listing.kept[row])
                 _paint_labels(painter, rect, State(listing.states[row]), listing.scores[row])
+                if listing.ids[row] in workspace.completing:
+                    outline(painter, [rect], GAP_COLOUR, dashed=True, halo=False)
                 if cutout.image == workspace.image.key and row in selected:
                     painter.setBrush(Qt.BrushStyle.NoBrush)
                     painter.setPen(pen(current_theme().accent, 4))
@@ -171,7 +174,7 @@ class Gallery(QAbstractScrollArea):
         listing, findings = workspace.listing, workspace.findings
         source = findings.listed_so_far if order is Order.EVERYWHERE else listing
         is_reordered = (
-            subject := (workspace, source, order, workspace.active_class.key)
+            subject := (workspace, source, order, workspace.active_class.key, workspace.completing)
         ) != self._subject
         if is_reordered:
             self._subject, self._queue = subject, queue_of(workspace, order)
