@@ -122,10 +122,13 @@ class _Search:
             if not self._is_automatic or not len(misfits):
                 return tier
             wanted = min(_TAIL * float(np.median(misfits)), self.ceiling)
+            is_tight = wanted > 1.1 * tolerance
             if tier.tail < math.inf and not is_mean:
                 places = self._example.places + sites.offsets.mean(axis=0)
                 self._example, is_mean = replace(self._example, places=places), True
-            elif wanted > 1.1 * tolerance and tier.chance < _WORTH_A_WARNING * len(misfits):
+                if not (is_tight or tier.dropped):
+                    return tier
+            elif is_tight and tier.chance < _WORTH_A_WARNING * len(misfits):
                 tolerance = wanted
             else:
                 return tier

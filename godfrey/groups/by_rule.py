@@ -48,13 +48,17 @@ def _in_cliques(points: Points, within: float, size: int, handle: TaskHandle) ->
     tree = cKDTree(points)
     # The points in a disc of that diameter are such a set, which settles most of them at once.
     qualifies: Flags = tree.query_ball_point(points, within / 2, return_length=True) >= size
-    is_open = ~qualifies & (tree.query_ball_point(points, within, return_length=True) >= size)
-    for point in np.flatnonzero(is_open).tolist():
+    may_qualify = tree.query_ball_point(points, within, return_length=True) >= size
+    # In a sweep, the points that have failed leave each next one half of its neighbours to try.
+    order = np.argsort(points[:, 0])
+    for point in order[may_qualify[order]].tolist():
         if not qualifies[point]:
             near = np.array(tree.query_ball_point(points[point], within))
+            near = near[may_qualify[near]]
             qualifies[near[_clique(cdist(points[near], points[near]) <= within, size, handle)]] = (
                 True
             )
+            may_qualify[point] = qualifies[point]
     return qualifies
 
 

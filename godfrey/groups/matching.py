@@ -24,7 +24,7 @@ from godfrey.core.errors import UsageError, miner_errors
 from godfrey.core.geometry import Flags, Floats, Indices
 from godfrey.core.groups import Arrangement
 from godfrey.groups.objects import ObjectMap
-from godfrey.groups.plane import Places, as_points, shortest_links
+from godfrey.groups.plane import Places, shortest_links
 
 LINK_TOLERANCES = 3.0
 """A link's length may be out by so many times the tolerance."""
@@ -35,7 +35,7 @@ SCALE_RATIO = 2.0
 HEADING_TOLERANCE = 0.6
 """A pair of objects twice as long as wide may be turned by 30° to 60° against the example's."""
 
-_BLOCK_ROOTS, _BLOCK_PAIRS, _MOST_PAIRS = 4_000, 100_000, 2_000_000
+_BLOCK_ROOTS, _BLOCK_PAIRS, _MOST_PAIRS = 8_000, 100_000, 2_000_000
 _MATCHES_PER_ROOT, _SPARE_MATCHES = 100, 50_000
 
 
@@ -245,17 +245,19 @@ def _blocks(
     """
     if not is_root.any():
         return
-    points = as_points(places[rows])
-    low, high = points[is_root].min(axis=0), points[is_root].max(axis=0)
-    is_near = ((points >= low - span) & (points <= high + span)).all(axis=1)
-    rows, is_root, points = rows[is_near], is_root[is_near], points[is_near]
+    # A row for x and one for y, along which NumPy reduces many times as fast.
+    points = np.stack([places.real[rows], places.imag[rows]])
+    own = points.compress(is_root, axis=1)
+    low, high = own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True)
+    is_near = ((points >= low - span) & (points <= high + span)).all(axis=0)
+    rows, is_root, points = rows[is_near], is_root[is_near], points.compress(is_near, axis=1)
     axis, pair_count = (high - low).argmax(), math.inf
-    can_split = high[axis] - low[axis] > span
+    can_split = (high - low).max() > span
     if is_root.sum() <= _BLOCK_ROOTS or not can_split:
-        tree, sample = cKDTree(points), points[:: len(points) // 100 + 1]
+        tree, sample = cKDTree(points.T, balanced_tree=False), points.T[:: len(rows) // 100 + 1]
         pair_count = tree.query_ball_point(sample, reach, return_length=True).mean() * len(rows) / 2
     if can_split and pair_count > _BLOCK_PAIRS:
-        is_low = points[:, axis] < (low[axis] + high[axis]) / 2
+        is_low = points[axis] < (low[axis] + high[axis]) / 2
         for half in (is_low, ~is_low):
             yield from _blocks(places, rows, is_root & half, span, reach)
     elif pair_count > _MOST_PAIRS:

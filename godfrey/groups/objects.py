@@ -130,7 +130,7 @@ class ObjectMap:
 
     @cached_property
     def tree(self) -> cKDTree:
-        return cKDTree(as_points(self.places))
+        return cKDTree(as_points(self.places), balanced_tree=False)
 
     @cached_property
     def rows_by_id(self) -> dict[str, int]:
