@@ -56,6 +56,11 @@ class Grouper(QObject):
     def grouping(self) -> Grouping:
         return self._controller.workspace.state.grouping
 
+    @property
+    def is_looking(self) -> bool:
+        """Whether `found` is about to change."""
+        return LANE in self._controller.tasks.lanes
+
     def ask(self, query: GroupQuery, label: str = "Find groups", gesture: object = None) -> None:
         self._edit(label, replace(self.grouping, query=query), gesture)
 
@@ -119,7 +124,8 @@ class Grouper(QObject):
             self._asked, last = (project, self.grouping.query), self._answer
             known = last.found.objects if last and last.project == project else None
             work = partial(_find, project, known, self.grouping.query)
-            self._controller.tasks.start(LANE, None, work, self._take)
+            self._controller.tasks.start(LANE, None, work, self._take, self.changed.emit)
+            self.changed.emit()
         self._show()
 
     def _take(self, answer: _Answer) -> None:

@@ -166,7 +166,8 @@ class GroupsPanel(QWidget):
                 self.list.verticalScrollBar().setValue(scrolled)
             self.list.setCurrentIndex(self.list.texts.index(-1 if place is None else place))
         kept = sum(group.verdict >= 0 for group in found or ())
-        self.count.setText("Looking…" * has_groups if found is None else counted(kept, "group"))
+        count = "" if found is None else counted(kept, "group")
+        self.count.setText("Looking…" if self._grouper.is_looking else count)
         self.remark.setText(" ".join(found.notes) if found is not None else "")
         self.remark.setVisible(bool(self.remark.text()))
         for action in (self.export, self.accept, self.reject):
