@@ -56,10 +56,16 @@ def read_spatial_layers(path: Path) -> list[OgrLayer]:
         for name, kind in pyogrio.list_layers(location):
             if not kind:
                 continue
-            about, _, shapes, values = pyogrio.raw.read(location, layer=name, force_2d=True)
+            about, keys, shapes, values = pyogrio.raw.read(
+                location, layer=name, force_2d=True, return_fids=True
+            )
             # A GeoPackage says "no CRS" with one named "Undefined geographic SRS" or the like.
             system = None if '["Undefined ' in (about["crs"] or "") else about["crs"]
             columns = dict(zip(about["fields"], values, strict=True))
+            if path.suffix.lower() == ".gpkg":
+                # A column called "id" often becomes the primary key, which is not among the fields.
+                key = pyogrio.read_info(location, layer=name)["fid_column"]
+                columns |= {key: keys} if key.lower() == "id" else {}
             if path.suffix.lower() == ".shp":
                 columns = {_as_utf8(name): _in_utf8(cells) for name, cells in columns.items()}
             layers.append(OgrLayer(name, shapely.from_wkb(shapes, "fix"), columns, system))

@@ -27,7 +27,7 @@ from godfrey.formats.readers.truth.shapes import (
 from godfrey.formats.readers.truth.tools.drawn import explained
 
 _Item = dict[str, Any]
-_STANDARD = {"id", "image_id", "category_id", "bbox", "segmentation", "area", "iscrowd"}
+_STANDARD = {"image_id", "category_id", "bbox", "segmentation", "area", "iscrowd"}
 _READ_HERE = {"attributes", "rotation", "file_name"}
 _AGREEMENT = 0.5
 """An outline stands for its box if its bounds have this IoU with it."""
