@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter
 
 from godfrey.core.detections import Verdict
-from godfrey.core.geometry import sides
+from godfrey.core.geometry import boxes_around, centres, sides
 from godfrey.gui.canvas.shapes import HALO, draw_boxes, draw_tag, in_view, outline, pen, polygon
 from godfrey.gui.controller import Controller
 from godfrey.gui.grouper import Grouper
@@ -20,13 +20,13 @@ from godfrey.gui.theme import BAD, GOOD
 if TYPE_CHECKING:
     from godfrey.groups.drawing import Drawing, Drawings
 
-COLOURS = {Verdict.UNJUDGED: "#4dd8ff", Verdict.ACCEPTED: GOOD, Verdict.REJECTED: BAD}
+COLOURS = {Verdict.UNJUDGED: "#ffffff", Verdict.ACCEPTED: GOOD, Verdict.REJECTED: BAD}
 GAP_COLOUR = "#ff5cd6"
 MOST_DRAWN, LEAST_SIDE, LEAST_GAP_RADIUS = 400, 12, 4
 
 
 class GroupLayer:
-    """Where groups are too many or too small to make out, only their bounds are drawn."""
+    """Where groups are too many or too small to make out, only a box marks each."""
 
     def __init__(self, controller: Controller, grouper: Grouper) -> None:
         self._controller, self._grouper = controller, grouper
@@ -50,7 +50,11 @@ class GroupLayer:
         if seen and (
             len(seen) > MOST_DRAWN or sides(drawings.boxes[seen]).mean() * view.zoom < LEAST_SIDE
         ):
-            draw_boxes(painter, view, drawings.boxes[seen], COLOURS[Verdict.UNJUDGED])
+            boxes, verdicts = drawings.boxes[seen], [found.groups[n].verdict for n in seen]
+            # A dot would be lost among those of the objects.
+            boxes = boxes_around(centres(boxes), np.maximum(sides(boxes), LEAST_SIDE / view.zoom))
+            for verdict, colour in COLOURS.items():
+                draw_boxes(painter, view, boxes[np.equal(verdicts, verdict)], colour)
             seen = [place for place in seen if place == self._grouper.selected]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for place in seen:
@@ -64,7 +68,7 @@ def _paint(
     colour, is_rejected = COLOURS[verdict], verdict is Verdict.REJECTED
     hull = [polygon(view.to_screen(drawing.hull))]
     if is_selected:
-        outline(painter, hull, "white", 5)
+        outline(painter, hull, colour, 5)
     outline(
         painter, hull, colour, 1 if is_rejected else 2, dashed=is_rejected, halo=not is_selected
     )

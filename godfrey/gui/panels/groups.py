@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QEvent, QModelIndex, QSignalBlocker, QStringListModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QTreeView, QWidget
+from PySide6.QtWidgets import QSizePolicy, QTreeView, QWidget
 
 from godfrey.batch.task import TaskHandle
 from godfrey.core.detections import Verdict
@@ -45,6 +45,7 @@ class _GroupList(QTreeView):
         self.setHeaderHidden(True)
         self.setRootIsDecorated(False)
         self.setMinimumHeight(60)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.setEditTriggers(QTreeView.EditTrigger.NoEditTriggers)
 
     def event(self, event: QEvent) -> bool:

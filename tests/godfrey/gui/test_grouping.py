@@ -6,10 +6,11 @@ from support.analyst import SHIFT
 from support.marked_images import read_rows, write_image
 
 from godfrey.core.detections import Verdict
-from godfrey.core.geometry import boxes_around
+from godfrey.core.geometry import Box, boxes_around
 from godfrey.core.objects import State
 from godfrey.groups.plane import as_points
 from godfrey.gui.canvas.groups import GAP_COLOUR
+from godfrey.gui.theme import GOOD
 from godfrey.project.review import Order, next_unjudged, queue_of
 
 SITE = np.array([0, 30, 8 + 24j, 44 + 30j])
@@ -137,6 +138,15 @@ def test_an_accepted_group_outlives_its_query(grouped):
     panel.rule.within.setValue(60)
     settle(grouped)
     assert (panel.rule.within.suffix(), panel.count.text()) == (" m", "3 groups")
+
+
+def test_a_group_too_small_to_make_out_is_marked_in_its_verdicts_colour(grouped):
+    for _ in range(2):
+        grouped.push(grouped.window.groups.accept)
+    settle(grouped)
+    grouped.window.grouper.select(None)
+    grouped.controller.show(view=grouped.controller.display.view.fitted(Box(-3e3, -3e3, 3e3, 3e3)))
+    assert GOOD in {grouped.colour_at(x, 35) for x in range(-50, 20, 5)}
 
 
 def test_a_drag_of_the_tolerance_is_one_step_to_undo(grouped):
