@@ -19,7 +19,7 @@ class Member:
 
     Attributes:
         place: x + iy, from the example's centre, in metres or else in pixels.
-        size: the side of a square as large as its oriented box; 0 for a point.
+        size: the longer side of its box, which a turn changes least; 0 for a point.
         heading: its elongation, from 0 to 1, at twice the angle of its long axis.
     """
 

@@ -172,8 +172,9 @@ class _Search:
         is_vacant = np.ones(len(found.rows), np.bool_)
         if len(matches):
             example, places = self._example, as_points(found.expected[matches, members])
-            # Any object that near would have made a match within the tolerance.
-            radii = np.maximum(example.sizes / 2, np.sqrt(2) * tolerance * example.spacing)
+            # An object that near would overlap the member, or have matched within the tolerance.
+            radii = np.minimum(example.sizes, example.clearances / 2)
+            radii = np.maximum(radii, np.sqrt(2) * tolerance * example.spacing)
             distances, nearest = objects.tree.query(places, 3, distance_upper_bound=radii.max())
             classes = np.append(objects.classes, -1)[nearest]
             takes = (distances < radii[members, None]) & (classes == example.classes[members, None])
@@ -205,15 +206,11 @@ class _Search:
         names = sorted(self._objects.names.get(key, "object") for key in self._example.classes)
         label = " + ".join(f"{count} {name}" for name, count in Counter(names).most_common())
         scores: Floats = (1 - sites.misfits) * (sites.rows >= 0).mean(axis=1)
+        keys = self._example.classes.tolist()
+        sizes = np.minimum(self._example.sizes, self._example.clearances).tolist()
         columns = sites.rows, sites.expected, scores, self._are_example(sites)
         for rows, expected, score, is_example in zip(*(c.tolist() for c in columns), strict=True):
-            gaps = tuple(
-                Gap(place, member.class_key, member.size)
-                for row, place, member in zip(
-                    rows, expected, self._example.query.members, strict=True
-                )
-                if row < 0
-            )
+            gaps = tuple(Gap(expected[n], keys[n], sizes[n]) for n, r in enumerate(rows) if r < 0)
             yield Group(label, tuple(r for r in rows if r >= 0), score, len(gaps), gaps, is_example)
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -90,6 +90,11 @@ class Example:
         """The mean length of the shortest links that join all members."""
         return float(self.distances[tuple(shortest_links(self.places).T)].mean())
 
+    @cached_property
+    def clearances(self) -> Floats:
+        """How far each member is from the nearest other."""
+        return np.sort(self.distances, axis=1)[:, 1]
+
     def freedoms(self, missing: int) -> int:
         """Return the degrees of freedom that a fit leaves."""
         return 2 * (len(self.places) - missing) - 3 - self.query.scaled
@@ -121,7 +126,8 @@ def find_matches(
     objects: ObjectMap, example: Example, tolerance: float, missing: int, handle: TaskHandle
 ) -> Iterator[Matches]:
     """Yield, piece by piece, all that lack exactly so many members and fit within the tolerance."""
-    count = len(example.places)
+    count, headings = len(example.places), objects.headings * objects.is_oriented
+    example = replace(example, headings=example.headings * objects.is_oriented)
     parts = [Part.of(example, kept) for kept in combinations(range(count), count - missing)]
     longest = max(part.longest_link(example) for part in parts)
     slack, scales = LINK_TOLERANCES * tolerance * example.spacing, [1.0]
@@ -141,7 +147,7 @@ def find_matches(
             objects.places, wanted, np.ones(len(wanted), bool), span, reach
         ):
             columns = objects.classes[rows], objects.places[rows], objects.sizes[rows]
-            graph = _object_graph(*columns, objects.headings[rows], pairs, scale * slack)
+            graph = _object_graph(*columns, headings[rows], pairs, scale * slack)
             for part in parts:
                 handle.check()
                 found = rows[_match(example, part, scale, slack, graph, roots)]

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Box, Flags, Floats, Indices, Points, contains, turn
+from godfrey.core.geometry import Box, Flags, Floats, Indices, Points, contains
 from godfrey.core.groups import Member
 from godfrey.core.images.info import ImageInfo
-from godfrey.groups.plane import APART, Places, Plane, as_points
+from godfrey.groups.plane import APART, Places, Plane, as_places, as_points
 
 _FLAT_ENOUGH = 1.3e6
 """Metres from the centre of a projection, at which it stretches distances by 1 %."""
+_ELONGATED, _ASKEW = 0.1, np.radians(10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +28,7 @@ class Sheet:
     """The objects of one image. A layer on a map counts as an image whose pixels are its units.
 
     Attributes:
-        centres: (n, 2) of the oriented boxes, whose sides are `extents` and which lie at `angles`.
-        is_oriented: whether those boxes follow the objects, and not just the image's axes.
+        axes: (n, 2, 2) from each of the `centres` to the middles of two sides of its oriented box.
         markers: (n, 2) for a layer on a map: the pixels that it states as well, if any.
     """
 
@@ -36,9 +36,7 @@ class Sheet:
     ids: NDArray[np.object_]
     classes: Indices
     centres: Points
-    extents: Floats
-    angles: Floats
-    is_oriented: bool = True
+    axes: Points
     is_map: bool = False
     markers: Points | None = None
 
@@ -71,6 +69,7 @@ class ObjectMap:
         sheets: where the rows come from, in order. `owners` gives each row's.
         names: of the classes, by their keys.
         axes: (n, 2) from each centre to the middles of two sides of its oriented box.
+        is_oriented: whether the boxes follow their objects, and not just the images' axes.
         notes: what the user should hear about these objects.
     """
 
@@ -84,6 +83,7 @@ class ObjectMap:
     axes: Places
     sizes: Floats
     headings: Places
+    is_oriented: bool
     notes: tuple[str, ...] = ()
 
     @staticmethod
@@ -101,7 +101,9 @@ class ObjectMap:
         places, axes = laid[:, 0], laid[:, 1:] - laid[:, :1]
         lengths = np.abs(axes)
         elongations = (lengths[:, 0] - lengths[:, 1]) / np.maximum(lengths.sum(axis=1), 1e-9)
-        elongations *= np.array([sheet.is_oriented for sheet in sheets])[owners]
+        # Axis-aligned boxes are a little askew in another CRS than their image's.
+        turns = np.angle(as_places(np.concatenate([sheet.axes[:, 0] for sheet in sheets])))
+        is_askew = np.abs(np.sin(2 * turns)) > np.sin(2 * _ASKEW)
         if sheets[0].image.is_on_earth:
             reach = np.abs(places - np.round(places.real / APART) * APART).max(initial=0)
             if reach > _FLAT_ENOUGH:
@@ -115,8 +117,9 @@ class ObjectMap:
             np.concatenate([sheet.classes for sheet in sheets]),
             places,
             axes,
-            2 * np.sqrt(lengths.prod(axis=1)),
+            2 * lengths.max(axis=1),
             elongations * np.exp(2j * np.angle(axes[:, 0])),
+            bool((np.abs(elongations[is_askew]) > _ELONGATED).any()),
             tuple(notes),
         )
 
@@ -187,8 +190,7 @@ class ObjectMap:
 
 def _cross(sheet: Sheet) -> Points:
     """Return (n, 3, 2): each centre, and the middles of two sides of its box."""
-    halves = np.array([[0, 0], [0.5, 0], [0, 0.5]]) * sheet.extents[:, None]
-    return np.asarray(sheet.centres[:, None] + turn(halves, sheet.angles[:, None]))
+    return np.asarray(sheet.centres[:, None] + np.insert(sheet.axes, 0, 0, axis=1))
 
 
 def _names_of(image: ImageInfo) -> tuple[str, ...]:

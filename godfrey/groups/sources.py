@@ -14,6 +14,7 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Floats, Indices, Points, centres, oriented_boxes, sides
+from godfrey.core.ground_sizes import ground_corners
 from godfrey.core.images.georeference import WGS84, Georeference, parse_crs, reproject
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.messages import counted
@@ -97,8 +98,12 @@ def from_layer(path: Path) -> ObjectMap:
 
 def _sheet(image: ImageInfo, rows: Candidates, classes: NDArray[np.integer]) -> Sheet:
     ids, keys = rows.ids.astype(str).astype(object), classes.astype(np.intp)
-    is_oriented = bool((rows.angles % 90).any())
-    return Sheet(image, ids, keys, centres(rows.boxes), rows.extents, rows.angles, is_oriented)
+    return Sheet(image, ids, keys, centres(rows.boxes), _axes(rows, image))
+
+
+def _axes(rows: Candidates, image: ImageInfo) -> Points:
+    corners = ground_corners(rows, image)
+    return np.asarray(corners[:, [1, 3]] - corners[:, :1]) / 2
 
 
 def _settled(rows: Rows) -> Rows:
@@ -125,14 +130,15 @@ def _layer_sheet(rows: Rows, classes: Indices) -> Sheet:
     if markers is not None and "lonlat" in rows.columns:
         georeference = _fitted_georeference(markers, rows.columns["lonlat"])
     image = ImageInfo(Path(rows.image or rows.path), 0, 0, georeference)
-    boxes = _oriented_boxes(rows.shapes)
-    return Sheet(image, np.array(ids, object), classes, *boxes, is_map, markers)
+    boxed = _boxed(rows.shapes)
+    axes = _axes(boxed, image)
+    return Sheet(image, np.array(ids, object), classes, boxed.markers, axes, is_map, markers)
 
 
-def _oriented_boxes(shapes: Geometries) -> tuple[Points, Floats, Floats, bool]:
-    """Return centres, sides and angles, and whether any shape is more than an axis-aligned box."""
+def _boxed(shapes: Geometries) -> Candidates:
+    """Return the shapes with their oriented boxes."""
     bounds = shapely.bounds(shapes)
-    middles, extents, angles = centres(bounds), sides(bounds), np.zeros(len(shapes))
+    extents, angles = sides(bounds), np.zeros(len(shapes))
     is_turned = shapely.area(shapes) < _FILLS_ITS_BOUNDS * extents.prod(axis=1)
     if is_turned.any():
         # Degrees are too small for the fit, which is made in single precision.
@@ -140,7 +146,13 @@ def _oriented_boxes(shapes: Geometries) -> tuple[Points, Floats, Floats, bool]:
         outlines = [shapely.get_coordinates(shape) / unit for shape in shapes[is_turned]]
         _, fitted, angles[is_turned] = oriented_boxes(outlines)
         extents[is_turned] = fitted * unit
-    return middles, extents, angles, bool(is_turned.any())
+    return Candidates.from_boxes(
+        bounds,
+        np.ones(len(shapes)),
+        extents=extents,
+        angles=angles,
+        outlines=np.where(is_turned, shapes, np.array(None)),
+    )
 
 
 def _fitted_georeference(pixels: Points, lonlats: Points) -> Georeference | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from godfrey.core.geometry import turn
 from godfrey.core.images.info import ImageInfo
 from godfrey.groups.objects import ObjectMap, Sheet
 
@@ -16,13 +17,13 @@ NAMES = {0: "tank", 1: "shed"}
 def object_map(places, classes=0, sides=(8.0, 8.0), angles=0.0):
     """Objects in pixels, with the ids "0", "1" and so on."""
     places, count = np.asarray(places, complex), len(places)
+    halves = np.eye(2) * np.broadcast_to(sides, (count, 2))[:, None] / 2
     sheet = Sheet(
         ImageInfo(Path("scene.png"), 0, 0),
         np.arange(count).astype(str).astype(object),
         np.broadcast_to(classes, count).astype(np.intp),
         np.column_stack([places.real, places.imag]),
-        np.broadcast_to(sides, (count, 2)).astype(float),
-        np.broadcast_to(angles, count).astype(float),
+        turn(halves, np.broadcast_to(angles, count)[:, None]),
     )
     return ObjectMap.of([sheet], NAMES)
 

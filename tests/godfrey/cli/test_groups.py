@@ -104,6 +104,26 @@ def test_sites_match_anywhere_on_the_earth_and_across_180_degrees():
     assert shapely.area(read_features("sites.geojson").geometries).max() < 1e-5
 
 
+def test_long_objects_in_degrees_are_measured_on_the_ground():
+    ship = np.array([-9 - 2j, 9 - 2j, 9 + 2j, -9 + 2j])
+    sites = [np.add.outer(SITE, ship) * np.exp(0.5j * n) + 500 * n for n in range(6)]
+    sites.append(np.add.outer(SITE, ship * 1j) - 500)
+    corners = reproject(as_points(np.ravel(sites)), "+proj=aeqd +lon_0=20 +lat_0=68", "EPSG:4326")
+    shapes = shapely.to_wkb(shapely.polygons(corners.reshape(-1, 4, 2)))
+    pyogrio.raw.write("a.gpkg", shapes, [], [], crs="EPSG:4326", geometry_type="Polygon")
+    found = godfrey.find_groups("a.gpkg", box=(19.999, 67.999, 20.003, 68.001))
+    assert sorted(int(site.members[0]) for site in found) == [1, 6, 11, 16, 21, 26]
+
+
+def test_ids_are_kept_from_coco_and_from_a_primary_key():
+    ids = np.array([7, 30, 41])
+    write_detections([replace(detections(on_map(), BOXES[:3]), ids=ids)], "coco.json")
+    points, key = shapely.to_wkb(shapely.points(BOXES[:3, :2])), {"FID": "id"}
+    pyogrio.raw.write("a.gpkg", points, [ids], ["id"], crs=UTM, geometry_type="Point", **key)
+    for name in ("coco.json", "a.gpkg"):
+        assert groups(name, "--within", "500", "--at-least", "3")[0]["members"] == "7 30 41"
+
+
 def test_a_group_spans_adjoining_images_but_not_images_with_no_place():
     west, east = BOXES[:2], BOXES[2:5] - (70, 0, 70, 0)
     placed = [detections(on_map(), west), detections(on_map("b.tif", WEST + 140), east)]
@@ -147,7 +167,7 @@ def test_discovery_needs_no_example_and_no_groups_are_an_empty_layer():
     rows = groups("sites.csv", "--discover")
     assert [(row["label"], row["count"]) for row in rows] == [("arrangement 1: 5 object", "5")] * 6
     assert main(["groups", "truth.csv", "--within", "1", "--at-least", "2", "-o", "no.gpkg"]) == 0
-    assert len(pyogrio.raw.read("no.gpkg")[2]) == 0
+    assert len(pyogrio.raw.read("no.gpkg", layer=0)[2]) == 0
 
 
 @pytest.mark.parametrize(

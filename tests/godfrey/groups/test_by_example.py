@@ -111,6 +111,24 @@ def test_long_objects_must_lie_as_in_the_example(angle, count):
     assert len(like(with_copy(copy, sides=(12, 4), angles=[0] * 5 + [angle] * 5))) == count
 
 
+def test_axis_aligned_boxes_of_long_objects_match_at_any_rotation():
+    copy, sides = SITE * np.exp(1j * np.pi / 4), [(24, 2)] * 5 + [(18, 18)] * 5
+    # Such boxes are a little askew in another CRS.
+    assert len(like(with_copy(copy, sides=sides, angles=2))) == 2
+
+
+def test_a_gap_is_found_in_a_tight_row_of_long_objects():
+    row = np.arange(5) * 6
+    objects = object_map([*row, *np.delete(row, 2) + 500], sides=(5, 40))
+    _, group = like(objects, missing=1)
+    assert group.gaps[0].place - objects.places[0] == pytest.approx(512)
+
+
+def test_no_member_is_missing_where_it_would_overlap_an_object():
+    objects = with_copy(SITE + np.array([0, 0, 0, 0, 11]), sides=(16, 16))
+    assert len(like(objects, missing=1, tolerance=0.02)) == 1
+
+
 @pytest.mark.parametrize("copy", [SITE * 1j, SITE.conj() * 1.5j])
 def test_a_missing_member_is_placed(copy):
     objects = with_copy(copy[:4], SITE_CLASSES[:4])
