@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Floats, Indices, Points, centres, oriented_boxes, sides
+from godfrey.core.geometry import Indices, Points, centres, oriented_boxes, sides
 from godfrey.core.ground_sizes import ground_corners
 from godfrey.core.images.georeference import WGS84, Georeference, parse_crs, reproject
 from godfrey.core.images.info import ImageInfo
