@@ -70,5 +70,6 @@ def overlap_warning(images: Sequence[ImageInfo]) -> str:
                 f"{placed[first].ref.name} and {placed[second].ref.name} overlap, so the total "
                 "counts objects there twice.",
                 Hint.JOIN_TILES,
+                Hint.COMPARE_DATES,
             )
     return ""

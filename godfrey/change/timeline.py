@@ -78,6 +78,12 @@ class Timeline:
         is_lone = (self.is_present.sum(axis=1) == 1) & (scores > 0.5) & (scores < 1)
         return np.asarray(is_open & is_lone & (found.scores * scores < _CREDIBLE))
 
+    @property
+    def counts(self) -> Indices:
+        """(dates, 2) how many objects are there, and how many were not seen. None is doubtful."""
+        presence = self.presence[~self.is_doubtful]
+        return np.column_stack([(presence >= 0.5).sum(axis=0), np.isnan(presence).sum(axis=0)])
+
     def detections(self, dates: Sequence[str] = ()) -> Detections:
         """Return the objects with their verdicts and, given the dates' names, their sightings."""
         found = replace(self.objects, changes=self.changes, change_scores=self.change_scores)

@@ -13,6 +13,7 @@ HINTS: Wording = {
     Hint.CHOOSE_IMAGE: "Choose one with --image.",
     Hint.CHOOSE_VARIABLE: 'Name one, as in "{example}", or three with commas as red, green, blue.',
     Hint.CHOOSE_ZONE_FIELD: "Choose a column with --zone-field.",
+    Hint.COMPARE_DATES: "If they are dates of one place, use godfrey compare.",
     Hint.FETCH_MODEL: (
         "Run `godfrey model` when online, or bring {url} here and run "
         "`godfrey model --import {file}`."

@@ -77,6 +77,7 @@ def run_project(
 
     from godfrey.batch.files import journal_of
     from godfrey.batch.task import TaskHandle
+    from godfrey.change.series import gather_dated
     from godfrey.cli.working import working
     from godfrey.formats.stored.project import read_project
     from godfrey.formats.writers.training_set import USUAL_SHARES, USUAL_TILE, check_training_set
@@ -116,12 +117,12 @@ def run_project(
             )
             print(worded(Message(*said), HINTS))
     if training_set is None:
-        gathered = exporting.gather(findings, keep_all=keep_all)
+        gathered = gather_dated(findings, TaskHandle(), keep_all=keep_all)
         for line in exporting.export(gathered, output, shape):
             note(line)
         _sum_up(workspace, gathered, output)
     if report:
-        write_report(workspace, exporting.gather(findings), report)
+        write_report(workspace, gather_dated(findings, TaskHandle()), report)
     if failures:
         raise typer.Exit(1)
 
@@ -146,5 +147,4 @@ def _sum_up(workspace: Workspace, gathered: Gathered, output: Path) -> None:
         )
     if gathered.zones:
         print_zones(gathered.zones, zones_table_path(output))
-    objects, images = sum(gathered.counts.values()), len(gathered.by_image)
-    print(f"{counted(objects, 'object')} in {counted(images, 'image')}, written to {output}")
+    print(f"{gathered.summary} in {counted(len(gathered.by_image), 'image')}, written to {output}")

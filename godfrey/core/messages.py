@@ -24,6 +24,7 @@ class Hint(Enum):
     CHOOSE_IMAGE = "Say which image is meant."
     CHOOSE_VARIABLE = "Name one, as in {example}, or three with commas as red, green and blue."
     CHOOSE_ZONE_FIELD = "Choose a column with the argument `zone_field`."
+    COMPARE_DATES = "If they are dates of one place, use godfrey.compare."
     FETCH_MODEL = "Try again when online, or bring {url} here and import it with the command line."
     GIVE_BOX_CRS = "If these are map coordinates, take them from {crs} to pixels first."
     GIVE_IMAGE = "Give the image too."

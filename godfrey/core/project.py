@@ -90,6 +90,8 @@ class ProjectImage:
     Attributes:
         area: the part to search and count, in pixels. None means all of it.
         is_finished: whether the stored objects are all that there are, so that it is not searched.
+        date: when it was taken, written so that dates sort as text; "" if it is not one of several.
+        sightings: the analyst's word on whether objects of other dates are there, by their ids.
     """
 
     ref: ImageRef
@@ -97,6 +99,8 @@ class ProjectImage:
     objects: Objects = _NO_OBJECTS
     area: shapely.Geometry | None = None
     is_finished: bool = False
+    date: str = ""
+    sightings: tuple[tuple[int, bool], ...] = ()
 
     def at(self, ref: ImageRef) -> ProjectImage:
         return replace(self, ref=ref)
@@ -122,6 +126,7 @@ class ProjectState:
         zones: the file of polygons to count in.
         zone_field: its column that names them. None leaves that to a guess.
         overlays: vector files that are only shown.
+        is_aligned: whether the dates line up as they are, so that no shift is measured.
     """
 
     images: tuple[ProjectImage, ...]
@@ -134,6 +139,18 @@ class ProjectState:
     overlays: tuple[Path, ...] = ()
     zone_field: str | None = None
     grouping: Grouping = field(default_factory=Grouping)
+    is_aligned: bool = False
+
+    @cached_property
+    def dates(self) -> tuple[ProjectImage, ...]:
+        """The images that are dates of one place, the earliest first. One alone is none."""
+        dated = sorted((image for image in self.images if image.date), key=lambda image: image.date)
+        return tuple(dated) if len(dated) > 1 else ()
+
+    @property
+    def summed(self) -> tuple[ProjectImage, ...]:
+        """The images whose counts add up to the project's: all of them, or the last date."""
+        return self.dates[-1:] or self.images
 
     def image(self, key: int) -> ProjectImage:
         return self.images[self.image_places[key]]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from PySide6.QtGui import QImage
 
 from godfrey.batch.task import TaskHandle
 from godfrey.core.errors import GodfreyError
+from godfrey.core.images.patch import Patch
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.contrast import Contrast
 from godfrey.gui.models.viewport import Cutout
@@ -20,6 +21,9 @@ from godfrey.raster import Raster
 
 # Up to this many source pixels are averaged, which looks better than a preview and takes longer.
 MOST_AVERAGED_PIXELS = 1024**2
+
+ReaderMaker = Callable[[], Callable[[Cutout], Patch]]
+"""Called on the main thread. What it returns reads pictures on another."""
 
 
 def to_image(rgba: NDArray[np.uint8]) -> QImage:
@@ -31,7 +35,11 @@ def to_image(rgba: NDArray[np.uint8]) -> QImage:
 
 
 def read_picture(raster: Raster, cutout: Cutout, contrast: Contrast) -> QImage:
-    return to_image(contrast.rgba(raster.picture(cutout.window, cutout.size, MOST_AVERAGED_PIXELS)))
+    return to_image(contrast.rgba(_read(raster, cutout)))
+
+
+def _read(raster: Raster, cutout: Cutout) -> Patch:
+    return raster.picture(cutout.window, cutout.size, MOST_AVERAGED_PIXELS)
 
 
 class Pictures(QObject):
@@ -39,8 +47,16 @@ class Pictures(QObject):
 
     arrived = Signal()
 
-    def __init__(self, controller: Controller, capacity: int, parent: QObject) -> None:
+    def __init__(
+        self,
+        controller: Controller,
+        capacity: int,
+        parent: QObject,
+        reader: ReaderMaker | None = None,
+    ) -> None:
         super().__init__(parent)
+        self._reader = reader or self._plain_reader
+        self._epoch = 0
         self._controller = controller
         self._capacity = capacity
         self._lane = f"pictures {id(self)}"
@@ -68,32 +84,40 @@ class Pictures(QObject):
             for cutout in cutouts
             if cutout not in self._cache or self._cache[cutout][0] != contrast
         ]
-        state, rasters = (
-            self._controller.workspace.state,
-            self._controller.searches.searcher.rasters,
-        )
         if raster is None or not missing:
             return
         if self._lane in tasks.lanes and set(missing) <= set(self._asked):
             return
 
+        read, store = self._reader(), partial(self._store, self._epoch)
+
         def read_all(handle: TaskHandle) -> None:
             for cutout, _ in missing:
                 handle.check()
                 try:
-                    own = raster if cutout.image is None else rasters.of(state, cutout.image)
-                    picture = read_picture(own, cutout, contrast)
+                    picture = to_image(contrast.rgba(read(cutout)))
                 except GodfreyError as error:
                     picture = QImage()
                     tasks.post(handle, partial(self._complain, error.message))
                 # A picture stays useful after the view has moved on, hence a handle of its own.
-                tasks.post(TaskHandle(), partial(self._store, raster, cutout, contrast, picture))
+                tasks.post(TaskHandle(), partial(store, cutout, contrast, picture))
 
         self._asked = missing
         tasks.start(self._lane, None, read_all, lambda _: None)
 
-    def _store(self, raster: Raster, cutout: Cutout, contrast: Contrast, picture: QImage) -> None:
-        if raster is not self._controller.raster:
+    def forget(self) -> None:
+        """Drop every picture, since what the reader gives has changed."""
+        self._source = None
+        self._clear()
+
+    def _plain_reader(self) -> Callable[[Cutout], Patch]:
+        raster, state = self._controller.raster, self._controller.workspace.state
+        rasters = self._controller.searches.searcher.rasters
+        assert raster is not None
+        return lambda c: _read(raster if c.image is None else rasters.of(state, c.image), c)
+
+    def _store(self, epoch: int, cutout: Cutout, contrast: Contrast, picture: QImage) -> None:
+        if epoch != self._epoch:
             return
         self._cache[cutout] = contrast, picture
         while len(self._cache) > self._capacity:
@@ -106,6 +130,7 @@ class Pictures(QObject):
             self._controller.warn(message)
 
     def _clear(self) -> None:
+        self._epoch += 1
         self._controller.tasks.drop(self._lane)
         source = self._controller.workspace, self._controller.workspace.state.bands
         named = ((cutout, each) for cutout, each in self._cache.items() if cutout.image is not None)

@@ -21,6 +21,8 @@ from godfrey.gui.autosave import Autosave
 from godfrey.gui.canvas.widget import Canvas
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import column, holder, label, scrolling
+from godfrey.gui.dates import Dates
+from godfrey.gui.dating import Dating
 from godfrey.gui.dialogs import Button
 from godfrey.gui.files.asking import FileDialogs
 from godfrey.gui.files.exports import Exports
@@ -31,6 +33,7 @@ from godfrey.gui.grouper import Grouper
 from godfrey.gui.menus.bar import Menus
 from godfrey.gui.menus.targets import Targets
 from godfrey.gui.panels.accuracy import AccuracyPanel
+from godfrey.gui.panels.change import ChangePanel
 from godfrey.gui.panels.classes import ClassPanel
 from godfrey.gui.panels.count import CountPanel
 from godfrey.gui.panels.groups import GroupsPanel
@@ -65,6 +68,7 @@ class MainWindow(QMainWindow):
         apply_theme(self, self.theme)
         self.controller = controller = Controller(self)
         self.scorer, self.grouper = Scorer(controller), Grouper(controller)
+        self.dates, self.dating = Dates(controller), Dating(self, controller)
         self.project_files = ProjectFiles(self, controller, self._preferences)
         files = FileDialogs(self, controller, self.project_files, self._preferences)
         self.imports, self.exports = Imports(files, self.scorer), Exports(files, self.scorer)
@@ -171,6 +175,8 @@ class MainWindow(QMainWindow):
             canvas=self.canvas,
             classes=self.classes,
             groups=self.groups,
+            change=self.change,
+            ask_dates=self.dating.ask,
             docks=self.docks,
             theme=lambda: self.theme,
             set_theme=self.set_theme,
@@ -182,7 +188,7 @@ class MainWindow(QMainWindow):
 
     def _build_centre(self) -> None:
         self.welcome = Welcome(self.controller, self.project_files)
-        self.canvas = Canvas(self.controller, self.scorer, self.grouper)
+        self.canvas = Canvas(self.controller, self.scorer, self.grouper, self.dates)
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolling(self.welcome, sideways=True))
         self._pages.addWidget(self.canvas)
@@ -197,6 +203,7 @@ class MainWindow(QMainWindow):
         self.images, self.table = ImagePanel(controller), TablePanel(controller)
         self.count = CountPanel(controller, self.imports.choose_zones, self.exports.save_report)
         self.settings, self.repeats = SettingsPanel(controller), RepeatsPanel(controller)
+        self.change = ChangePanel(controller, self.dates)
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(self.review, "Review")
@@ -235,6 +242,7 @@ class MainWindow(QMainWindow):
         self.controller.moved.connect(self._introduce_image)
         self.controller.changed.connect(self._show_title)
         self.controller.changed.connect(self._show_images)
+        self.controller.changed.connect(self._show_change_tab)
         self.scorer.loaded.connect(lambda: self._raise_tab(self.accuracy))
         self.repeats.chosen.connect(lambda: self._raise_tab(self.review))
         self.groups.asked.connect(lambda: self._raise_tab(self.groups))
@@ -279,6 +287,14 @@ class MainWindow(QMainWindow):
             share = room // 2 if has_several else 0
             heights = [CLASSES_HEIGHT, share or 1, room - share]
             self.resizeDocks(self.docks[:3], heights, Qt.Orientation.Vertical)
+
+    def _show_change_tab(self) -> None:
+        """Show the tab only while the images are dates."""
+        place = self.tabs.indexOf(self.change)
+        if self.controller.workspace.state.dates and place < 0:
+            self.tabs.setCurrentIndex(self.tabs.insertTab(1, self.change, "Change"))
+        elif place >= 0 and not self.controller.workspace.state.dates:
+            self.tabs.removeTab(place)
 
     def _raise_tab(self, panel: QWidget) -> None:
         self.docks[-1].show()

@@ -116,11 +116,14 @@ class Project:
         workspace.edit("Load template", replace(state, settings=self._settings or state.settings))
 
     def detections(self) -> list[Detections]:
-        """Return the objects kept: for each image in turn, those of each class."""
+        """Return the objects kept: for each image in turn, those of each class.
+
+        If the images are dates, each object comes once, with its change, as from `compare`.
+        """
         return self._gathered().results
 
     def counts(self) -> dict[str, int]:
-        """Return the number of objects in each class, over all images."""
+        """Return the number of objects in each class: over all images, or at the last date."""
         return self._gathered().counts
 
     def export(self, path: PathLike, *, shape: Shape = "outline") -> None:
@@ -169,11 +172,13 @@ class Project:
         workspace.edit("Mark", state.with_image(image))
 
     def _gathered(self) -> exporting.Gathered:
+        from godfrey.change.series import gather_dated
+
         notes, failures = complete(self._workspace, TaskHandle())
         if failures:
             # A replaced image is the cause of the others' failures.
             raise GodfreyError(failures[min(self._workspace.findings.replaced or failures)])
-        gathered = exporting.gather(self._workspace.findings)
+        gathered = gather_dated(self._workspace.findings, TaskHandle())
         for note in (*notes, *gathered.notes):
             warnings.warn(note, stacklevel=3)
         return gathered

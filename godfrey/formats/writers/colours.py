@@ -13,3 +13,8 @@ CHANGE_COLOURS: dict[str, Colour] = {
     "same": (255, 255, 255),
     "not seen": (130, 130, 130),
 }
+
+
+def as_hex(colour: Colour) -> str:
+    """Return the colour as #rrggbb."""
+    return f"#{bytes(colour).hex()}"

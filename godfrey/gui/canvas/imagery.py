@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QPainter
 from godfrey.core.geometry import Box
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.viewport import Cutout, Viewport, level_for, tiles_in, top_level, window_of
-from godfrey.gui.pictures import Pictures
+from godfrey.gui.pictures import Pictures, ReaderMaker
 
 # At four bytes a pixel, about 100 MB.
 KEPT_TILES = 400
@@ -18,8 +18,10 @@ KEPT_TILES = 400
 class Imagery(Pictures):
     """Draws the tiles in view. A coarser one stands in for each that has not come yet."""
 
-    def __init__(self, controller: Controller, parent: QObject) -> None:
-        super().__init__(controller, KEPT_TILES, parent)
+    def __init__(
+        self, controller: Controller, parent: QObject, reader: ReaderMaker | None = None
+    ) -> None:
+        super().__init__(controller, KEPT_TILES, parent, reader)
 
     def paint(self, painter: QPainter, view: Viewport, pixel_ratio: float) -> None:
         level, top = level_for(view, pixel_ratio), top_level(view.image)

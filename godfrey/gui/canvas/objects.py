@@ -68,7 +68,12 @@ def paint_objects(painter: QPainter, controller: Controller, scorer: Scorer) -> 
         )
         for parts in (*listing.parts[is_example], *workspace.selected.parts[:1]):
             draw_parts(painter, view.boxes_to_screen(parts), controller.searches.links)
-    draw_boxes(painter, view, as_array(display.highlights), "white")
+    paint_pointed_out(painter, controller)
+
+
+def paint_pointed_out(painter: QPainter, controller: Controller) -> None:
+    """Draw the highlights and the selection."""
+    draw_boxes(painter, controller.display.view, as_array(controller.display.highlights), "white")
     _paint_selection(painter, controller)
 
 

@@ -23,6 +23,7 @@ from PySide6.QtWidgets import QWidget
 from godfrey.core.geometry import Floats
 from godfrey.core.objects import State
 from godfrey.gui.canvas import gestures, overlay
+from godfrey.gui.canvas.changes import ChangeLayer
 from godfrey.gui.canvas.clicking import ObjectClicker
 from godfrey.gui.canvas.cursors import cursor_for
 from godfrey.gui.canvas.gestures import ROLES, Drag, Pan, begin_drag, point_at
@@ -30,15 +31,17 @@ from godfrey.gui.canvas.groups import GroupLayer
 from godfrey.gui.canvas.hints import hint
 from godfrey.gui.canvas.imagery import Imagery
 from godfrey.gui.canvas.method_layers import MethodLayers
-from godfrey.gui.canvas.objects import paint_objects
+from godfrey.gui.canvas.objects import paint_objects, paint_pointed_out
 from godfrey.gui.canvas.overview import Overview, Steer
 from godfrey.gui.canvas.segments import SegmentPicker
 from godfrey.gui.canvas.sketching import SKETCHING_TOOLS, Sketch
+from godfrey.gui.canvas.swipe import Slide, Swipe
 from godfrey.gui.canvas.vectors import VectorLayers
 from godfrey.gui.commands import selecting
 from godfrey.gui.commands.checking import cell_on_show
 from godfrey.gui.controller import Controller
 from godfrey.gui.grouper import Grouper
+from godfrey.gui.dates import Dates
 from godfrey.gui.models.display import Tool
 from godfrey.gui.models.places import metres_across
 from godfrey.gui.scorer import Scorer
@@ -68,7 +71,7 @@ class Canvas(QWidget):
     hovered = Signal(object)
     menu_requested = Signal(QPoint)
 
-    def __init__(self, controller: Controller, scorer: Scorer, grouper: Grouper) -> None:
+    def __init__(self, controller: Controller, scorer: Scorer, grouper: Grouper, dates: Dates) -> None:
         super().__init__()
         self._controller = controller
         self._scorer = scorer
@@ -81,6 +84,8 @@ class Canvas(QWidget):
         self._vectors = VectorLayers(controller, self)
         self._groups = GroupLayer(controller, grouper)
         grouper.changed.connect(self.update)
+        self.swipe = Swipe(controller, dates, self)
+        self._changes = ChangeLayer(controller, dates, self)
         self._pointer: Floats | None = None
         self._drag: Drag | None = None
         self._press: tuple[Qt.MouseButton, QPointF] | None = None
@@ -96,6 +101,8 @@ class Canvas(QWidget):
         controller.display_changed.connect(self._set_cursor)
         for source in (controller, scorer, self.layers, self.segments, self.sketch, self._vectors):
             source.changed.connect(self.update)
+        for signal in (dates.changed, self.swipe.changed):
+            signal.connect(self.update)
         for signal in (controller.display_changed, self._imagery.arrived, self.overview.arrived):
             signal.connect(self.update)
 
@@ -121,14 +128,20 @@ class Canvas(QWidget):
                     overlay.paint_hint(painter, view, controller.problem)
                 return
             self._imagery.paint(painter, view, self.devicePixelRatioF())
+            self.swipe.paint_imagery(painter, self.devicePixelRatioF())
             self.layers.paint(painter)
             if workspace.image.area is not None:
                 overlay.paint_area(
                     painter, view, workspace.image.area, dim=not display.follows_view
                 )
             self._vectors.paint(painter)
-            paint_objects(painter, controller, self._scorer)
+            if self._changes.is_on_show:
+                self._changes.paint(painter)
+                paint_pointed_out(painter, controller)
+            else:
+                paint_objects(painter, controller, self._scorer)
             self._groups.paint(painter)
+            self.swipe.paint_controls(painter)
             if cell := cell_on_show(controller):
                 overlay.paint_cell(
                     painter, view, cell.box, workspace.listing, workspace.active_class.key
@@ -167,6 +180,8 @@ class Canvas(QWidget):
         self._press, self._has_travelled = (event.button(), position), False
         if event.button() != Qt.MouseButton.LeftButton or self._space_is_down:
             self._drag = Pan(controller, position)
+        elif self.swipe.holds(position):
+            self._drag, self._has_travelled = Slide(self.swipe, self.width()), True
         elif self.overview.rect.contains(position):
             self._drag, self._has_travelled = Steer(controller, self.overview.rect), True
             self._drag.move(position)
@@ -193,6 +208,8 @@ class Canvas(QWidget):
         if self._drag is not None or self.sketch.corners:
             self.update()
         self._set_cursor()
+        if self._drag is None and self.swipe.holds(position):
+            self.setCursor(Qt.CursorShape.SplitHCursor)
         self.hovered.emit(tuple(self._pointer))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

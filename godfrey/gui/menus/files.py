@@ -13,6 +13,7 @@ from godfrey.core.system.samples import samples
 from godfrey.gui.commands import scope
 from godfrey.gui.controls import literal
 from godfrey.gui.files.projects import ProjectFiles
+from godfrey.gui.menus.dates import add_dates
 from godfrey.gui.menus.registry import Registry, always
 from godfrey.gui.menus.targets import Targets
 
@@ -81,6 +82,7 @@ def build_images(menu: QMenu, registry: Registry, on: Targets) -> None:
         when=has_several,
         ticked=lambda: not is_paused(),
     )
+    add_dates(menu, registry, on)
 
 
 def _add_exports(menu: QMenu, registry: Registry, on: Targets) -> None:

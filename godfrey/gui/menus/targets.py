@@ -13,6 +13,7 @@ from godfrey.gui.files.exports import Exports
 from godfrey.gui.files.imports import Imports
 from godfrey.gui.files.projects import ProjectFiles
 from godfrey.gui.files.templates import Templates
+from godfrey.gui.panels.change import ChangePanel
 from godfrey.gui.panels.classes import ClassPanel
 from godfrey.gui.panels.groups import GroupsPanel
 from godfrey.gui.scorer import Scorer
@@ -30,6 +31,8 @@ class Targets:
     canvas: Canvas
     classes: ClassPanel
     groups: GroupsPanel
+    change: ChangePanel
+    ask_dates: Callable[[], None]
     docks: Sequence[QDockWidget]
     theme: Callable[[], str]
     set_theme: Callable[[str], None]

@@ -42,6 +42,14 @@ class Layer(Enum):
     PATTERN = "Pattern"
 
 
+class Blend(Enum):
+    """How another date is shown with the present one. The value is its caption."""
+
+    NONE = ""
+    SWIPE = "Swipe"
+    FLICKER = "Flicker"
+
+
 ADVANCED_LAYERS = frozenset({Layer.SEGMENTS, Layer.GRAPH, Layer.PATTERN})
 _FIRST_LAYERS = frozenset(
     {Layer.DETECTIONS, Layer.OUTLINES, Layer.TRUTH, Layer.VECTORS, Layer.OVERVIEW}
@@ -58,6 +66,7 @@ class Display:
         ruler: the ends of the line last measured, as x, y, x, y.
         is_checking: whether the analyst is being shown the cells of a check.
         is_advanced: whether what only researchers need is on show.
+        shows_change: whether the objects of all dates are drawn, coloured by their change.
     """
 
     view: Viewport = field(default_factory=Viewport)
@@ -70,11 +79,17 @@ class Display:
     ruler: tuple[float, ...] | None = None
     is_checking: bool = False
     is_advanced: bool = False
+    blend: Blend = Blend.NONE
+    shows_change: bool = False
 
     def afresh(self) -> Display:
         """Return the display for another project, with only the user's preferences kept."""
         return Display(
-            self.view, layers=self.layers, order=self.order, is_advanced=self.is_advanced
+            self.view,
+            layers=self.layers,
+            order=self.order,
+            is_advanced=self.is_advanced,
+            shows_change=self.shows_change,
         )
 
     @property

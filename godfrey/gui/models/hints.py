@@ -11,6 +11,7 @@ HINTS: Wording = {
     Hint.CHOOSE_CLASS: "Give your class the name of one.",
     Hint.CHOOSE_VARIABLE: "Open the file on its own, and choose one.",
     Hint.CHOOSE_ZONE_FIELD: "Choose a column in the Count tab.",
+    Hint.COMPARE_DATES: "If they are dates, use Images > Dates of one place.",
     Hint.FETCH_MODEL: (
         "Search again when online, or bring {url} here and, in a terminal, run "
         "`godfrey model --import {file}`."
@@ -22,5 +23,5 @@ HINTS: Wording = {
     Hint.MAKE_TEMPLATE: "Make one with File > Save template.",
     Hint.RAISE_CUTOFF: "If they are not all real, raise the cut-off, or reject some.",
     Hint.RESUME: "Mend this, and run it again.",
-    Hint.TAKE_AS_PLACED: "If it is of another place, clear its date.",
+    Hint.TAKE_AS_PLACED: "If they do line up, say so in Images > Dates of one place.",
 }

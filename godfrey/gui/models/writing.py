@@ -36,16 +36,17 @@ class ExportOptions:
 
 
 def export(path: Path, options: ExportOptions, snapshot: Snapshot, handle: TaskHandle) -> str:
+    from godfrey.change.series import gather_dated
+
     check_output(path, options.protected)
     exporting.check_export(Findings(snapshot), path)
     workspace, remarks = _outlined(snapshot, None, handle)
-    gathered = exporting.gather(workspace.findings, keep_all=options.keep_all)
+    gathered = gather_dated(workspace.findings, handle, keep_all=options.keep_all)
     handle.check()
     notes = exporting.export(gathered, path, options.shape)
     if gathered.zones:
         notes.append(f"The counts of the zones are in {zones_table_path(path).name}.")
-    count = counted(sum(gathered.counts.values()), "object")
-    return Message(f"Wrote {count} to {path.name}.", *remarks, *notes)
+    return Message(f"Wrote {gathered.summary} to {path.name}.", *remarks, *notes)
 
 
 def training_set(folder: Path, form: TrainingFormat, snapshot: Snapshot, handle: TaskHandle) -> str:
@@ -56,11 +57,12 @@ def training_set(folder: Path, form: TrainingFormat, snapshot: Snapshot, handle:
 
 
 def report(path: Path, project: Path | None, snapshot: Snapshot, handle: TaskHandle) -> str:
+    from godfrey.change.series import gather_dated
     from godfrey.project.report import write_report
 
     check_replaceable([path], exporting.inputs_of(snapshot.state))
     workspace, remarks = _outlined(snapshot, project, handle)
-    write_report(workspace, exporting.gather(workspace.findings), path)
+    write_report(workspace, gather_dated(workspace.findings, handle), path)
     return Message(f"Saved {path.name}.", *remarks)
 
 

@@ -59,7 +59,8 @@ class _ImageModel(QAbstractTableModel):
         if index.column() == _COUNT:
             count = workspace.findings.last_counts(image.key).get(workspace.active_class.key)
             return "–" if count is None else f"{count:,}"
-        return image.ref.name if index.column() == _NAME else self._state_of(image)[0]
+        name = image.date if image.date and workspace.state.dates else image.ref.name
+        return name if index.column() == _NAME else self._state_of(image)[0]
 
     def _state_of(self, image: ProjectImage) -> tuple[str, str, str]:
         """Return a sign, its colour and its meaning."""

@@ -54,14 +54,14 @@ def draw_check(findings: Findings, class_key: int, random: np.random.Generator) 
 def all_cells(findings: Findings, class_key: int) -> Cells:
     """Cut every image's area into cells that suit the class's size."""
     state = findings.state
-    sizes = [_sizes(findings, image.key, class_key) for image in state.images]
+    sizes = [_sizes(findings, image.key, class_key) for image in state.summed]
     if not sum(map(len, sizes)):
         raise UsageError(
             f"There is no {state.object_class(class_key).name} yet. Find some, then check."
         )
     usual = np.median(np.concatenate(sizes))
     pieces = []
-    for image, own in zip(state.images, sizes, strict=True):
+    for image, own in zip(state.summed, sizes, strict=True):
         if (info := findings.info(image.key)) is None:
             raise UsageError(f"{image.ref.name} has not been searched. Mend or remove it first.")
         side = OBJECTS_ACROSS * (np.median(own) if len(own) else usual)
@@ -134,7 +134,7 @@ def checked_count(state: ProjectState, object_class: ObjectClass) -> Estimate | 
 
 def _ground(state: ProjectState) -> str:
     areas = [
-        (image.key, None if image.area is None else image.area.wkb_hex) for image in state.images
+        (image.key, None if image.area is None else image.area.wkb_hex) for image in state.summed
     ]
     return hashlib.sha256(repr(sorted(areas)).encode()).hexdigest()[:20]
 

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 from godfrey.batch.ground import overlap_warning
 from godfrey.batch.task import Step, TaskHandle
 from godfrey.batch.zones import ZoneTally
+from godfrey.core.change import change_counts, change_summary
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Shape
+from godfrey.core.geometry import Indices, Shape
 from godfrey.core.messages import counted
 from godfrey.core.project import ProjectState
 from godfrey.formats.paths import check_replaceable
@@ -27,6 +28,22 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
+class Compared:
+    """What became of the objects from date to date. `results` and `counts` are by class.
+
+    Attributes:
+        results: every object once, in the first date's pixels, with its change and its sightings.
+        counts: (dates, 2) how many are there, and how many were not seen.
+        alignments: a sentence for each later date.
+    """
+
+    results: list[Detections]
+    dates: list[str]
+    counts: list[Indices]
+    alignments: list[str]
+
+
+@dataclass(frozen=True, eq=False)
 class Gathered:
     """A project's objects.
 
@@ -34,23 +51,42 @@ class Gathered:
         by_image: for each image that has been opened, by its key: the detections of each class.
         zones: their counts in the project's zones, if it has some.
         notes: why the counts may be wrong.
+        last_date: the key of its image, if the images are dates. It alone is then counted.
+        compared: what became of the objects, if the dates have been compared.
     """
 
     by_image: dict[int, list[Detections]]
     zones: ZoneTally | None
     notes: tuple[str, ...]
+    last_date: int | None = None
+    compared: Compared | None = None
 
     @property
     def results(self) -> list[Detections]:
+        """The rows of the project's one layer."""
+        if self.compared:
+            return self.compared.results
         return [found for results in self.by_image.values() for found in results]
 
     @property
     def counts(self) -> dict[str, int]:
-        """The objects kept in each class."""
-        counts: dict[str, int] = {}
-        for found in self.results:
-            counts[found.label] = counts.get(found.label, 0) + found.count
+        """The objects kept in each class. Dates are never added up."""
+        if self.compared:
+            standing = zip(self.compared.results, self.compared.counts, strict=True)
+            return {found.label: int(counts[-1, 0]) for found, counts in standing}
+        counts = dict.fromkeys((found.label for found in self.results), 0)
+        for found in (
+            self.results if self.last_date is None else self.by_image.get(self.last_date, ())
+        ):
+            counts[found.label] += found.count
         return counts
+
+    @property
+    def summary(self) -> str:
+        """What the layer holds, in a few words."""
+        if self.compared:
+            return change_summary(change_counts(self.compared.results))
+        return counted(sum(self.counts.values()), "object")
 
 
 def gather(findings: Findings, *, keep_all: bool = False) -> Gathered:
@@ -58,6 +94,7 @@ def gather(findings: Findings, *, keep_all: bool = False) -> Gathered:
     state, by_image = findings.state, {}
     labels = [object_class.name for object_class in state.classes]
     zones = ZoneTally(Zones.read(state.zones, state.zone_field), labels) if state.zones else None
+    last_date = state.dates[-1].key if state.dates else None
     for image in state.images:
         if (info := findings.info(image.key)) is not None and image.key not in findings.replaced:
             listing = findings.listing(image.key)
@@ -68,11 +105,12 @@ def gather(findings: Findings, *, keep_all: bool = False) -> Gathered:
                 )
                 for object_class in state.classes
             ]
-            if zones:
+            if zones and last_date in (None, image.key):
                 left = [k.name for k in state.classes if not findings.is_covered(image.key, k.key)]
                 results = zones.add(info, image.area, results, unsearched=left)
             by_image[image.key] = results
-    return Gathered(by_image, zones, (*_shortcomings(findings), *(zones.notes if zones else ())))
+    notes = *_shortcomings(findings), *(zones.notes if zones else ())
+    return Gathered(by_image, zones, notes, last_date)
 
 
 def inputs_of(state: ProjectState) -> list[Path]:
@@ -144,8 +182,10 @@ def _shortcomings(findings: Findings) -> Iterator[str]:
     for request in findings.all_pending():
         result = findings.result(request.image, request.class_key)
         (outdated if result and result.digest else unsearched).add(request.image)
-    if warning := overlap_warning([i for key in state.image_places if (i := findings.info(key))]):
+    if warning := overlap_warning([i for each in state.summed if (i := findings.info(each.key))]):
         yield warning
+    if state.dates and (undated := {image.key for image in state.images if not image.date}):
+        yield f"For want of a date, {named_images(state, undated)} is neither compared nor counted."
     for object_class in (
         object_class for object_class in state.classes if findings.supervision(object_class.key)
     ):

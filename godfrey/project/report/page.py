@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from godfrey.core.change import Change
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.ground_sizes import ground_sizes
@@ -24,6 +25,7 @@ from godfrey.formats.writers.layer import Layer
 from godfrey.project.counting.check import checked_count, is_checked
 from godfrey.project.exchange.exporting import Gathered, named_images
 from godfrey.project.report import drawings
+from godfrey.project.report.change import change_section
 from godfrey.project.searching.rasters import Rasters
 from godfrey.project.workspace import Workspace
 from godfrey.raster import Raster
@@ -63,12 +65,15 @@ class _Report:
         if notes := [*self.gathered.notes, *self._warnings()]:
             yield f'<ul class="notes">{web.each("li", notes)}</ul>'
         yield f"<dl>{''.join(map(self._card, self._classes))}</dl>"
-        yield from self._maps()
+        if compared := self.gathered.compared:
+            yield from change_section(compared, self._raster(self.workspace.state.dates[0].key))
+        else:
+            yield from self._maps()
         yield from self._tables()
         for place, object_class in enumerate(self._classes):
-            yield from self._portrait(
-                object_class, {k: r[place] for k, r in self.gathered.by_image.items()}
-            )
+            own = {key: results[place] for key, results in self.gathered.by_image.items()}
+            last = self.gathered.last_date
+            yield from self._portrait(object_class, {k: own[k] for k in own if last in (None, k)})
         yield "<h2>How it was made</h2>"
         yield web.each("p", [self._method()])
         headings = "Class", "Examples", "Template", "Accepted", "Locked", "Rejected", "Deleted"
@@ -88,6 +93,7 @@ class _Report:
 
     def _card(self, object_class: ObjectClass) -> str:
         lines = [f"{self.gathered.counts.get(object_class.name, 0):,} found"]
+        lines[0] += "".join(f" on {image.date}" for image in self.workspace.state.dates[-1:])
         if checked := checked_count(self.workspace.state, object_class):
             how = "Exact, from all" if checked.is_exact else "95 % interval, from"
             lines = [str(checked), f"{how} {counted(checked.cells, 'cell')} checked. {lines[0]}."]
@@ -120,7 +126,7 @@ class _Report:
 
     def _tables(self) -> Iterator[str]:
         state, by_image, zones = self.workspace.state, self.gathered.by_image, self.gathered.zones
-        if len(by_image) > 1:
+        if len(by_image) > 1 and not state.dates:
             names = Layer([results[0] for results in by_image.values()], "box").image_names()
             rows = [
                 (name, *(f"{f.count:,}" for f in results), "yes" * state.image(key).is_finished)
@@ -131,12 +137,14 @@ class _Report:
             yield web.table(("Image", *(k.name for k in self._classes), "Finished"), [*rows, total])
         if zones is not None:
             yield "<h2>By zone</h2>"
+            headings = "Zone", "Class", "Count", "Searched, km²", "Per km²", "Objects' area, m²"
+            verdicts = [change.capitalize() for change in Change if self.gathered.compared]
+            figures = (
+                (z, (z.count, z.searched_km2, z.per_km2, z.area_m2, *z.changes.values()))
+                for z in zones.counts
+            )
             yield web.table(
-                ("Zone", "Class", "Count", "Searched, km²", "Per km²", "Objects' area, m²"),
-                (
-                    (z.zone, z.label, *map(figure, (z.count, z.searched_km2, z.per_km2, z.area_m2)))
-                    for z in zones.counts
-                ),
+                (*headings, *verdicts), ((z.zone, z.label, *map(figure, row)) for z, row in figures)
             )
 
     def _portrait(self, object_class: ObjectClass, own: dict[int, Detections]) -> Iterator[str]:

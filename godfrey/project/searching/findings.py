@@ -210,11 +210,11 @@ class Findings:
         return self._listed[image].counts if image in self._listed else {}
 
     def totals(self, fresh: int) -> Counter[int]:
-        """Add up `last_counts`, after bringing those of the image `fresh` up to date."""
+        """Add up `last_counts`, never over dates, with those of the image `fresh` up to date."""
         self.listing(fresh)
         totals = Counter[int]()
-        for image in self.state.image_places:
-            for key, count in self.last_counts(image).items():
+        for image in self.state.summed:
+            for key, count in self.last_counts(image.key).items():
                 totals[key] += count
         return totals
 

@@ -63,6 +63,7 @@ class Decoder:
             settings=decode_settings(index["settings"]),
             bands=decode_bands(index),
             allows_nesting=expect(index["nesting"], bool, "nesting"),
+            is_aligned=expect(index.get("aligned", False), bool, "aligned"),
             truth=self.folder.optional_file(index, "truth"),
             zones=self.folder.optional_file(index, "zones"),
             zone_field=expect(index.get("zone_field") or "", str, "zone_field") or None,
@@ -104,6 +105,11 @@ class Decoder:
             objects,
             area,
             expect(entry["finished"], bool, "finished"),
+            date=expect(entry.get("date", ""), str, "date"),
+            sightings=tuple(
+                (expect(number, int, "sightings"), expect(is_there, bool, "sightings"))
+                for number, is_there in expect_list(entry.get("sightings", []), list, "sightings")
+            ),
         )
 
     def _class(self, entry: dict[str, Any]) -> ObjectClass:

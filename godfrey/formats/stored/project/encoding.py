@@ -50,6 +50,8 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
             "image": _named(image.ref, folder),
             "area": None if image.area is None else shapely.to_wkb(image.area, hex=True),
             "finished": image.is_finished,
+            "date": image.date,
+            "sightings": image.sightings,
             "facts": facts and _facts_entry(facts),
             "objects": piece(f"objects/{image.key}", image.objects),
             "results": [
@@ -67,6 +69,7 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
         "next_id": snapshot.next_id,
         "bands": state.bands,
         "nesting": state.allows_nesting,
+        "aligned": state.is_aligned,
         "truth": folder.name_of(state.truth),
         "zones": folder.name_of(state.zones),
         "zone_field": state.zone_field,
