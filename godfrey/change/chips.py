@@ -21,7 +21,7 @@ CORE, _MIDDLE, _AROUND = (share * OBJECT_SIDE > _REACH for share in (0.3, 0.4, 0
 _RING = ~_AROUND
 _LEAST_VISIBLE = 0.6
 
-_CLOUD_LEVEL, _CLOUD_TINT, _CLOUD_LIFT, _CLOUD_ROUGHNESS = 165, 45, 35, 4
+_CLOUD_LEVEL, _CLOUD_TINT, _CLOUD_LIFT, _CLOUD_ROUGHNESS = 165, 30, 35, 2.5
 """In grey levels: cloud's darkest band, its colour, its gain on the other date, and its texture."""
 _BLACK = 2
 _WIDE_AT_OTHER_DATE, _WIDE_AT_OWN_DATE = 0.25, 0.7

@@ -17,22 +17,19 @@ from godfrey.batch.runner import ImageRun, Runner
 from godfrey.batch.task import Step, TaskHandle
 from godfrey.batch.transfer import ForeignMark, Transfer
 from godfrey.change.alignment import align
+from godfrey.change.examples import best_examples, standing_examples
 from godfrey.change.model import ChangeModel
-from godfrey.change.timeline import Tracker, warped_boxes, with_one_class_each
+from godfrey.change.timeline import Tracker, with_one_class_each
 from godfrey.change.views import View
 from godfrey.core.change import Change, change_counts, change_summary
 from godfrey.core.detections import Detections, no_detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Box, Shape, contains, sides
+from godfrey.core.geometry import Shape
 from godfrey.core.messages import Hint, Message
 from godfrey.core.query import Query
 from godfrey.formats.writers.export import write_detections
 from godfrey.raster import Raster
-from godfrey.search import Search, check_query
-from godfrey.search.checks import MOST_ELONGATION, SMALLEST_SIDE
-
-_EXAMPLES = 3
-_SURELY_THERE = 0.9
+from godfrey.search import check_query
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,18 +145,14 @@ class _Work:
         return tuple(_numbered(results))
 
     def _search_before(self, run: ImageRun) -> None:
-        results, searches = [*self._known], list[Search]()
-        for place, job in enumerate(self._jobs):
-            # Only a search that has examples is needed again, and it holds much memory.
-            search = job.search_of(self._before.raster)
-            if not self._known:
-                results.append(self._found(run, job, search, self._area, place))
-            searches += [search] * bool(self._known or job.has_boxes)
-        for found in self._job.settled(results, self._area, None):
-            self._trackers.append(self._start(found))
-            self._trackers[-1].look(self._after)
-        for place, search in enumerate(searches):
-            self._jobs[place] = self._transferred(self._jobs[place], search, self._trackers[place])
+        results = self._known or [
+            self._found(run, job, self._before.raster, self._area, place)
+            for place, job in enumerate(self._jobs)
+        ]
+        for place, found in enumerate(self._job.settled(results, self._area, None)):
+            self._trackers.append(tracker := self._start(found))
+            tracker.look(self._after)
+            self._jobs[place] = self._transferred(self._jobs[place], tracker)
 
     def _search_after(self, run: ImageRun) -> None:
         raster = self._after.raster
@@ -173,7 +166,7 @@ class _Work:
             except UsageError as error:
                 self.notes.append(f"New objects were not looked for in {raster.ref.name}. {error}")
             else:
-                results[place] = self._found(run, job, job.search_of(raster), area, place)
+                results[place] = self._found(run, job, raster, area, place)
         for tracker, found in zip(
             self._trackers, self._job.settled(results, area, None), strict=True
         ):
@@ -181,41 +174,32 @@ class _Work:
             tracker.add(replace(found, ids=found.ids * 0)[~found.is_example])
 
     def _found(
-        self, run: ImageRun, job: Job, search: Search, area: shapely.Geometry | None, place: int
+        self, run: ImageRun, job: Job, raster: Raster, area: shapely.Geometry | None, place: int
     ) -> Detections:
-        found = run.search(job, search, area, place)
+        found = run.search(job, search := job.search_of(raster), area, place)
         self.notes += search.notes
         if found.doubt and job.cutoff == "auto":
-            self.notes.append(found.doubt.message(self._job.subject(found)))
+            # Verdicts, which a search may ask for, cannot be given here.
+            parts = found.doubt.message(self._job.subject(found)).parts
+            self.notes.append(Message(*(part for part in parts if part is not Hint.GIVE_VERDICTS)))
         return found
 
-    def _transferred(self, job: Job, search: Search, tracker: Tracker) -> Job:
-        """Return the later date's job. Objects that have stayed are examples in its own light."""
-        found = tracker.timeline.objects
-        stayed = found[tracker.timeline.presence[:, 1] >= _SURELY_THERE]
-        moved = replace(stayed, boxes=warped_boxes(stayed.boxes, self._after.warp.to_date))
-        if examples := _examples(moved, self._after.raster):
-            marks = [ForeignMark(search.raster.ref, box, False) for box in job.query.rejected]
-            query = Query(examples, label=job.query.label)
-            return replace(job, query=Transfer().taught(query, marks, bands=job.bands))
-        if not self._known:
-            return job.transferred(search.template(job.query, found.cutoff))
-        query = replace(job.query, examples=_examples(found, search.raster))
-        return job.transferred(search.template(query, job.cutoff)) if query.examples else job
-
-
-def _examples(found: Detections, raster: Raster) -> tuple[Box, ...]:
-    """Choose whole objects to search from: the analyst's own, and then the best of usual size."""
-    spans, frame = sides(found.boxes), np.array([0, 0, raster.width, raster.height])
-    is_whole = contains(frame, found.boxes[:, :2]) & contains(frame, found.boxes[:, 2:])
-    least = np.maximum(SMALLEST_SIDE, spans.max(axis=1) / MOST_ELONGATION)
-    found = found[is_whole & (spans.min(axis=1) >= least)]
-    if not len(found):
-        return ()
-    sizes = np.log(sides(found.boxes).prod(axis=1))
-    oddity = np.where(found.is_example, 0, abs(sizes - np.median(sizes)))
-    order = np.lexsort((oddity, -found.scores * ~found.is_example, ~found.is_example))
-    return tuple(Box(*box) for box in found.boxes[order[: max(_EXAMPLES, found.is_example.sum())]])
+    def _transferred(self, job: Job, tracker: Tracker) -> Job:
+        """Return a class's job for the later date. Failing standing examples, it has a template."""
+        before, after, timeline = self._before.raster, self._after, tracker.timeline
+        template, query = job.query.template, job.query
+        if template and getattr(template, "head", None) and not job.has_boxes:
+            return job
+        if examples := standing_examples(timeline, 1, after.warp, after.raster.info):
+            marks = [ForeignMark(before.ref, box, False) for box in query.rejected]
+            query = Transfer().taught(Query(examples, label=query.label), marks, bands=job.bands)
+            teachers = (*query.taught_by, *job.query.taught_by, *filter(None, [template]))
+            return replace(job, query=replace(query, taught_by=teachers))
+        if self._known:
+            query = replace(query, examples=best_examples(timeline.objects, before.info))
+        if not query.examples:
+            return job
+        return job.transferred(job.search_of(before).template(query, job.cutoff))
 
 
 def _numbered(results: Sequence[Detections]) -> Iterator[Detections]:

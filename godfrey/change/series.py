@@ -12,13 +12,17 @@ import numpy as np
 from godfrey.batch.task import Step, TaskHandle
 from godfrey.batch.zones import ZoneTally
 from godfrey.change.alignment import Alignment, align
+from godfrey.change.examples import standing_examples
 from godfrey.change.timeline import Timeline, Tracker, with_one_class_each
 from godfrey.change.views import View, Warp
 from godfrey.core.detections import Detections
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.refs import ImageRef
+from godfrey.core.objects import State
 from godfrey.core.project import ProjectState
 from godfrey.formats.readers.zones import Zones
 from godfrey.project.exchange.exporting import Compared, Gathered, gather
+from godfrey.project.objects import edits
 from godfrey.project.objects.listing import as_detections
 from godfrey.project.searching.findings import Findings
 from godfrey.project.searching.rasters import Rasters
@@ -57,6 +61,15 @@ class Series:
             return replace(timeline, presence=presence)
 
         return replace(self, timelines={key: correct(t) for key, t in self.timelines.items()})
+
+    def with_examples(
+        self, state: ProjectState, class_key: int, image: ImageInfo, key: int
+    ) -> ProjectState:
+        """Give a date examples of a class: objects of other dates that surely stand at this one."""
+        date, subject = self.images.index(key), state.image(key)
+        for box in standing_examples(self.timelines[class_key], date, self.warp(key), image):
+            subject = edits.added(subject, edits.boxed(box, class_key, State.EXAMPLE))
+        return state if subject is state.image(key) else state.with_image(subject)
 
     def summaries(self, state: ProjectState) -> list[str]:
         """Return a sentence on the alignment of each later date."""

@@ -27,6 +27,7 @@ from godfrey.networks.features import load_network
 
 _STANDING_AS_CONTEXT = 32
 _CERTAINTY = 1e-4
+_CLEAR = 0.9
 _CREDIBLE = 0.6
 """The least probability that a detection is real and has changed too, for the change to count."""
 
@@ -86,7 +87,9 @@ class Timeline:
 
     def detections(self, dates: Sequence[str] = ()) -> Detections:
         """Return the objects with their verdicts and, given the dates' names, their sightings."""
-        found = replace(self.objects, changes=self.changes, change_scores=self.change_scores)
+        found = replace(
+            self.objects, changes=self.changes, change_scores=self.change_scores.round(4)
+        )
         if not dates:
             return found
         names, there = np.array([*dates], dtype=object), self.is_present
@@ -139,8 +142,12 @@ class Tracker:
                 presence[is_unknown, earlier] = self._presence(boxes, date, earlier)[
                     : is_unknown.sum()
                 ]
-        # In the place of one that has gone, an object must be unlike it to count as another.
-        is_unknown[ours[~(presence[ours, known.sources[theirs]] < 0.5)]] = False
+        # What lies where an object has gone may be its remains. To count as another object, it
+        # must be unlike the first, and clearly of the class.
+        is_clear = (found.verdicts > 0) | (found.scores >= _CLEAR) | (not found.has_probabilities)
+        is_unlike = presence[ours, known.sources[theirs]] < 0.5
+        is_other = is_unlike & (is_clear[ours] | known.is_doubtful[theirs])
+        is_unknown[ours[~is_other]] = False
         self.timeline = Timeline(
             _joined(known.objects, found[is_unknown]),
             np.append(known.sources, np.full(is_unknown.sum(), date)),

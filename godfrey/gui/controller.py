@@ -153,6 +153,11 @@ class Controller(QObject):
         self.workspace.edit(label, state, gesture)
         self._follow_edit()
 
+    def amend(self, state: ProjectState) -> None:
+        """Complete the last edit with what follows from it."""
+        self.workspace.amend(state)
+        self._follow_project()
+
     def edit_class(self, label: str, object_class: ObjectClass, gesture: object = None) -> None:
         self.edit(label, self.workspace.state.with_class(object_class), gesture)
 

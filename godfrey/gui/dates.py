@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ from godfrey.batch.task import TaskHandle
 from godfrey.core.errors import CancelledError, GodfreyError
 from godfrey.core.geometry import Points
 from godfrey.core.messages import worded
+from godfrey.core.objects import State
 from godfrey.core.project import ProjectState
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.hints import HINTS
@@ -53,6 +55,7 @@ class Dates(QObject):
         self._ground: object = None
         self._asked: object = None
         self._corrections: object = None
+        self._had_examples: set[tuple[int, int]] = set()
         self._last_view = controller.workspace.image.key, controller.display.view
         controller.opened.connect(self._alignments.clear)
         controller.changed.connect(self._follow_project)
@@ -65,7 +68,8 @@ class Dates(QObject):
     def is_busy(self) -> bool:
         """Whether a newer comparison is on its way."""
         controller = self._controller
-        return _LANE in controller.tasks.lanes or controller.searches.running is not None
+        is_running = _LANE in controller.tasks.lanes or controller.searches.running is not None
+        return is_running or _inputs(controller.workspace.findings) != self._asked
 
     @property
     def timeline(self) -> Timeline | None:
@@ -92,7 +96,7 @@ class Dates(QObject):
         state = workspace.state
         ground = workspace, [(i.key, i.ref) for i in state.dates], state.bands, state.is_aligned
         if ground != self._ground:
-            self._ground, self._asked = ground, None
+            self._ground, self._asked, self._had_examples = ground, None, set()
             self._controller.tasks.drop(_LANE)
             self._keep(None)
         elif self.uncorrected and _corrections(state) != self._corrections:
@@ -124,8 +128,27 @@ class Dates(QObject):
                 return error.message
 
         stop = partial(self._keep, _STOPPED)
-        controller.tasks.start(_LANE, "Comparing the dates", compare, self._keep, stop)
+        controller.tasks.start(_LANE, "Comparing the dates", compare, self._finish, stop)
         self.changed.emit()
+
+    def _finish(self, outcome: Series | str) -> None:
+        self._keep(outcome)
+        workspace = self._controller.workspace
+        if self.series and (state := self._with_examples(self.series)) is not workspace.state:
+            self._controller.amend(state)
+
+    def _with_examples(self, series: Series) -> ProjectState:
+        """Give each date examples in its own light, but only once, so that they can be deleted."""
+        findings = self._controller.workspace.findings
+        state = findings.state
+        marks = (mark for image in state.images for mark in image.marks)
+        shown = {(mark.class_key, mark.image) for mark in marks if mark.state is State.EXAMPLE}
+        classes = {class_key for class_key, _ in shown} & series.timelines.keys()
+        self._had_examples = shown | {pair for pair in self._had_examples if pair[0] in classes}
+        for class_key, key in sorted({*product(classes, series.images)} - self._had_examples):
+            if (info := findings.info(key)) and not state.image(key).is_finished:
+                state = series.with_examples(state, class_key, info, key)
+        return state
 
     def _try_again(self) -> None:
         if self.problem == _STOPPED:

@@ -106,4 +106,4 @@ class Dating(QObject):
 
     def _offer(self, text: str) -> None:
         if text:
-            self._controller.notify(Notice(text, Weight.QUESTION, (("Set dates…", self.ask),)))
+            self._controller.notify(Notice(text, Weight.RESULT, (("Set dates…", self.ask),)))

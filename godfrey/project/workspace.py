@@ -171,6 +171,11 @@ class Workspace:
         self.history.push(label, self.findings.numbering.stored(state, self.state), gesture)
         self._follow_history()
 
+    def amend(self, state: ProjectState) -> None:
+        """Make `state` the present one, as a part of the last step."""
+        self.history.amend(self.findings.numbering.stored(state, self.state))
+        self._follow_history()
+
     def undo(self) -> None:
         before = self.state
         self.history.undo()

@@ -36,6 +36,7 @@ class Algorithm(QgsProcessingAlgorithm):
     """One call of `godfrey` on a raster layer. A subclass's docstring is its help."""
 
     NAME = TITLE = ""
+    IMAGE_TITLE = "Image"
     image: Image
 
     def name(self) -> str:
@@ -54,7 +55,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        self.addParameter(QgsProcessingParameterRasterLayer("IMAGE", "Image"))
+        self.addParameter(QgsProcessingParameterRasterLayer("IMAGE", self.IMAGE_TITLE))
         self.add_parameters()
         self.addOutput(QgsProcessingOutputString("NOTES", "Notes and warnings"))
 

@@ -40,8 +40,12 @@ class Compare(Search):
         kinds = [Qgis.ProcessingSourceType.VectorPolygon, Qgis.ProcessingSourceType.VectorPoint]
         for parameter in (
             QgsProcessingParameterRasterLayer("AFTER", "Later image"),
-            QgsProcessingParameterFeatureSource("EXAMPLES", "Earlier objects", kinds, optional=True),
-            QgsProcessingParameterBoolean("COMPLETE", "Those are all, and not just examples", False),
+            QgsProcessingParameterFeatureSource(
+                "EXAMPLES", "Earlier objects", kinds, optional=True
+            ),
+            QgsProcessingParameterBoolean(
+                "COMPLETE", "Those are all, and not just examples", False
+            ),
             QgsProcessingParameterFile(
                 "TEMPLATE", "Template or detector", fileFilter=_FILES, optional=True
             ),
@@ -73,7 +77,9 @@ class Compare(Search):
         if not self.parameterAsBoolean(values, "COMPLETE", context):
             return words + self.example_arguments(values, context, scratch)
         source = self.source(values, "EXAMPLES", context)
-        known = self.image.write(source.getFeatures(), source.sourceCrs(), scratch / "known.geojson")
+        known = self.image.write(
+            source.getFeatures(), source.sourceCrs(), scratch / "known.geojson"
+        )
         return [*words, "--objects", known]
 
     def results(

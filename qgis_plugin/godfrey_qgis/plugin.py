@@ -21,6 +21,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QFileDialog
 
 from .algorithm import COMMAND_SETTING, command, icon
+from .comparing import Compare
 from .evaluation import Evaluate
 from .image import Image
 from .program import ProgramError, launch, version_of
@@ -42,7 +43,7 @@ class Provider(QgsProcessingProvider):
         return icon()
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (FindSimilar(), RunTemplate(), Evaluate()):
+        for algorithm in (FindSimilar(), RunTemplate(), Compare(), Evaluate()):
             self.addAlgorithm(algorithm)
 
 

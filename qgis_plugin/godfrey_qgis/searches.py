@@ -33,13 +33,15 @@ _TEMPLATES = "GODFREY templates (*.template)"
 _FOUND = "found.gpkg"
 
 
-class _Search(Algorithm):
-    """Runs `godfrey detect`, and hands its layer to QGIS."""
+class Search(Algorithm):
+    """Runs a command that finds objects, and hands its layer to QGIS."""
+
+    COMMAND = "detect"
 
     def add_search_parameters(self) -> None:
         further = QgsProcessingParameterString("OPTIONS", "Further options", optional=True)
         further.setFlags(further.flags() | Qgis.ProcessingParameterFlag.Advanced)
-        further.setHelp("Any options of godfrey detect, such as --size-range 0.7,1.4 or --all")
+        further.setHelp(f"Any options of godfrey {self.COMMAND}, such as --size-range 0.7,1.4")
         number = Qgis.ProcessingNumberParameterType.Double
         for parameter in (
             QgsProcessingParameterExtent("EXTENT", "Search only within", optional=True),
@@ -53,7 +55,7 @@ class _Search(Algorithm):
 
     def search_arguments(self, values: Values, context: Any, scratch: Path) -> list[str]:
         image, shape = self.image, list(_SHAPES)[self.parameterAsEnum(values, "SHAPE", context)]
-        words = ["detect", image.argument, "--shape", shape, "-o", str(scratch / _FOUND)]
+        words = [self.COMMAND, image.argument, "--shape", shape, "-o", str(scratch / _FOUND)]
         if image.bands:
             words += ["--bands", ",".join(map(str, image.bands))]
         if values.get("CUTOFF") is not None:
@@ -71,10 +73,28 @@ class _Search(Algorithm):
         except ValueError as error:
             raise ProgramError(f"The further options cannot be read: {error}.") from None
 
+    def example_arguments(self, values: Values, context: Any, scratch: Path) -> list[str]:
+        """Return the options for the polygons or points of the parameter EXAMPLES."""
+        image, source = self.image, self.source(values, "EXAMPLES", context)
+        placed = (image.on_layer(f.geometry(), source.sourceCrs()) for f in source.getFeatures())
+        shapes = [shape for shape in placed if shape.boundingBoxIntersects(image.extent)]
+        if not shapes:
+            raise ProgramError(f"No example lies on {image.name}. Check the two layers' CRSs.")
+        if shapes[0].type() != Qgis.GeometryType.Point:
+            path = image.write(map(feature_of, shapes), image.crs, scratch / "examples.json")
+            return ["--examples", path]
+        points = [image.to_godfrey(p).asPoint() for s in shapes for p in s.asGeometryCollection()]
+        words = [f"--point={point.x()!r},{point.y()!r}" for point in points]
+        return words + (["--box-crs", image.system] if image.system else [])
+
+    def found(self, scratch: Path) -> QgsVectorLayer:
+        """Return the layer that the command has written."""
+        return QgsVectorLayer(f"{scratch / _FOUND}|layername=detections", "found", "ogr")
+
     def results(
         self, outcome: Outcome, values: Values, context: Any, scratch: Path, feedback: Any
     ) -> Values:
-        found = QgsVectorLayer(f"{scratch / _FOUND}|layername=detections", "found", "ogr")
+        found = self.found(scratch)
         sink, self._destination = self.parameterAsSink(
             values, "OUTPUT", context, found.fields(), found.wkbType(), self.image.crs
         )
@@ -96,7 +116,7 @@ class _Search(Algorithm):
         return {}
 
 
-class FindSimilar(_Search):
+class FindSimilar(Search):
     """Finds every object in the image that looks like the features of a layer.
 
     Each polygon should lie closely round one object, and each point on one. A few examples are
@@ -124,23 +144,13 @@ class FindSimilar(_Search):
         if template := self.parameterAsFileOutput(values, "TEMPLATE", context):
             words += ["--save-template", template]
         self._template = template
-        image, source = self.image, self.source(values, "EXAMPLES", context)
-        placed = (image.on_layer(f.geometry(), source.sourceCrs()) for f in source.getFeatures())
-        shapes = [shape for shape in placed if shape.boundingBoxIntersects(image.extent)]
-        if not shapes:
-            raise ProgramError(f"No example lies on {image.name}. Check the two layers' CRSs.")
-        if shapes[0].type() != Qgis.GeometryType.Point:
-            path = image.write(map(feature_of, shapes), image.crs, scratch / "examples.json")
-            return [*words, "--examples", path]
-        points = [image.to_godfrey(p).asPoint() for s in shapes for p in s.asGeometryCollection()]
-        words += [f"--point={point.x()!r},{point.y()!r}" for point in points]
-        return words + (["--box-crs", image.system] if image.system else [])
+        return words + self.example_arguments(values, context, scratch)
 
     def results(self, *arguments: Any) -> Values:
         return {**super().results(*arguments), "TEMPLATE": self._template}
 
 
-class RunTemplate(_Search):
+class RunTemplate(Search):
     """Searches the image with a template: examples that were saved from another search.
 
     'Find similar objects' saves one, and so do GODFREY's window and its command line.

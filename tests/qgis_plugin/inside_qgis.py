@@ -14,6 +14,7 @@ from unittest import mock
 
 import processing
 import pyplugin_installer
+from osgeo import gdal
 from qgis import core, utils
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
@@ -189,6 +190,20 @@ class InQgis(unittest.TestCase):
         results = json.loads(subprocess.check_output(call))["results"]
         assert abs(results["COUNT"] / found["COUNT"] - 1) < 0.25
         self.assert_styled(core.QgsVectorLayer(f"{output}|layername=again"), "-çam")
+
+    def test_two_dates_give_a_layer_that_is_styled_by_change(self):
+        later = gdal.Translate(str(DATA / "later.tif"), str(DATA / "trees.tif"))
+        later.WriteRaster(307, 170, 48, 48, later.ReadRaster(290, 248, 48, 48))
+        later.Close()
+        raster, felled = show("trees.tif"), (316, 174, 346, 214)
+        for known, is_complete in (([TREE], False), ([TREE, felled], True)):
+            values = {"IMAGE": raster, "AFTER": show("later.tif"), "OUTPUT": "memory:"}
+            values |= {"EXAMPLES": drawn(raster, known), "COMPLETE": is_complete}
+            results = processing.run("godfrey:compare", values)
+            self.assert_styled(results["OUTPUT"], "new")
+            (gone,) = results["OUTPUT"].getFeatures("change = 'gone'")
+            assert gone.geometry().contains(on_map(raster, felled).center())
+            assert (results["GONE"], results["SAME"] == 1) == (1, is_complete)
 
     def test_a_layer_that_the_toolbox_loads_is_styled(self):
         raster = show("trees.tif")

@@ -16,7 +16,7 @@ from godfrey.gui.panels.change_gallery import ChangeGallery
 from godfrey.gui.panels.dates_chart import DatesChart
 from godfrey.project.dates import with_sighting
 
-_NOTHING = "Draw round one object at any date, or import a layer of them."
+_NO_EXAMPLE = "To find objects, new ones too, draw round one at any date."
 _UNSEARCHED = "Not every date has been searched, so some objects may be missing."
 
 
@@ -87,7 +87,7 @@ class ChangePanel(QWidget):
             is_due = any(workspace.findings.pending(image) for image in dates.series.images)
             remarks = [
                 _UNSEARCHED * (is_due and not dates.is_busy),
-                _NOTHING * (not len(timeline.sources) and not workspace.has_examples),
+                _NO_EXAMPLE * (not workspace.has_examples),
                 *self._on_alignment(),
             ]
         self.remark.setText(" ".join(filter(None, remarks)))

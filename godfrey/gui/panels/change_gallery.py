@@ -142,8 +142,9 @@ class ChangeGallery(QListView):
         assert series is not None
         move = series.warp(controller.workspace.image.key).to_date
         box = Box(*warped_boxes(np.array([[*question.box]]), move)[0])
+        ring = Box(*np.add([*box], np.array([-1, -1, 1, 1]) * box.size / 6))
         controller.select(None)
-        controller.show(view=controller.display.view.revealing(box), highlights=(box,))
+        controller.show(view=controller.display.view.revealing(ring), highlights=(ring,))
 
     def _select(self, place: int | None) -> None:
         if place is not None:

@@ -13,6 +13,7 @@ from support.marked_images import read_rows
 
 import godfrey
 from godfrey.cli import main
+from godfrey.core.objects import State
 from godfrey.gui.dating import DatesDialog
 
 
@@ -76,6 +77,7 @@ def test_dates_are_offered_and_their_controls_come_only_with_them(analyst, folde
 def test_one_key_corrects_a_verdict_and_every_output_follows(analyst, folder, tmp_path):
     assert compared(analyst, folder) == "2 new, 3 gone, 15 same"
     assert analyst.window.classes.list.topLevelItem(0).text(1).strip() == "17"
+    assert State.EXAMPLE in analyst.workspace.state.dates[1].objects.states
     analyst.click(*dates.boxes([3])[0].centre)
     assert analyst.window.change.gallery.question.change == "gone"
     analyst.press("T")
@@ -92,7 +94,9 @@ def test_one_key_corrects_a_verdict_and_every_output_follows(analyst, folder, tm
         ("gone", "2021-03-04", "2021-03-04"): 2,
         ("new", "2023-06-01", "2023-06-01"): 2,
     }
-    assert main(["run", str(project), "-o", str(layer), "--report", str(page)]) == 0
+    assert (
+        main(["run", str(project), "-o", str(layer), "--shape=outline", "--report", str(page)]) == 0
+    )
     assert read_rows(layer) == rows
     assert "<td>object</td><td>2</td><td>2</td><td>16</td><td>0</td>" in page.read_text("utf-8")
     assert godfrey.Project.load(project).counts() == {"object": 18}
@@ -101,18 +105,19 @@ def test_one_key_corrects_a_verdict_and_every_output_follows(analyst, folder, tm
 def test_a_swipe_a_flicker_and_another_date_keep_the_view(analyst, folder):
     analyst.open(folder)
     confirm(analyst, dialog_of(analyst))
+    analyst.until(lambda: analyst.window.dates.series)
     analyst.press("+")
-    view, gone = analyst.controller.display.view, dates.boxes([8])[0].centre
+    view, new = analyst.controller.display.view, dates.FLEET[6][0].mean(axis=0)
 
     def shows_the_aircraft():
-        return analyst.colour_at(*gone) > "#e0"
+        return analyst.colour_at(*new) > "#e0"
 
     analyst.press("Shift+S")
     middle, left, right = (QPoint(round(x * analyst.canvas.width()), 99) for x in (0.5, 0, 1))
     for start, end, is_earlier in ((middle, right, True), (right - QPoint(6, 0), left, False)):
         QTest.mousePress(analyst.canvas, LEFT, PLAIN, start)
         QTest.mouseRelease(analyst.canvas, LEFT, PLAIN, end)
-        analyst.until(lambda is_earlier=is_earlier: shows_the_aircraft() == is_earlier)
+        analyst.until(lambda is_earlier=is_earlier: shows_the_aircraft() != is_earlier)
     analyst.press("Shift+F")
     analyst.until(shows_the_aircraft)
     analyst.until(lambda: not shows_the_aircraft())

@@ -40,7 +40,11 @@ def test_the_metadata_comes_before_the_name_but_not_the_time_of_writing(tmp_path
 
 @pytest.mark.parametrize(
     ("typed", "date"),
-    [(" 2024/5/7 ", "2024-05-07"), ("20240507", "2024-05-07"), ("2024-5-7T9:05", "2024-05-07 09:05")],
+    [
+        (" 2024/5/7 ", "2024-05-07"),
+        ("20240507", "2024-05-07"),
+        ("2024-5-7T9:05", "2024-05-07 09:05"),
+    ],
 )
 def test_a_typed_date_is_written_so_that_it_sorts(typed, date):
     assert parse_date(typed) == date
