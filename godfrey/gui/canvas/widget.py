@@ -40,8 +40,8 @@ from godfrey.gui.canvas.vectors import VectorLayers
 from godfrey.gui.commands import selecting
 from godfrey.gui.commands.checking import cell_on_show
 from godfrey.gui.controller import Controller
-from godfrey.gui.grouper import Grouper
 from godfrey.gui.dates import Dates
+from godfrey.gui.grouper import Grouper
 from godfrey.gui.models.display import Tool
 from godfrey.gui.models.places import metres_across
 from godfrey.gui.scorer import Scorer
@@ -71,7 +71,9 @@ class Canvas(QWidget):
     hovered = Signal(object)
     menu_requested = Signal(QPoint)
 
-    def __init__(self, controller: Controller, scorer: Scorer, grouper: Grouper, dates: Dates) -> None:
+    def __init__(
+        self, controller: Controller, scorer: Scorer, grouper: Grouper, dates: Dates
+    ) -> None:
         super().__init__()
         self._controller = controller
         self._scorer = scorer
