@@ -29,8 +29,8 @@ from godfrey.core.settings import METHODS, Settings
 from godfrey.evaluation import Truth
 from godfrey.evaluation.benchmark import PROTOCOLS, Results, Trial
 from godfrey.evaluation.benchmark.figures import measure
-from godfrey.evaluation.benchmark.protocols import SceneTask
 from godfrey.evaluation.benchmark.scenes import LabelledScene, find_scenes, pick_examples
+from godfrey.evaluation.benchmark.tasks import SceneTask
 from godfrey.formats.readers.saved import SavedDetections
 from godfrey.methods.correlation import Ncc
 from godfrey.methods.protocol import MarkedChip

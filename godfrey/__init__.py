@@ -10,10 +10,12 @@ from godfrey.core.system.gdal_data import drop_unusable_variables
 if TYPE_CHECKING:
     from godfrey.change.api import compare
     from godfrey.core.detections import Detections, Verdict
+    from godfrey.core.detector import Detector
     from godfrey.core.errors import CancelledError, GodfreyError, ModelUnavailableError, UsageError
     from godfrey.core.geometry import Box
     from godfrey.core.query import Query, Template
     from godfrey.core.settings import Settings
+    from godfrey.detector.api import train
     from godfrey.evaluation import Rule, evaluate, read_truth
     from godfrey.groups.api import find_groups
     from godfrey.project.api import Project
@@ -24,6 +26,7 @@ __all__ = [
     "Box",
     "CancelledError",
     "Detections",
+    "Detector",
     "GodfreyError",
     "ModelUnavailableError",
     "Project",
@@ -41,6 +44,7 @@ __all__ = [
     "find_groups",
     "open_raster",
     "read_truth",
+    "train",
 ]
 
 # Every way in passes here before GDAL starts: the commands, the window, Python and a Dask worker.
@@ -49,6 +53,8 @@ drop_unusable_variables()
 # Each name is imported on first use, so that `godfrey --help` loads no NumPy.
 _HOMES = {
     "core.detections": ("Detections", "Verdict"),
+    "core.detector": ("Detector",),
+    "detector.api": ("train",),
     "core.errors": ("CancelledError", "GodfreyError", "ModelUnavailableError", "UsageError"),
     "evaluation": ("Rule", "evaluate", "read_truth"),
     "core.geometry": ("Box",),

@@ -1,5 +1,6 @@
 import os
 import sys
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
@@ -71,3 +72,23 @@ def shared_inference():
 
         patch.setattr(InferenceSession, "run", run_or_recall)
         yield
+
+
+@pytest.fixture(scope="session")
+def brief_training():
+    """Return a context in which training takes fewer chips and steps, as drawn shapes allow."""
+
+    @contextmanager
+    def briefly():
+        with pytest.MonkeyPatch.context() as patch:
+            for name, value in {
+                "one_class._FOLD_STEPS": 50,
+                "one_class._FINAL_STEPS": 20,
+                "sampling._OBJECT_CHIPS": 48,
+                "sampling._UNWANTED_CHIPS": 12,
+                "sampling._GROUND_CHIPS": 6,
+            }.items():
+                patch.setattr(f"godfrey.detector.{name}", value)
+            yield
+
+    return briefly

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -119,7 +120,9 @@ class Job:
 
         def taught(job: Job) -> Job:
             rivals = [t for other in jobs if other is not job and (t := other.query.template)]
-            query = transfer.taught(job.query, rivals=rivals)
+            # A detector's classes were trained against one another.
+            is_trained = job.query.template and job.query.template.head
+            query = transfer.taught(job.query, rivals=() if is_trained else rivals)
             return replace(self, query=query, settings=job.settings, rivals=())
 
         return [*map(taught, jobs)]
@@ -204,6 +207,19 @@ class Job:
             cancel=cancel,
             log=log,
         )
+
+
+def detect_classes(
+    raster: Raster, templates: Sequence[Template], area: shapely.Geometry | None
+) -> list[Detections]:
+    """Return each template's detections in one raster, with one class to an object."""
+    first, *others = (Job(Query(template=t, label=t.label), t.settings) for t in templates)
+    job, results = replace(first, rivals=tuple(others)), []
+    for each in job.by_class:
+        results.append(each.run(search := each.search_of(raster), area))
+        for note in search.notes:
+            warnings.warn(note, stacklevel=3)
+    return job.settled(results, area, None)
 
 
 def is_crowded(found: Detections, area: shapely.Geometry | None) -> bool:

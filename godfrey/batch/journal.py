@@ -40,7 +40,7 @@ _COLUMNS = (
 _SCALARS = ("method", "cutoff", "auto_cutoff", "otsu_cutoff", "label")
 _OPTIONAL_SCALARS = ("has_probabilities", "model")
 _LEFT_OUT = {
-    *(("extra", None), ("size_range", None), ("outlines", "auto")),
+    *(("extra", None), ("size_range", None), ("head", None), ("outlines", "auto")),
     *(("model", None), ("model", ""), ("model", UNNAMED_MODEL)),
 }
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from godfrey.core.geometry import Box
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
@@ -47,6 +48,21 @@ class Transfer:
         places = np.linspace(0, len(marks) - 1, min(len(marks), MOST_TRANSFERRED_MARKS)).round()
         chips = [self._cut(*marks[place], bands) for place in places.astype(int)]
         return replace(query, taught_by=(*chips, *map(self._against, rivals)))
+
+    def joined(
+        self,
+        template: Template,
+        image: ImageInfo,
+        marks: Sequence[ForeignMark],
+        bands: tuple[int, ...] | None = None,
+    ) -> Template:
+        """Return the template of `image` with every one of the marks, each as a verdict."""
+        chips = list(template.chips)
+        for mark in marks:
+            lone = self._cut(*mark, bands)
+            chip = lone.chips[0].scaled(lone.pixels_per_chip_pixel(image) * template.scale)
+            chips.append(replace(chip, is_example=False))
+        return replace(template, chips=tuple(chips))
 
 
 def as_counterexamples(template: Template) -> Template:

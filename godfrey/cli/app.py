@@ -20,12 +20,14 @@ from godfrey.cli.graph import graph
 from godfrey.cli.groups import groups
 from godfrey.cli.model import model
 from godfrey.cli.run import run_project
+from godfrey.cli.train import train
 from godfrey.cli.window import window
 from godfrey.core.errors import UsageError
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
     "detect": detect,
+    "train": train,
     "run": run_project,
     "compare": compare,
     "evaluate": evaluate,

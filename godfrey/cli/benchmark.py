@@ -43,7 +43,7 @@ def benchmark(
             "--protocol",
             "NAME",
             "single (the default), click, steadiness, together, verdicts, classes, carried, "
-            "absent, thesis, or change for a folder of pairs.",
+            "absent, detector, halves, thesis, or change for a folder of pairs.",
         ),
     ] = "single",
     scenes: Annotated[

@@ -50,6 +50,9 @@ _Template = Annotated[
         _WHAT,
     ),
 ]
+_Detector = Annotated[
+    Path | None, option("--detector", "FILE", "The classes of a file from godfrey train.", _WHAT)
+]
 _Nesting = Annotated[
     bool, option("--allow-nesting", None, "Let an object lie on one of another class.", _WHAT)
 ]
@@ -71,6 +74,7 @@ def detect(
     box_crs: options.BoxCrsOption = None,
     examples: options.ExamplesOption = None,
     template: _Template = None,
+    detector: _Detector = None,
     allow_nesting: _Nesting = False,
     area: options.AreaOption = None,
     zones: options.ZonesOption = None,
@@ -100,16 +104,10 @@ def detect(
     With several images, the boxes belong to the first, and reach the rest as a template.
     With --mosaic, they count from the corner of the whole.
     """
-    if not (box or point or examples or template):
+    if not (box or point or examples or template or detector):
         raise UsageError(
-            f"Say what to look for, with --box {BOX}, --point X,Y, --examples or --template."
-        )
-    if len(template or ()) > 1 and any(
-        (box, point, accept_box, not_box, examples, label, save_template)
-    ):
-        raise UsageError(
-            "With several templates, there is no telling which class a mark, --label or "
-            "--save-template is for. Make each class's template in a run of its own."
+            f"Say what to look for, with --box {BOX}, --point X,Y, --examples, --template or "
+            "--detector."
         )
     if size is not None and not point:
         raise UsageError("--size is a hint for --point. For a box, use --size-range.")
@@ -128,7 +126,15 @@ def detect(
     from godfrey.raster import ImageRef, find_images
     from godfrey.raster.finding import names_many
 
-    templates = detect_marks.read_templates(template or ())
+    templates, trained_bands = detect_marks.read_classes(template or (), detector)
+    band_numbers = band_numbers or trained_bands
+    if len(templates) > 1 and any(
+        (box, point, accept_box, not_box, examples, label, save_template)
+    ):
+        raise UsageError(
+            "With several templates or classes, there is no telling which class a mark, --label or "
+            "--save-template is for. Make each class's template in a run of its own."
+        )
     marks = detect_marks.Marks(
         examples=detect_marks.placed_boxes(box, "--box", box_crs),
         accepted=detect_marks.placed_boxes(accept_box, "--accept-box", box_crs),
@@ -136,7 +142,7 @@ def detect(
         points=detect_marks.placed_points(point, box_crs),
         point_size=size,
         examples_file=examples,
-        template=next(iter(templates.values()), None),
+        template=templates[0][1] if templates else None,
     )
     adjusted = partial(
         options.build_settings,
@@ -149,23 +155,22 @@ def detect(
         size_range=size_range,
         outlines=outlines,
     )
-    for path, each in templates.items():
+    for path, each in templates:
         if adjusted(each.settings).scoring != each.settings.scoring and rule == "auto":
             note(f"The cut-off in {path} is for other settings, so it is chosen anew.")
     settings = adjusted(marks.template.settings if marks.template else Settings())
     region = detect_marks.placed_area(area, box_crs)
     found = find_images(images, note)
     found = [ImageRef.mosaic(found)] if mosaic else found
-    other_files = [path for path in (examples, *templates, region, zones) if isinstance(path, Path)]
+    named = (examples, *(template or ()), detector, region, zones)
+    other_files = [path for path in named if isinstance(path, Path)]
     if save_template:
         paths = [leaf.path for image in found for leaf in image.leaves()]
         check_replaceable([save_template], [*paths, *other_files, output])
         other_files.append(save_template)
     query = marks.query(found[0], band_numbers, label)
     job = Job(query, settings, rule, keep_all, shape, band_numbers, region, budget, workers)
-    rivals = (
-        Job(Query(template=t, label=t.label), adjusted(t.settings)) for t in templates.values()
-    )
+    rivals = (Job(Query(template=t, label=t.label), adjusted(t.settings)) for _, t in templates)
     job = replace(job, rivals=tuple(rivals)[1:], allows_nesting=allow_nesting)
     job = replace(job, zones=zones, zone_field=zone_field)
 

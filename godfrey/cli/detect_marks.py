@@ -9,6 +9,7 @@ from pathlib import Path
 from godfrey.batch.job import PlacedBox
 from godfrey.cli import options
 from godfrey.cli.console import note
+from godfrey.core.detector import Detector
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box
 from godfrey.core.images.georeference import parse_crs
@@ -65,7 +66,20 @@ class Marks:
         return best
 
 
-def read_templates(paths: Sequence[Path]) -> dict[Path, Template]:
+def read_classes(
+    templates: Sequence[Path], detector: Path | None
+) -> tuple[list[tuple[Path, Template]], tuple[int, ...] | None]:
+    """Return each class's file and template, and the bands that the detector was trained on."""
+    classes = list(_read_templates(templates).items())
+    if detector is None:
+        return classes, None
+    trained = Detector.load(detector)
+    for path in (path for path, template in classes if template.label in trained.labels):
+        raise UsageError(f"{path} and {detector} have the same class. Leave one of them out.")
+    return [*((detector, each) for each in trained.templates), *classes], trained.bands
+
+
+def _read_templates(paths: Sequence[Path]) -> dict[Path, Template]:
     """Read one template for each class. If two have one label, all are named by their files."""
     templates = {path: Template.load(path) for path in paths}
     if len({template.label for template in templates.values()}) == len(templates):

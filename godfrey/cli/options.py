@@ -96,6 +96,7 @@ ResumeOption = Annotated[
 SchedulerOption = Annotated[
     str | None, option("--scheduler", "ADDRESS", "Send the tiles to this Dask scheduler.", _SCALE)
 ]
+FetchOption = Annotated[bool, option("--fetch", None, "Allow requests to the URLs in the project.")]
 BandsOption = Annotated[
     str | None,
     option("--bands", "R,G,B", "The three bands to use as colour, or one as grey, counted from 1."),

@@ -45,7 +45,6 @@ _Shares = Annotated[
 _Tile = Annotated[
     int | None, option("--tile", "PIXELS", "The side of its tiles. Default: 640.", RESULTS)
 ]
-_Fetch = Annotated[bool, option("--fetch", None, "Allow requests to the URLs in the project.")]
 
 
 def run_project(
@@ -60,7 +59,7 @@ def run_project(
     training_set: _TrainingSet = None,
     shares: _Shares = None,
     tile: _Tile = None,
-    fetch: _Fetch = False,
+    fetch: options.FetchOption = False,
     memory: options.MemoryOption = "1GB",
     workers: options.WorkersOption = None,
     resume: options.ResumeOption = False,

@@ -20,6 +20,8 @@ class CountWarning(Enum):
     PLAIN_EXAMPLE = "the example looks like plain ground", Hint.REDRAW_EXAMPLE
     NO_CLEAR_COPIES = "nothing is clearly a copy of the example", Hint.ADD_EXAMPLE
     OTHER_COLOURS = "of the template and the image, one is grey and one is not", Hint.ADD_EXAMPLE
+    UNLIKE_TRAINING = "the imagery is unlike the detector's training ground", Hint.REVIEW_AND_TRAIN
+    OTHER_BANDS = "it lacks the further bands that the detector learned from", Hint.REVIEW_AND_TRAIN
     MANY_NEAR_CUTOFF = "many candidates are near the cut-off", Hint.GIVE_VERDICTS
 
     def message(self, image: str) -> Message:

@@ -14,6 +14,7 @@ class Hint(Enum):
     from the message's details.
     """
 
+    REVIEW_AND_TRAIN = "Review some of this image, and train again."
     ADD_EXAMPLE = "If there should be some, a second example would help most."
     GIVE_VERDICTS = "A few verdicts on those would help most."
     REDRAW_EXAMPLE = "Draw its box closely round one object."

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
 from pathlib import Path
 
@@ -83,6 +84,26 @@ class Mark:
     id: int = 0
 
 
+class Stage(Enum):
+    """How some ground came to be reviewed. Project files hold these values."""
+
+    OPEN = "open"
+    """An area that the analyst is working through."""
+    FINISHED = "finished"
+    """One whose objects are all there, so that no search adds any."""
+    LABELLED = "labelled"
+    """The ground of imported labels. It teaches, and is searched like any other."""
+
+
+@dataclass(frozen=True)
+class Review:
+    """Part of an image, in pixels, and the keys of the classes that it is reviewed for."""
+
+    shape: shapely.Geometry
+    classes: tuple[int, ...]
+    stage: Stage
+
+
 @dataclass(frozen=True)
 class ProjectImage:
     """One image, and the objects on it that no search may change.
@@ -92,6 +113,8 @@ class ProjectImage:
         is_finished: whether the stored objects are all that there are, so that it is not searched.
         date: when it was taken, written so that dates sort as text; "" if it is not one of several.
         sightings: the analyst's word on whether objects of other dates are there, by their ids.
+        finished_for: the keys of the classes that there were then, if that is known.
+        reviews: its review areas.
     """
 
     ref: ImageRef
@@ -101,6 +124,12 @@ class ProjectImage:
     is_finished: bool = False
     date: str = ""
     sightings: tuple[tuple[int, bool], ...] = ()
+    finished_for: tuple[int, ...] | None = None
+    reviews: tuple[Review, ...] = ()
+
+    @property
+    def open_review(self) -> Review | None:
+        return next((review for review in self.reviews if review.stage is Stage.OPEN), None)
 
     def at(self, ref: ImageRef) -> ProjectImage:
         return replace(self, ref=ref)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from godfrey.core.geometry import Box
+from godfrey.core.head import Head
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.images.patch import Patch, Pixels
 from godfrey.core.settings import Settings
@@ -69,6 +70,7 @@ class Template:
         cutoff: the lowest score to keep, under those settings.
         label: the name of the class of object.
         model: the id of the model whose scores the cut-off is for. None means any.
+        head: in a class of a `Detector`, what it was trained to. Its meaning is not public.
     """
 
     chips: tuple[Chip, ...]
@@ -78,6 +80,7 @@ class Template:
     cutoff: float
     label: str = "object"
     model: str | None = None
+    head: Head | None = field(default=None, repr=False)
 
     def pixels_per_chip_pixel(self, image: ImageInfo) -> float:
         """Return how large the chips are in an image. With no ground resolutions, as they were."""

@@ -7,7 +7,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from godfrey.batch.task import TaskHandle
+from godfrey.batch.task import Step, TaskHandle
 from godfrey.core.detections import Detections
 from godfrey.core.errors import CancelledError, GodfreyError
 from godfrey.core.geometry import Indices
@@ -49,6 +49,7 @@ class Searches(QObject):
         self.is_paused = False
         self.running: Request | None = None
         self._is_watched = False
+        self._shown_total = 0
         self._halted: set[Request] = set()
         self._links: dict[str, Indices] = {}
         self._told: set[str] = set()
@@ -88,6 +89,11 @@ class Searches(QObject):
             self._halted &= set(self._workspace.pending())
         self.follow()
 
+    def show_others(self) -> None:
+        """Search the other images under a progress bar, until none is due."""
+        self._shown_total, self.is_paused = len(self.others_due), False
+        self.follow()
+
     def _tell_once(self, notes: Iterable[str]) -> None:
         for note in notes:
             if note not in self._told:
@@ -116,7 +122,7 @@ class Searches(QObject):
         self._outline(workspace.image.key)
         others = (each for each in workspace.findings.all_pending() if self._may_run(each))
         if self.is_paused or (other := next(others, None)) is None:
-            self.running = None
+            self.running, self._shown_total = None, 0
             self._tasks.drop(SEARCH_LANE, OTHERS_LANE)
         elif self._is_watched or self.running != other or self._is_awaited_unseen:
             self._start_other(other)
@@ -133,7 +139,11 @@ class Searches(QObject):
 
     @property
     def _is_awaited_unseen(self) -> bool:
-        return any(everywhere for _, everywhere in self._waiting) and self._tasks.step is None
+        return self._are_others_shown and self._tasks.step is None
+
+    @property
+    def _are_others_shown(self) -> bool:
+        return bool(self._shown_total) or any(everywhere for _, everywhere in self._waiting)
 
     def _may_run(self, request: Request) -> bool:
         return request not in self._halted and request.image not in self.failures
@@ -156,6 +166,8 @@ class Searches(QObject):
         searcher, known = self.searcher, self._workspace.findings.facts.get(request.image)
 
         def search(handle: TaskHandle) -> Outcome | str:
+            if title and total:
+                handle.report(Step(title, max(total - due, 0), total))
             try:
                 if known:
                     state = request.supervision.state
@@ -166,11 +178,9 @@ class Searches(QObject):
             except GodfreyError as error:
                 return error.message
 
-        # Only while a file waits for it does this show in the status bar, where Esc would stop it.
-        is_awaited = any(everywhere for _, everywhere in self._waiting)
-        title = (
-            f"Searching the other images, {len(self.others_due):,} to go" if is_awaited else None
-        )
+        # Unasked, this does not show in the status bar, where Esc would stop it.
+        due, total = len(self.others_due) if self._are_others_shown else 0, self._shown_total
+        title = f"Searching the other images, {due:,} to go" if self._are_others_shown else None
         self.running, self._is_watched = request, False
         self._tasks.drop(SEARCH_LANE)
         done, stopped = partial(self._store, request), partial(self._halt, request)

@@ -15,6 +15,7 @@ from godfrey.gui.controller import Controller
 from godfrey.gui.controls import button, holder, label, row
 from godfrey.gui.models.display import Tool
 from godfrey.gui.theme import set_icon
+from godfrey.project.training import has_reviewed_ground
 
 _METHODS = {
     "parts": ("Parts", "Learned features, at any angle and size. The most accurate."),
@@ -69,6 +70,8 @@ class ToolBar(QToolBar):
         self.export = button("Export…", export.trigger, "primary", export.toolTip())
         set_icon(self.export, "export", "white")
         export.enabledChanged.connect(self.export.setEnabled)
+        self.train = button("Train", actions["Train"].trigger, "", actions["Train"].toolTip())
+        self.train.setVisible(False)
         for group in _GROUPS:
             tools.addActions([actions[name] for name in group])
             tools.addSeparator()
@@ -76,7 +79,7 @@ class ToolBar(QToolBar):
         tools.addWidget(holder(search))
         tools.addSeparator()
         tools.addAction(actions["What repeats here?"])
-        both = row(tools, self.export)
+        both = row(tools, self.train, self.export)
         both.setStretch(0, 1)
         self.addWidget(holder(both))
         self._captioned = [actions[name] for name in _CAPTIONS]
@@ -102,6 +105,7 @@ class ToolBar(QToolBar):
 
     def _refresh(self) -> None:
         workspace, display = self._controller.workspace, self._controller.display
+        self.train.setVisible(has_reviewed_ground(workspace.state))
         self.method.setCurrentIndex(METHODS.index(workspace.method))
         if display.tool is Tool.AREA or (
             workspace.image.area is not None and not display.follows_view

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from godfrey.formats.stored.detector import SUFFIX as DETECTOR_SUFFIX
 from godfrey.formats.stored.template import SUFFIX as TEMPLATE_SUFFIX
 from godfrey.gui import dialogs
 from godfrey.gui.autosave import Autosave
@@ -25,6 +26,7 @@ from godfrey.gui.dates import Dates
 from godfrey.gui.dating import Dating
 from godfrey.gui.dialogs import Button
 from godfrey.gui.files.asking import FileDialogs
+from godfrey.gui.files.detectors import Detectors
 from godfrey.gui.files.exports import Exports
 from godfrey.gui.files.imports import Imports
 from godfrey.gui.files.projects import ProjectFiles
@@ -74,6 +76,7 @@ class MainWindow(QMainWindow):
         self.imports, self.exports = Imports(files, self.scorer), Exports(files, self.scorer)
         self.templates = Templates(files, self.exports)
         self.groups = GroupsPanel(files, self.grouper)
+        self.detectors = Detectors(files)
         self._autosave = Autosave(state_folder / "autosave", controller, self.project_files)
         self._has_several: bool | None = None
         self._build_centre()
@@ -138,13 +141,14 @@ class MainWindow(QMainWindow):
         if not (paths := _dropped_files(event.mimeData())):
             return
         event.acceptProposedAction()
-        if paths[0].suffix.lower() != TEMPLATE_SUFFIX:
+        loaders = {TEMPLATE_SUFFIX: self.templates.load, DETECTOR_SUFFIX: self.detectors.load}
+        if (load := loaders.get(paths[0].suffix.lower())) is None:
             self.project_files.open(*paths)
         elif self.controller.is_open:
-            self.templates.load(paths[0])
+            load(paths[0])
         else:
             self.controller.tell(
-                f"{paths[0].name} is a template. Open an image first, then drop it again."
+                f"{paths[0].name} needs an image to search. Open one, then drop it again."
             )
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -171,6 +175,7 @@ class MainWindow(QMainWindow):
             imports=self.imports,
             exports=self.exports,
             templates=self.templates,
+            detectors=self.detectors,
             scorer=self.scorer,
             canvas=self.canvas,
             classes=self.classes,

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from godfrey.batch.task import TaskHandle
 from godfrey.core.detections import Detections
+from godfrey.core.detector import Detector
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.geometry import Box, Shape
 from godfrey.core.images.refs import ImageLike, ImageRef
@@ -33,6 +34,7 @@ from godfrey.project.objects import edits
 from godfrey.project.report import write_report
 from godfrey.project.searching.identity import facts_of
 from godfrey.project.searching.rasters import check_local
+from godfrey.project.training import reviewed_images, with_detector
 from godfrey.project.workspace import Workspace
 from godfrey.raster import find_images, open_raster
 from godfrey.search import check_query
@@ -114,6 +116,22 @@ class Project:
         state, key = changes.with_class_named(workspace.state, template.label, workspace.new_key)
         state = changes.with_template(state, key, template)
         workspace.edit("Load template", replace(state, settings=self._settings or state.settings))
+
+    def add_detector(self, detector: Detector | PathLike) -> None:
+        """Search the unfinished images with a detector or its file, for its classes."""
+        detector = detector if isinstance(detector, Detector) else Detector.load(detector)
+        workspace = self._workspace
+        workspace.edit("Load detector", with_detector(workspace.state, detector, workspace.new_key))
+
+    def train(self) -> Detector:
+        """Return a detector trained on the reviewed ground. `add_detector` puts it to use."""
+        from godfrey.detector.training import train_detector
+
+        project = self._workspace.findings.snapshot()
+        training = train_detector(reviewed_images(project), project.state.bands)
+        for note in training.notes:
+            warnings.warn(note, stacklevel=2)
+        return training.detector
 
     def detections(self) -> list[Detections]:
         """Return the objects kept: for each image in turn, those of each class.

@@ -34,6 +34,9 @@ from godfrey.search.ranking import Preview, Ranking
 from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
 from godfrey.search.slenderness import slenderness
 
+_STALE_HEAD = (
+    "The detector was trained beside another model, so its figures may not hold. Train it again."
+)
 _STALE_CUTOFF = (
     "The template's cut-off was set for the scores of another model, so the automatic one is used. "
     "Check it, and save the template again."
@@ -93,6 +96,7 @@ class Search:
         self._runner = runner
         self._slenderness = lru_cache(maxsize=1)(partial(slenderness, raster))
         self._outliner = Outliner(raster)
+        self._trained: tuple[Template, AnyMethod] | None = None
         self._area_lock = threading.Lock()
         self._fitter = Fitter(raster, memory // 2, self._most_workers)
         # A template may need another scale, and the search should keep its tiles meanwhile.
@@ -177,7 +181,7 @@ class Search:
         if plan == self._plan(query, is_finest=False):
             fitted = self._learn(query)
         else:
-            fitted = self._template_fitter.fit(self.method, plan, query)
+            fitted = self._template_fitter.fit(self._method_for(query), plan, query)
         georeference = self.raster.georeference
         resolution = georeference.resolution if georeference else None
         if resolution is None and query.template:
@@ -185,8 +189,8 @@ class Search:
         first, *others = (mark.chip for mark in fitted.marks)
         # Without an example of its own and copies of that, the summary might be of mere ground.
         is_shown = fitted.has_matches and (query.examples or not query.template)
-        if isinstance(self.method, Calibrated) and is_shown:
-            first = replace(first, summary=self.method.summary(fitted.task.pattern))
+        if isinstance(method := fitted.task.method, Calibrated) and is_shown:
+            first = replace(first, summary=method.summary(fitted.task.pattern))
         return Template(
             chips=(first, *others),
             scale=fitted.task.plan.grid.scale,
@@ -195,6 +199,7 @@ class Search:
             cutoff=cutoff,
             label=query.label,
             model=model_of(self.method.name),
+            head=query.template.head if query.template else None,
         )
 
     @one_blas_thread()
@@ -205,7 +210,7 @@ class Search:
         shown = []
         for tile in self._tiles(task.plan, view, None):
             if (scene := self._fitter.scenes.get(task.plan, tile)) is not None:
-                layers = self.method.layers(scene, task.pattern)
+                layers = task.method.layers(scene, task.pattern)
                 if layers.vertices is not None:
                     places = layers.vertices / task.plan.grid.scale + (tile.window.x, tile.window.y)
                     layers = replace(layers, vertices=places)
@@ -214,13 +219,30 @@ class Search:
 
     def part_links(self, query: Query) -> Indices:
         """Return (m, 2): the pattern's edges, as columns of `Detections.parts`."""
-        return self.method.part_links(self._learn(query).task.pattern)
+        task = self._learn(query).task
+        return task.method.part_links(task.pattern)
+
+    def _method_for(self, query: Query) -> AnyMethod:
+        """Return the method, joined by the head of the query's template if that has one."""
+        if not (template := query.template) or template.head is None:
+            return self.method
+        from godfrey.methods.parts import Parts
+        from godfrey.methods.trained import Trained
+
+        if not isinstance(self.method, Parts):
+            raise UsageError(f"A detector needs the parts method, not {self.method.name}.")
+        if self._trained is None or self._trained[0] is not template:
+            size = leading_box(self.raster.info, query).size
+            self._trained = template, Trained(self.method, template.head, size)
+        return self._trained[1]
 
     def _plan(self, query: Query, *, is_finest: bool) -> Plan:
         """Templates get the finest scale: it takes more to tell objects apart across images."""
         example = leading_box(self.raster.info, query)
         slender = math.inf if is_finest or query.template else self._slenderness(example)
-        return make_plan(self.raster.info, self.method, example, self._memory // 2, slender)
+        return make_plan(
+            self.raster.info, self._method_for(query), example, self._memory // 2, slender
+        )
 
     def _check_area(self, area: shapely.Geometry | None) -> None:
         raster = self.raster
@@ -241,7 +263,9 @@ class Search:
         if "method" not in vars(self):
             report(Progress("Loading the method", 0, 1))
         plan = self._plan(query, is_finest=False)
-        return self._fitter.fit(self.method, plan, query, lambda *at: report(Progress(*at)), cancel)
+        return self._fitter.fit(
+            self._method_for(query), plan, query, lambda *at: report(Progress(*at)), cancel
+        )
 
     def _cutoffs(self, fitted: FittedSearch) -> dict[str, float]:
         """Return each rule's cut-off. A template's holds while its scores keep their meaning."""
@@ -251,8 +275,9 @@ class Search:
         if template and is_alike and not len(fitted.task.judged.boxes):
             if template.model in (None, model_of(settings.method)):
                 auto = template.cutoff
-            elif template.cutoff != auto and _STALE_CUTOFF not in self.notes:
-                self.notes.append(_STALE_CUTOFF)
+            elif template.head or template.cutoff != auto:
+                note = _STALE_HEAD if template.head else _STALE_CUTOFF
+                self.notes += [note] * (note not in self.notes)
         return {"auto": auto, "otsu": fitted.otsu_cutoff}
 
     def _sizes(self, fitted: FittedSearch) -> tuple[float, float] | None:

@@ -24,6 +24,7 @@ class Fitter:
 
     def __init__(self, raster: Raster, memory: int, most_workers: int) -> None:
         self._raster, self._memory, self._most_workers = raster, memory, most_workers
+        self._method: AnyMethod | None = None
         self._cache: SceneCache | None = None
         self._statistics: tuple[tuple[Tile, ...], SceneStatistics] | None = None
         self._fitted: FittedSearch | None = None
@@ -50,7 +51,8 @@ class Fitter:
         if self._fitted is not None and self._fitted.query == query:
             return self._fitted
         raster, cancel = self._raster, cancel or threading.Event()
-        if self._cache is None or self._cache.plan != plan:
+        if self._cache is None or self._cache.plan != plan or self._method is not method:
+            self._method = method
             self._cache = SceneCache(raster, method, plan, self._memory)
             self._statistics = self._fitted = None
         wanted = (*query.examples, *query.accepted)

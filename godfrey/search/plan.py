@@ -72,16 +72,23 @@ def pyramid(plan: Plan, sizes: tuple[float, float] | None, *, is_asked: bool) ->
     """Return the plans that cover a range of relative sizes, those nearest to 1 first."""
     if sizes is None:
         return [plan]
+    own, size = plan.grid.step, plan.size * plan.grid.step / UNIT
+    steps = [round(own * level) for level in levels(sizes, size, is_asked=is_asked, step=own)]
+    return [
+        replace(plan, grid=replace(plan.grid, step=step), relative_size=step / own)
+        for step in steps
+    ]
+
+
+def levels(
+    sizes: tuple[float, float], size: float, *, is_asked: bool, step: int = UNIT
+) -> list[float]:
+    """Return the relative size of each level, for objects of `size` pixels on a grid of `step`."""
     finest = math.floor(math.log(sizes[0] * _LEVEL_REACH, _LEVEL_RATIO))
     coarsest = math.ceil(math.log(sizes[1] / _LEVEL_REACH, _LEVEL_RATIO))
     if finest > coarsest:
         finest = coarsest = round(math.log(sizes[0] * sizes[1], _LEVEL_RATIO) / 2)
     smallest = SMALLEST_SIDE if is_asked else _SMALLEST_OBJECT
-    own, plans = plan.grid.step, []
-    for level in sorted(range(finest, coarsest + 1), key=lambda level: (abs(level), -level)):
-        step = round(own * _LEVEL_RATIO**level)
-        if level >= 0 or plan.size * step / UNIT >= smallest:
-            plans.append(
-                replace(plan, grid=replace(plan.grid, step=step), relative_size=step / own)
-            )
-    return plans or [plan]
+    powers = sorted(range(finest, coarsest + 1), key=lambda power: (abs(power), -power))
+    ratios = [_LEVEL_RATIO**power for power in powers]
+    return [r for r in ratios if r >= 1 or size * round(step * r) / step >= smallest] or [1]

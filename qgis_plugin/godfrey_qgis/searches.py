@@ -151,17 +151,21 @@ class FindSimilar(Search):
 
 
 class RunTemplate(Search):
-    """Searches the image with a template: examples that were saved from another search.
+    """Searches the image with a template, or with a trained detector.
 
-    'Find similar objects' saves one, and so do GODFREY's window and its command line.
+    A template is the examples of another search. 'Find similar objects' saves one, and so do
+    GODFREY's window and its command line. Those two also train detectors.
     """
 
     NAME, TITLE = "runtemplate", "Run a template"
 
     def add_parameters(self) -> None:
-        self.addParameter(QgsProcessingParameterFile("TEMPLATE", "Template", fileFilter=_TEMPLATES))
+        files = "GODFREY templates and detectors (*.template *.detector)"
+        title = "Template or detector"
+        self.addParameter(QgsProcessingParameterFile("TEMPLATE", title, fileFilter=files))
         self.add_search_parameters()
 
     def arguments(self, values: Values, context: Any, scratch: Path) -> list[str]:
         template = self.parameterAsFile(values, "TEMPLATE", context)
-        return [*self.search_arguments(values, context, scratch), "--template", template]
+        flag = "--detector" if template.lower().endswith(".detector") else "--template"
+        return [*self.search_arguments(values, context, scratch), flag, template]

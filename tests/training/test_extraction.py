@@ -5,7 +5,8 @@ from support.airfield import box_of, fleet, paint, write
 from godfrey import Query, Search, Settings, open_raster
 from godfrey.methods.parts import Parts
 from godfrey.methods.parts.scoring import shipped_model
-from training.scores.extraction import FeatureExtractor
+from godfrey.search.examining import Examiner
+from training.scores.extraction import unmarked_candidates
 
 
 @pytest.mark.parametrize("is_transferred", [False, True])
@@ -17,7 +18,7 @@ def test_the_features_are_those_by_which_a_search_scores(tmp_path, is_transferre
         if is_transferred:
             query = Query(template=search.template(query, 0.5))
         found = search.run(query)
-        candidates, features = FeatureExtractor(raster, Parts()).run(query)
+        candidates, features = unmarked_candidates(Examiner(raster, Parts()), query)
     kept = found[found.kept & ~found.is_example]
     assert len(kept) == len(aircraft) - len(query.examples)
     rows = np.abs(kept.boxes[:, None] - candidates.boxes).sum(axis=2).argmin(axis=1)

@@ -26,7 +26,8 @@ from godfrey.methods.parts import Parts, ScoreModel
 from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.networks.features import Network
 from godfrey.search.checks import leading_box
-from training.scores.extraction import FeatureExtractor
+from godfrey.search.examining import Examiner
+from training.scores.extraction import unmarked_candidates
 
 _MATCH_ALONE = ScoreModel({"match": 1, "one": math.log(2)}, {"one": 40}, {})
 """Keeps a match of half the top level, so that templates do not depend on an earlier fit."""
@@ -81,24 +82,24 @@ def trials_of(
     """
     method = Parts(_MATCH_ALONE, network)
 
-    def trial(manner: str, extractor: FeatureExtractor, query: Query, truth: Truth) -> Trial:
-        rows, features = extractor.run(query)
+    def trial(manner: str, examiner: Examiner, query: Query, truth: Truth) -> Trial:
+        rows, features = unmarked_candidates(examiner, query)
         # The shipped weights were fitted to features of half precision.
         features = {name: v.astype(np.float16).astype(np.float64) for name, v in features.items()}
         objects = assign(rows.boxes, rows.markers, truth, Rule())
         ignored = (objects != NO_OBJECT) & np.append(truth.ignored, False)[objects]
         count, pixels = (
             int((~truth.ignored).sum()),
-            extractor.raster.width * extractor.raster.height,
+            examiner.raster.width * examiner.raster.height,
         )
         return Trial(scene, manner, rows, features, objects, ignored, count, pixels / 1e6)
 
     with open_raster(scene.image) as raster:
-        truth, extractor = scene.truth(raster.info), FeatureExtractor(raster, method)
+        truth, examiner = scene.truth(raster.info), Examiner(raster, method)
         for rows in (*pick_examples(truth, 3)[:, None], joint_examples(truth, 3)):
             query = Query(tuple(Box(*box) for box in truth.boxes[rows]))
             manner = "single" if len(rows) == 1 else "together"
-            yield trial(manner, extractor, query, truth.ignoring(rows))
+            yield trial(manner, examiner, query, truth.ignoring(rows))
         search = Search(raster, Settings("parts"), workers=1)
         search.method = method
         transferred = Query(template=search.template(query, 0.5))
@@ -111,7 +112,7 @@ def trials_of(
             with suppress(UsageError):
                 yield trial(
                     "lone",
-                    FeatureExtractor(emptied, method),
+                    Examiner(emptied, method),
                     Query((Box(*truth.boxes[row]),)),
                     alone,
                 )
@@ -129,7 +130,7 @@ def trials_of(
                 ):
                     continue
                 theirs = other.truth(raster.info) if manner == "transferred" else nothing
-                summarised = trial(manner, FeatureExtractor(raster, method), transferred, theirs)
+                summarised = trial(manner, Examiner(raster, method), transferred, theirs)
                 yield from (summarised, _bare(summarised))
 
 

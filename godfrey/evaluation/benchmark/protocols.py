@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -13,8 +11,8 @@ from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, Floats, Indices, boxes_around, centres, sides
 from godfrey.core.query import Query, Template
-from godfrey.core.settings import Settings
 from godfrey.evaluation.benchmark.classes import competing, doubly_classed
+from godfrey.evaluation.benchmark.detectors import ALL_OBJECTS, on_other_half, on_other_scenes
 from godfrey.evaluation.benchmark.figures import measure, outline_figures, reliability
 from godfrey.evaluation.benchmark.results import RECALLS, Trial
 from godfrey.evaluation.benchmark.scenes import (
@@ -24,52 +22,19 @@ from godfrey.evaluation.benchmark.scenes import (
     pick_examples,
     unlike,
 )
+from godfrey.evaluation.benchmark.tasks import PARTNERS, SceneTask, query_of, timed
 from godfrey.evaluation.matching import NO_OBJECT, Rule, assign
 from godfrey.evaluation.scoring import evaluate
 from godfrey.formats.readers.truth import Truth
 from godfrey.project.review import most_uncertain
 from godfrey.raster import Raster, open_raster
-from godfrey.search import Search
 from godfrey.search.checks import check_query
 from godfrey.search.outlining import objects_at
 
 VERDICTS = 10
-PARTNERS = 2
-"""How many other scenes each template is carried to."""
 _REDRAWN = ((1, 0), (1.1, 0), (0.9, 0), (1, 0.05))
 _THESIS_THRESHOLDS = (0.1, 0.12, 0.14, 0.16, 0.18, 0.2)
 _THESIS_CUTOFFS = np.linspace(0, 1, 101).round(2).tolist()
-
-
-@dataclass(frozen=True)
-class SceneTask:
-    """One scene's share of a benchmark, for one method.
-
-    Attributes:
-        scene: where the examples come from.
-        scenes: the whole folder.
-        settings: how to search.
-        examples: how many examples to take.
-        threads: how many tiles a search may work on at once; None leaves it to the search.
-        score_model: a file that `parts` is to use in place of the one that ships.
-    """
-
-    scene: LabelledScene
-    scenes: Sequence[LabelledScene]
-    settings: Settings
-    examples: int
-    threads: int | None
-    score_model: Path | None = None
-
-    def search(self, raster: Raster) -> Search:
-        """Return a search with nothing cached but its method, whose loading is not to be timed."""
-        search = Search(raster, self.settings, workers=self.threads)
-        if self.score_model is not None and self.settings.method == "parts":
-            from godfrey.methods.parts import Parts, ScoreModel
-
-            search.method = Parts(ScoreModel.load(self.score_model))
-        _ = search.method
-        return search
 
 
 def _single(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
@@ -84,7 +49,7 @@ def _together(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
 def _search_once(
     task: SceneTask, raster: Raster, truth: Truth, rows: Indices, query: Query | None = None
 ) -> Trial:
-    found, times = _timed(task.search(raster), query or _query(truth, rows))
+    found, times = timed(task.search(raster), query or query_of(truth, rows))
     others = truth.ignoring(rows)
     figures, curve = measure(found, others)
     if (outlines := task.scene.outlines(len(truth))) is not None:
@@ -121,7 +86,7 @@ def _thesis(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
     for threshold in _THESIS_THRESHOLDS if sweeps_costs else (task.settings.threshold,):
         search = replace(task, settings=replace(task.settings, threshold=threshold)).search(raster)
         for rows in pick_examples(truth, task.examples)[:, None]:
-            found = search.run(_query(truth, rows), cutoff="otsu")
+            found = search.run(query_of(truth, rows), cutoff="otsu")
             curve = evaluate(found, truth.ignoring(rows), rule, skip_judged=True).curve
             precisions = curve.precision_at(RECALLS)
             for cutoff in (found.cutoff,) if sweeps_costs else _THESIS_CUTOFFS:
@@ -133,8 +98,8 @@ def _thesis(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
 
 def _verdicts(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
     for rows in pick_examples(truth, task.examples)[:, None]:
-        search, query = task.search(raster), _query(truth, rows)
-        first, first_times = _timed(search, query)
+        search, query = task.search(raster), query_of(truth, rows)
+        first, first_times = timed(search, query)
         found, judged, seconds = first, rows, []
         for _ in range(VERDICTS):
             if (row := most_uncertain(found)) is None:
@@ -147,7 +112,7 @@ def _verdicts(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
             else:
                 query = replace(query, accepted=(*query.accepted, box))
                 judged = np.append(judged, under)
-            found, times = _timed(search, query)
+            found, times = timed(search, query)
             seconds.append(times["seconds"])
         figures, curve = measure(found, truth.ignoring(judged))
         figures["f_one_example"] = measure(first, truth.ignoring(rows))[0]["f"]
@@ -175,14 +140,14 @@ def _classes(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
 
 def _carried(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
     rows = joint_examples(truth, task.examples)
-    for other, found, times in _carry(task, raster, _query(truth, rows), alike):
+    for other, found, times in _carry(task, raster, query_of(truth, rows), alike):
         figures, curve = measure(found, other.truth(found.image))
         yield replace(_trial(task, rows, figures | times, curve), searched=other.name)
 
 
 def _absent(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
     rows = joint_examples(truth, task.examples)
-    for other, found, times in _carry(task, raster, _query(truth, rows), unlike):
+    for other, found, times in _carry(task, raster, query_of(truth, rows), unlike):
         rate = found.count / (found.image.width * found.image.height / 1e6)
         figures = {"false_alarms_per_megapixel": rate, "clean": float(not found.count)}
         yield replace(_trial(task, rows, figures | times, None), searched=other.name)
@@ -205,17 +170,7 @@ def _carry(
                 check_query(target.info, Query(template=template))
             except UsageError:
                 continue  # At this scene's resolution, the objects are too small or too large.
-            yield other, *_timed(task.search(target), Query(template=template))
-
-
-def _query(truth: Truth, rows: Indices) -> Query:
-    return Query(tuple(Box(*box) for box in truth.boxes[rows]))
-
-
-def _timed(search: Search, query: Query) -> tuple[Detections, dict[str, float]]:
-    wall, cpu = time.perf_counter(), time.process_time()
-    found = search.run(query)
-    return found, {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
+            yield other, *timed(task.search(target), Query(template=template))
 
 
 def _trial(
@@ -251,5 +206,9 @@ PROTOCOLS = {
     "classes": Protocol("all classes of a scene at once, one example each", _classes),
     "carried": Protocol("a template on other scenes of its class and source", _carried),
     "absent": Protocol("a template on scenes without its class", _absent),
+    "detector": Protocol(
+        "a detector on the other scenes of its source", on_other_scenes, ALL_OBJECTS
+    ),
+    "halves": Protocol("a detector of all classes, on the other half of its scene", on_other_half),
     "thesis": Protocol("the thesis's protocol, at the best threshold", _thesis, 8, swept=True),
 }

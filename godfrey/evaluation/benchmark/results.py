@@ -39,15 +39,22 @@ _HEADINGS = {
     "steady": "steady",
     "threshold": "threshold",
     "f_one_example": "F 1 ex.",
+    "f_template": "F template",
+    "f_reported": "F reported",
+    "search_ratio": "search/1 ex.",
+    "training_ratio": "training/1 ex.",
+    "unlike": "unlike",
+    "unlike_if_other": "unlike/other",
     "f_before": "F before",
     "rerank_ratio": "re-rank",
     "false_alarms_per_megapixel": "false alarms/Mpx",
+    "template_false_alarms": "template's",
     "clean": "clean",
     "seconds": "time s",
     "cpu_seconds": "CPU s",
 }
 # A process's first search also loads or compiles kernels, which would swamp a mean.
-_MEDIANS = ("seconds", "cpu_seconds", "rerank_ratio")
+_MEDIANS = ("seconds", "cpu_seconds", "rerank_ratio", "search_ratio", "training_ratio")
 # These are shares of the searches that have them, of which a class may have one or none.
 _POOLED = ("unsure_if_off", "unsure_if_not")
 

@@ -15,9 +15,10 @@ import cv2
 from _godfrey_base.cores import core_count
 from godfrey.core.errors import GodfreyError, UsageError
 from godfrey.core.settings import METHODS, Settings
-from godfrey.evaluation.benchmark.protocols import PROTOCOLS, SceneTask
+from godfrey.evaluation.benchmark.protocols import PROTOCOLS
 from godfrey.evaluation.benchmark.results import Results, Trial
 from godfrey.evaluation.benchmark.scenes import find_scenes, select
+from godfrey.evaluation.benchmark.tasks import SceneTask
 from godfrey.raster import open_raster
 
 _MOST_WORKERS = 8

@@ -9,32 +9,33 @@ from __future__ import annotations
 
 import base64
 import io
-import json
 import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image, PngImagePlugin
 
-from _godfrey_base import files
-from _godfrey_base.errors import ContentError, raised_as
 from godfrey.core.errors import GodfreyError
 from godfrey.core.images.patch import Patch, Pixels, Size
 from godfrey.core.messages import Hint, Message
-from godfrey.core.query import Arrays, Chip, Template
+from godfrey.core.query import Chip, Template
 from godfrey.core.system.files import PathLike, write_text
 from godfrey.core.system.model_id import unnamed_model_of
+from godfrey.formats.stored.head import decode_head, encode_head
 from godfrey.formats.stored.values import (
     as_json,
+    as_text,
     check_version,
+    decode_arrays,
     decode_settings,
+    encode_arrays,
     encode_settings,
     expect,
     expect_box,
     expect_list,
     expect_number,
     migrated_cutoff,
+    read_document,
 )
 from godfrey.raster.further_bands import MOST_BANDS
 
@@ -45,7 +46,7 @@ MOST_CHIPS = 5_000
 MOST_PIXELS = 200_000_000
 LONGEST_SIDE = 8_192
 
-_FORMAT = "godfrey-template"
+FORMAT = "godfrey-template"
 _VALID, _OUTSIDE = 255, 1
 
 
@@ -58,25 +59,21 @@ def write_template(template: Template, path: PathLike) -> None:
     write_text(path, text)
 
 
-@raised_as(GodfreyError)
 def read_template(path: PathLike) -> Template:
     """Read a template. Raises `GodfreyError` if the file is missing, damaged or too new."""
     try:
-        too_large = Path(path).is_file() and Path(path).stat().st_size > MOST_BYTES
-        data = None if too_large else json.loads(files.read_text(path))
-    except ContentError as error:
-        raise _not_a_template(path, error.problem.partition(". ")[0]) from None
-    except json.JSONDecodeError as error:
-        raise _not_a_template(path, f"its JSON breaks off at line {error.lineno}") from None
-    except (ValueError, RecursionError):
-        data = None
+        data = read_document(path, MOST_BYTES)
+    except ValueError as error:
+        raise _not_a_template(path, str(error)) from None
+    if data.get("format") == "godfrey-detector":
+        raise GodfreyError(f"{path} is a detector, and no template. Give it as a detector.")
     return decode_template(data, str(path))
 
 
 def encode_template(template: Template) -> dict[str, Any]:
     """Return the template as plain data, ready for JSON."""
     return {
-        "format": _FORMAT,
+        "format": FORMAT,
         "version": VERSION,
         "label": template.label,
         "model": template.model,
@@ -85,13 +82,14 @@ def encode_template(template: Template) -> dict[str, Any]:
         "scale": float(template.scale),
         "resolution": None if template.resolution is None else float(template.resolution),
         "settings": encode_settings(template.settings),
+        "head": template.head and encode_head(template.head),
         "chips": [_encode_chip(chip) for chip in template.chips],
     }
 
 
 def decode_template(data: object, source: str) -> Template:
     """Undo `encode_template`, trusting nothing. Errors name `source`."""
-    if not isinstance(data, dict) or data.get("format") != _FORMAT:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise _not_a_template(source, "it holds something else")
     try:
         check_version(data, VERSION, source, "template")
@@ -106,6 +104,9 @@ def decode_template(data: object, source: str) -> Template:
             cutoff=migrated_cutoff(cutoff, settings) if data["version"] == 1 else cutoff,
             label=expect(data.get("label"), str, "label"),
             model=None if model is None else expect(model, str, "model"),
+            head=None
+            if data.get("head") is None
+            else decode_head(expect(data["head"], dict, "head")),
         )
     except ValueError as error:
         problem = str(error).rstrip(".")
@@ -133,21 +134,14 @@ def _encode_chip(chip: Chip) -> dict[str, Any]:
     if chip.accepted and not chip.is_example:
         entry["is_example"] = False
     if chip.summary:
-        entry["summary"] = {
-            name: {"shape": list(array.shape), "values": _as_text(array.astype("<f2").tobytes())}
-            for name, array in chip.summary.items()
-        }
+        entry["summary"] = encode_arrays(chip.summary)
     return entry
-
-
-def _as_text(data: bytes) -> str:
-    return base64.b64encode(data).decode("ascii")
 
 
 def _as_png(pixels: Pixels) -> str:
     png = io.BytesIO()
     Image.fromarray(pixels).save(png, "PNG")
-    return _as_text(png.getvalue())
+    return as_text(png.getvalue())
 
 
 def _decode_chips(entries: list[dict[str, Any]]) -> tuple[Chip, ...]:
@@ -194,21 +188,8 @@ def _decode_chip(entry: dict[str, Any], image: Image.Image) -> Chip:
         box,
         expect(entry.get("accepted"), bool, "accepted"),
         expect(entry.get("is_example", True), bool, "is_example"),
-        _decode_summary(expect(entry.get("summary", {}), dict, "summary")),
+        decode_arrays(expect(entry.get("summary", {}), dict, "summary"), "the summary of a chip"),
     )
-
-
-def _decode_summary(entries: dict[str, Any]) -> Arrays:
-    try:
-        arrays = {
-            name: np.frombuffer(base64.b64decode(each["values"]), "<f2").reshape(each["shape"])
-            for name, each in entries.items()
-        }
-    except (ValueError, TypeError, KeyError, OverflowError):
-        raise ValueError("the summary of a chip cannot be read") from None
-    if not all(np.isfinite(array).all() for array in arrays.values()):
-        raise ValueError("the summary of a chip holds values that are not numbers")
-    return arrays
 
 
 def _decode_further_bands(text: object, size: Size) -> Pixels | None:

@@ -1,18 +1,27 @@
-"""What project and template files share: a version, settings, and values that cannot be trusted.
+"""What the stored formats share: a version, settings, and values that cannot be trusted.
 
 A value of the wrong kind raises `ValueError`, which the caller reports as damage to its file.
 """
 
 from __future__ import annotations
 
+import base64
 import json
 import sys
+from collections.abc import Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from _godfrey_base import files
+from _godfrey_base.errors import ContentError, raised_as
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Box
 from godfrey.core.settings import Settings
+from godfrey.core.system.files import PathLike
 
 T = TypeVar("T")
 
@@ -111,3 +120,44 @@ def _misplaced(value: object, key: str, wanted: str) -> ValueError:
     if value is None:
         return ValueError(f"'{key}' is missing")
     return ValueError(f"'{key}' holds {json.dumps(value)[:40]} where {wanted} belongs")
+
+
+@raised_as(GodfreyError)
+def read_document(path: PathLike, most_bytes: int) -> dict[str, Any]:
+    """Return a file's JSON object, or an empty one. Raises `ValueError` if its text is broken."""
+    try:
+        is_too_large = Path(path).is_file() and Path(path).stat().st_size > most_bytes
+        document = None if is_too_large else json.loads(files.read_text(path))
+    except ContentError as error:
+        raise ValueError(error.problem.partition(". ")[0]) from None
+    except json.JSONDecodeError as error:
+        raise ValueError(f"its JSON breaks off at line {error.lineno}") from None
+    except (ValueError, RecursionError):
+        document = None
+    return document if isinstance(document, dict) else {}
+
+
+def as_text(data: bytes) -> str:
+    return base64.b64encode(data).decode("ascii")
+
+
+def encode_arrays(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    """Return the arrays as little-endian 16-bit floats, in base64."""
+    return {
+        name: {"shape": list(array.shape), "values": as_text(array.astype("<f2").tobytes())}
+        for name, array in arrays.items()
+    }
+
+
+def decode_arrays(entries: dict[str, Any], noun: str) -> dict[str, NDArray[np.float16]]:
+    """Undo `encode_arrays`. Errors call the arrays `noun`."""
+    try:
+        arrays = {
+            name: np.frombuffer(base64.b64decode(each["values"]), "<f2").reshape(each["shape"])
+            for name, each in entries.items()
+        }
+    except (ValueError, TypeError, KeyError, OverflowError):
+        raise ValueError(f"{noun} cannot be read") from None
+    if not all(np.isfinite(array).all() for array in arrays.values()):
+        raise ValueError(f"{noun} holds values that are not numbers")
+    return arrays

@@ -17,7 +17,7 @@ from godfrey.core.geometry import Box, Floats, Points, Shape, contains
 from godfrey.core.objects import Objects, State
 from godfrey.formats.writers.layer import pixel_shapes
 from godfrey.gui.canvas.shapes import draw_line, draw_outlines, outline, screen_rect
-from godfrey.gui.commands import marking, scope, selecting, shaping
+from godfrey.gui.commands import marking, reviewing, scope, selecting, shaping
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer, Tool
 from godfrey.gui.models.handles import REACH, Grip, HandleBox
@@ -154,6 +154,8 @@ def begin_drag(controller: Controller, position: QPointF, *, adds: bool) -> Drag
         return box_drag(lambda box: marking.add_mark(controller, box, role))
     if tool is Tool.AREA:
         return box_drag(lambda box: scope.set_area(controller, shapely.box(*box)))
+    if tool is Tool.REVIEW:
+        return box_drag(partial(reviewing.open_area, controller))
     if tool is Tool.POLYGON:
         corners = shapely.get_coordinates
         return box_drag(lambda box: shaping.add_polygon(controller, corners(shapely.box(*box))))

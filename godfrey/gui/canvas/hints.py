@@ -15,6 +15,7 @@ _FIRST = (
 )
 _NOTHING = "Nothing else is close enough.\nDraw another example, or drag the cut-off left."
 _CELL = "Drag round what was missed, and delete what is false. Then press C."
+_REVIEW = "Add what was missed in the area, and delete what is false. Then press Ctrl+Enter."
 _TOOLS = {
     Tool.MISSED: "Click an object that the search missed, or drag a box round it.",
     Tool.UNWANTED: "Click something that should not be found, or drag a box round it.",
@@ -22,6 +23,7 @@ _TOOLS = {
     Tool.SEGMENTS: "Click the pieces of one object, then press Enter.",
     Tool.POLYGON: "Click the corners of an object, and double-click the last.",
     Tool.SPLIT: "Drag a line right across an object to cut it in two.",
+    Tool.REVIEW: "Drag a box round the ground that you will review.",
     Tool.RULER: "Drag to measure.",
 }
 
@@ -33,6 +35,8 @@ def hint(controller: Controller, remark: str) -> str:
         controller.display,
         controller.workspace.image.area,
     )
+    if workspace.image.open_review and display.tool in (Tool.EXAMPLE, Tool.MISSED):
+        return _REVIEW
     if display.tool in _TOOLS:
         return _TOOLS[display.tool]
     if cell_on_show(controller) is not None:

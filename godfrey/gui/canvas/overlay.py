@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -10,6 +12,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF
 from godfrey.core.geometry import Box
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Listing
+from godfrey.core.project import Review, Stage
 from godfrey.gui.canvas.shapes import (
     draw_handles,
     draw_line,
@@ -21,12 +24,15 @@ from godfrey.gui.canvas.shapes import (
 )
 from godfrey.gui.models.places import length_of
 from godfrey.gui.models.viewport import Viewport, scale_bar
+from godfrey.gui.theme import GOOD
 from godfrey.project.objects.listing import in_cell
 
 _DIMMING = QColor(0, 0, 0, 105)
 
 
-def paint_area(painter: QPainter, view: Viewport, area: shapely.Geometry, *, dim: bool) -> None:
+def paint_area(
+    painter: QPainter, view: Viewport, area: shapely.Geometry, *, dim: bool, colour: str = "white"
+) -> None:
     """Draw the border of an area and, if asked, dim the rest of the image."""
     seen = shapely.box(*view.to_image(-9, -9), *view.to_image(*(side + 9 for side in view.screen)))
 
@@ -40,7 +46,16 @@ def paint_area(painter: QPainter, view: Viewport, area: shapely.Geometry, *, dim
         for ring in rings(shapely.box(0, 0, *view.image) - area):
             outside.addPolygon(ring)
         painter.fillPath(outside, _DIMMING)
-    outline(painter, rings(area), "white", 1, dashed=True)
+    outline(painter, rings(area), colour, 1, dashed=True)
+
+
+def paint_reviews(painter: QPainter, view: Viewport, reviews: Sequence[Review]) -> None:
+    for review in reviews:
+        if review.stage is not Stage.LABELLED:
+            is_open = review.stage is Stage.OPEN
+            paint_area(
+                painter, view, review.shape, dim=is_open, colour="white" if is_open else GOOD
+            )
 
 
 def paint_cell(

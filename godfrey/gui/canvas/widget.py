@@ -136,6 +136,7 @@ class Canvas(QWidget):
                 overlay.paint_area(
                     painter, view, workspace.image.area, dim=not display.follows_view
                 )
+            overlay.paint_reviews(painter, view, workspace.image.reviews)
             self._vectors.paint(painter)
             if self._changes.is_on_show:
                 self._changes.paint(painter)

@@ -11,7 +11,7 @@ from godfrey.core.settings import Settings
 from godfrey.gui.commands.marking import edit_and_warn
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Tool
-from godfrey.project import changes
+from godfrey.project import changes, review_areas
 from godfrey.project.objects import edits
 
 
@@ -56,7 +56,10 @@ def remove_image(controller: Controller) -> None:
 
 
 def finish_image(controller: Controller) -> None:
-    """Lock what is kept, search the image no more, and go on to the next that is not finished."""
+    """Lock what is kept, search the image no more, and go on to the next that is not finished.
+
+    While a review area is open, finish that alone.
+    """
     workspace = controller.workspace
     if any(
         not (r := workspace.findings.result(p.image, p.class_key)) or not r.digest
@@ -64,7 +67,13 @@ def finish_image(controller: Controller) -> None:
     ):
         controller.tell("This image has not been searched to the end. Wait, or press F5.")
         return
+    if workspace.image.open_review:
+        image = review_areas.finished(workspace.state, workspace.image, workspace.listing)
+        controller.show(tool=Tool.EXAMPLE)
+        controller.edit_image("Finish area", image)
+        return
     image = replace(edits.locked(workspace.image, workspace.listing), is_finished=True)
+    image = replace(image, finished_for=tuple(each.key for each in workspace.state.classes))
     controller.edit_image("Finish image", image)
     place, images = workspace.state.image_places[image.key], workspace.state.images
     if following := next(

@@ -16,6 +16,7 @@ from godfrey.gui.files.projects import ProjectFiles
 from godfrey.gui.menus.dates import add_dates
 from godfrey.gui.menus.registry import Registry, always
 from godfrey.gui.menus.targets import Targets
+from godfrey.project.training import detector_of
 
 _SHAPES: dict[str, Shape] = {
     "Upright boxes": "box",
@@ -45,6 +46,10 @@ def build_file(menu: QMenu, registry: Registry, on: Targets) -> None:
     add("Save &template…", on.templates.save, when=on.has_examples)
     add("&Load template…", on.templates.choose)
     add("Run template on a fol&der…", on.templates.run_on_folder, when=always)
+    add(
+        "Save detector…", on.detectors.save, when=lambda: detector_of(on.controller.workspace.state)
+    )
+    add("Load detector…", on.detectors.choose)
     menu.addSeparator()
     _add_imports(menu, registry, on)
     menu.addSeparator()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu
 
 from godfrey.core.objects import State
 from godfrey.gui import dialogs
-from godfrey.gui.commands import checking, classes, marking, scope, selecting, shaping
+from godfrey.gui.commands import checking, classes, marking, reviewing, scope, selecting, shaping
 from godfrey.gui.controller import Controller
 from godfrey.gui.controls import literal
 from godfrey.gui.menus.registry import Registry, always
@@ -18,6 +18,7 @@ from godfrey.gui.menus.tools import add_tool
 from godfrey.gui.models.display import Tool
 from godfrey.gui.theme import swatch
 from godfrey.project.objects import edits
+from godfrey.project.training import has_reviewed_ground
 
 NUMBERED_CLASSES = 9
 
@@ -100,6 +101,15 @@ def build_review(menu: QMenu, registry: Registry, on: Targets) -> None:
     menu.addSeparator()
     add("Keep &more", partial(classes.nudge_cutoff, controller, -1), "[")
     add("Keep &fewer", partial(classes.nudge_cutoff, controller, 1), "]")
+    menu.addSeparator()
+    add_tool(menu, registry, on, Tool.REVIEW)
+    give_up = partial(reviewing.open_area, controller, None)
+    add("Give up the area", give_up, when=lambda: controller.workspace.image.open_review)
+    train = add(
+        "Tra&in", on.detectors.train, when=lambda: has_reviewed_ground(controller.workspace.state)
+    )
+    train.setToolTip("Train a detector on the reviewed ground, and search the other images with it")
+    add("Review ne&xt", partial(reviewing.review_next, controller), "Shift+W", when=on.has_content)
     menu.addSeparator()
     add("C&heck the count", on.check_count, when=on.has_content)
     add(

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow
 
 from godfrey.gui.canvas.widget import Canvas
 from godfrey.gui.controller import Controller
+from godfrey.gui.files.detectors import Detectors
 from godfrey.gui.files.exports import Exports
 from godfrey.gui.files.imports import Imports
 from godfrey.gui.files.projects import ProjectFiles
@@ -27,6 +28,7 @@ class Targets:
     imports: Imports
     exports: Exports
     templates: Templates
+    detectors: Detectors
     scorer: Scorer
     canvas: Canvas
     classes: ClassPanel

@@ -21,6 +21,7 @@ TOOLS = {
     Tool.POLYGON: ("Draw a polygon", "G", "Click an object's corners, or drag a rectangle"),
     Tool.SPLIT: ("Split", "K", "Drag a line across an object"),
     Tool.AREA: ("Search a drawn area", "D", "Drag a box, or click the corners of a polygon"),
+    Tool.REVIEW: ("Review an area", "W", "Drag a box, correct all that is in it, and finish it"),
     Tool.RULER: ("Ruler", "L", "Drag to measure"),
     Tool.PAN: ("Pan", "H", "Drag the image. The right button or Space does so with any tool"),
 }

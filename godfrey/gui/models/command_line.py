@@ -43,7 +43,7 @@ def _is_one_search(workspace: Workspace) -> bool:
             object_class.template is None
             or bool(object_class.template_file and object_class.template_file.is_file())
         )
-        and not (object_class.lengths or object_class.check or state.zones)
+        and not (object_class.lengths or object_class.check or state.zones or image.reviews)
         and not _is_any_crowded_out(workspace)
     )
 
@@ -61,7 +61,8 @@ def _detect_options(workspace: Workspace) -> list[tuple[str, object]]:
     image, object_class, method = workspace.image, workspace.active_class, workspace.method
     options: list[tuple[str, object]] = []
     if object_class.template is not None:
-        options.append(("--template", object_class.template_file))
+        is_detector = str(object_class.template_file).lower().endswith(".detector")
+        options.append(("--detector" if is_detector else "--template", object_class.template_file))
     options += [(_FLAGS[mark.state], mark.box) for mark in image.marks]
     options.append(("--method", method))
     settings = workspace.state.settings

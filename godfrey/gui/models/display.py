@@ -23,6 +23,7 @@ class Tool(Enum):
     SPLIT = "split"
     RULER = "ruler"
     AREA = "area"
+    REVIEW = "review"
     PAN = "pan"
 
 

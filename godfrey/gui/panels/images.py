@@ -117,6 +117,7 @@ class ImagePanel(QWidget):
             place := workspace.state.image_places[workspace.image.key]
         ) != self.list.currentIndex().row():
             self.list.setCurrentIndex(self._model.index(place, 0))
+        self.finish.setText("Finish area" if workspace.image.open_review else "Finish")
         self.finish.setEnabled(not workspace.image.is_finished)
         self.list.viewport().update()
 

@@ -50,8 +50,8 @@ class Parts:
     name: ClassVar[str] = "parts"
 
     def __init__(self, scores: ScoreModel | None = None, network: Network | None = None) -> None:
-        self._scores = scores or shipped_model()
-        self._network = network or load_network()
+        self.scores = scores or shipped_model()
+        self.network = network or load_network()
 
     def needs(self, size: float) -> Needs:
         most = max(_MOST_ENLARGEMENT, min(_LEAST_WORKING_SIZE / size, _GREATEST_ENLARGEMENT))
@@ -66,10 +66,10 @@ class Parts:
         )
 
     def prepare(self, patch: Patch, size: float) -> Scene:
-        return Scene.describe(self._network, patch)
+        return Scene.describe(self.network, patch)
 
     def statistics(self, scenes: Sequence[Scene]) -> PatternLearner:
-        return PatternLearner(self._network, scenes)
+        return PatternLearner(self.network, scenes)
 
     def learn(
         self,
@@ -80,10 +80,11 @@ class Parts:
         return statistics.pattern(marks)
 
     def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
-        def is_promising(features: ScoreFeatures) -> Flags:
-            return self._scores.promise(features) >= _LEAST_PROMISE
+        return self._scored(*pattern.examine(scene, relative_size, self.is_promising))
 
-        return self._scored(*pattern.examine(scene, relative_size, is_promising))
+    def is_promising(self, features: ScoreFeatures) -> Flags:
+        """Say which candidates are worth a mask, by the score features that need none."""
+        return self.scores.promise(features) >= _LEAST_PROMISE
 
     def score_features(
         self, scene: Scene, pattern: Pattern, relative_size: float = 1
@@ -96,8 +97,13 @@ class Parts:
         return pattern.examine(scene, relative_size)
 
     def score_mark(self, mark: MarkedChip[Scene], pattern: Pattern) -> Candidates:
-        specimen = Specimen.of(mark.chip, pattern.model.frame, self._network, pattern.whitening)
-        return self._scored(*pattern.examine_mark(specimen))
+        return self._scored(*self.examine_mark(mark, pattern))
+
+    def examine_mark(
+        self, mark: MarkedChip[Scene], pattern: Pattern
+    ) -> tuple[Candidates, ScoreFeatures]:
+        specimen = Specimen.of(mark.chip, pattern.model.frame, self.network, pattern.whitening)
+        return pattern.examine_mark(specimen)
 
     def summary(self, pattern: Pattern) -> Arrays:
         return pattern.reference.summary.packed(pattern.model.frame, pattern.examples.drawn_size)
@@ -130,4 +136,4 @@ class Parts:
 
     def _scored(self, candidates: Candidates, features: ScoreFeatures) -> Candidates:
         is_object = logistic((features["example_objectness"] - _PLAIN_OBJECTNESS) / _PLAIN_WIDTH)
-        return replace(candidates, scores=self._scores.probabilities(features) * is_object)
+        return replace(candidates, scores=self.scores.probabilities(features) * is_object)

@@ -65,19 +65,30 @@ class Pattern:
             "bare": float(self.is_transferred and not is_summarised),
         }
 
+    @property
+    def lowest_response(self) -> float:
+        """The proposer's response from which a peak is a candidate."""
+        return self.reference.baseline + LOWEST_PROPOSAL * self.reference.typical
+
     def examine(
-        self, scene: Scene, relative_size: float, is_promising: Gate | None = None
+        self,
+        scene: Scene,
+        relative_size: float,
+        is_promising: Gate | None = None,
+        matches: Matches | None = None,
     ) -> tuple[Candidates, ScoreFeatures]:
         """Return a scene's candidates, scored by their match alone, and their score features.
 
         `is_promising` sees the cheap features, and picks the rows for the outline network.
+        `matches` take the place of the pattern's own proposals.
         """
 
         def is_worth_a_mask(features: ScoreFeatures) -> Flags:
             is_fair: Flags = features["match"] >= np.log(_WORTH_A_MASK)
             return is_fair & is_promising(features) if is_promising else is_fair
 
-        matches = self.matched.get(scene) or self._propose(scene)
+        if matches is None:
+            matches = self.matched.get(scene) or self._propose(scene)
         return self._weigh(scene, matches, relative_size, is_worth_a_mask)
 
     def examine_mark(self, specimen: Specimen) -> tuple[Candidates, ScoreFeatures]:
@@ -91,10 +102,8 @@ class Pattern:
 
     def _propose(self, scene: Scene) -> Matches:
         feature_map = FeatureMap(scene, self.whitening, self.model.frame)
-        reference = self.reference
-        lowest = reference.baseline + LOWEST_PROPOSAL * reference.typical
-        poses, heights = self.model.proposer.respond(feature_map).peaks(lowest)
-        return self.model.match(feature_map.cells, poses, heights - reference.baseline)
+        poses, heights = self.model.proposer.respond(feature_map).peaks(self.lowest_response)
+        return self.model.match(feature_map.cells, poses, heights - self.reference.baseline)
 
     def _weigh(
         self, scene: Scene, matches: Matches, relative_size: float, gate: Gate | None

@@ -42,7 +42,7 @@ class Scene:
     @staticmethod
     def describe(network: Network, patch: Patch) -> Scene:
         valid = patch.valid[::STRIDE, ::STRIDE].copy()
-        cells = network.describe(_filled(patch), steerable).astype(np.float16)
+        cells = network.describe(filled(patch), steerable).astype(np.float16)
         return Scene(cells, valid, patch.pixels, patch.extra)
 
     @property
@@ -94,7 +94,7 @@ def _shortened(vectors: Cells, softness: float) -> Cells:
     return vectors
 
 
-def _filled(patch: Patch) -> NDArray[np.uint8]:
+def filled(patch: Patch) -> NDArray[np.uint8]:
     """Return pixels with nearby colour in place of nodata, whose edge would pass for a wall."""
     if patch.valid.all():
         return patch.pixels

@@ -49,9 +49,12 @@ class ScoreModel:
 
     def probabilities(self, features: Mapping[str, Floats]) -> Floats:
         """Return each candidate's score. The features include "one", and are NaN where unseen."""
-        return logistic(self._sum(self.candidate, features)) * logistic(
-            self._sum(self.image, features)
-        )
+        candidate, image = self.log_odds(features)
+        return logistic(candidate) * logistic(image)
+
+    def log_odds(self, features: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+        """Return what each of the two regressions says of each candidate."""
+        return self._sum(self.candidate, features), self._sum(self.image, features)
 
     def promise(self, features: Mapping[str, Floats]) -> Floats:
         """Return the probability that each is real, from the features that need no mask."""

@@ -189,7 +189,11 @@ def _shortcomings(findings: Findings) -> Iterator[str]:
     for object_class in (
         object_class for object_class in state.classes if findings.supervision(object_class.key)
     ):
-        finished = (image.key for image in state.images if image.is_finished)
+        finished = (
+            image.key
+            for image in state.images
+            if image.is_finished and object_class.key not in (image.finished_for or ())
+        )
         if passed := {
             key for key in finished if object_class.key not in _classes_in(findings, key)
         }:

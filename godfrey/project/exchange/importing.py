@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,9 @@ import shapely
 from numpy.typing import NDArray
 
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Polygons, largest_piece
+from godfrey.core.geometry import Boxes, Flags, Polygons, largest_piece
 from godfrey.core.objects import Objects, State
-from godfrey.core.project import ProjectState, Snapshot
+from godfrey.core.project import ProjectState, Review, Snapshot, Stage
 from godfrey.formats.readers.regions import Regions
 from godfrey.formats.readers.truth.reading import read_truths
 from godfrey.project import changes
@@ -26,11 +26,16 @@ POINT_SIDE = 8
 
 @dataclass(frozen=True, eq=False)
 class Imported:
-    """Objects for some images, by their keys. Each row's class is a place in `labels`."""
+    """Objects for some images, by their keys. Each row's class is a place in `labels`.
+
+    Attributes:
+        grounds: where the objects are all that there are, in the images for which that is known.
+    """
 
     objects: dict[int, Objects]
     labels: tuple[str, ...]
     notes: tuple[str, ...]
+    grounds: Mapping[int, shapely.Geometry] = field(default_factory=dict)
 
     @staticmethod
     def of(pieces: Mapping[int, tuple[Objects, NDArray[np.object_]]], notes: list[str]) -> Imported:
@@ -46,16 +51,21 @@ class Imported:
 
     def added_to(self, state: ProjectState, unnamed: int, keys: changes.Keys) -> ProjectState:
         """Add the objects, and classes for their labels. Those with none go to `unnamed`."""
-        kinds = []
+        class_keys = []
         for label in self.labels:
             state, key = changes.with_class_named(state, label, keys) if label else (state, unnamed)
-            kinds.append(key)
+            class_keys.append(key)
         images = (
-            edits.added(image, replace(new, classes=np.array(kinds, np.int32)[new.classes]))
+            edits.added(image, replace(new, classes=np.array(class_keys, np.int32)[new.classes]))
             if (new := self.objects.get(image.key))
             else image
             for image in state.images
         )
+        reviews = {
+            key: (Review(ground, tuple(class_keys), Stage.LABELLED),)
+            for key, ground in self.grounds.items()
+        }
+        images = (replace(i, reviews=i.reviews + reviews.get(i.key, ())) for i in images)
         return replace(state, images=tuple(images))
 
 
@@ -63,9 +73,17 @@ def read_labels(path: Path, project: Snapshot) -> Imported:
     """Read labels in any of the truth formats, as locked objects."""
     pieces, notes, images = {}, list[str](), infos_of(project)
     truths = read_truths(path, list(images.values()), once=True)
-    for key, truth in zip(images, truths, strict=True):
-        if truth is not None:
+    shared = read_truths(path, list(images.values())) if len(images) > 1 else truths
+    grounds = {}
+    for (key, info), truth, every in zip(images.items(), truths, shared, strict=True):
+        if truth is not None and every is not None:
             wanted = truth[~truth.ignored]
+            # What is ignored, or has gone to an overlapping image, is no background.
+            hidden = shapely.box(*every.boxes[~_among(every.boxes, wanted.boxes)].T)
+            whole = shapely.box(0, 0, info.width, info.height)
+            grounds[key] = whole - shapely.union_all(
+                [shapely.Polygon(), *hidden[shapely.area(hidden) > 0]]
+            )
             pieces[key] = (
                 Objects.outlined(as_polygons(wanted.shapes), 0, State.LOCKED),
                 wanted.labels,
@@ -73,7 +91,12 @@ def read_labels(path: Path, project: Snapshot) -> Imported:
             notes += truth.notes
     if not (imported := Imported.of(pieces, notes)):
         raise UsageError(f"{path} has no object on this project's images. Check their names.")
-    return imported
+    return replace(imported, grounds=grounds)
+
+
+def _among(boxes: Boxes, others: Boxes) -> Flags:
+    known = set(map(tuple, others.tolist()))
+    return np.array([tuple(box) in known for box in boxes.tolist()], dtype=bool)
 
 
 def read_areas(

@@ -128,8 +128,21 @@ def reclassed(image: ProjectImage, chosen: Listing, class_key: int) -> ProjectIm
 
 
 def without_class(image: ProjectImage, class_key: int) -> ProjectImage:
-    others = image.objects.classes != class_key
-    return image if others.all() else replace(image, objects=image.objects[others])
+    """Remove a class's objects. No ground is reviewed for it any more."""
+
+    def others(keys: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(key for key in keys if key != class_key)
+
+    stays = image.objects.classes != class_key
+    reviews = (
+        replace(r, classes=others(r.classes)) for r in image.reviews if r.classes != (class_key,)
+    )
+    return replace(
+        image,
+        objects=image.objects if stays.all() else image.objects[stays],
+        finished_for=image.finished_for and others(image.finished_for),
+        reviews=tuple(reviews),
+    )
 
 
 _VACATING = (State.UNJUDGED, State.ACCEPTED, State.LOCKED)

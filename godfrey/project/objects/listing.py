@@ -15,7 +15,7 @@ from godfrey.core.geometry import Box, Flags, Points, largest_piece
 from godfrey.core.ground_sizes import ground_sizes, has_outline
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Listing, Objects, State, candidate_columns, footprints
-from godfrey.core.project import ObjectClass, ProjectImage, Result
+from godfrey.core.project import ObjectClass, ProjectImage, Result, Stage
 
 _GAP = 0.02
 """Pixels left between neighbours, so that rounding their coordinates cannot make them overlap."""
@@ -72,6 +72,9 @@ class ListingInputs:
             own = np.flatnonzero((rows.classes == each.key) & (rows.states == State.UNJUDGED))
             for cell in each.checked:
                 filtered[own] |= in_cell(cell, rows.markers[own])
+            for review in self.image.reviews:
+                if review.stage is Stage.FINISHED and each.key in review.classes:
+                    filtered[own] |= shapely.intersects_xy(review.shape, rows.markers[own])
             if each.lengths and self.info and len(own):
                 lengths = ground_sizes(rows[own], self.info)[:, 1]
                 filtered[own] |= (lengths < each.lengths[0]) | (lengths > each.lengths[1])

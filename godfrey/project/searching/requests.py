@@ -44,6 +44,11 @@ class Supervision:
         first = state.first_example(object_class.key)
         if first is None and object_class.template is None:
             return None
+        if (template := object_class.template) and template.head:
+            # Training has learned the other images and classes, and learns their later marks too.
+            family = _digest(_digest_of(template), state.bands, _chosen(state.settings.scoring))
+            digest = _digest(family, _chosen(state.settings))
+            return Supervision(state, template, tuple(marks), (), (), digest, family)
         judged = {(mark.image, mark.box) for mark in marks}
         against = tuple(
             replace(mark, state=State.REJECTED)
@@ -60,6 +65,11 @@ class Supervision:
         return Supervision(
             state, object_class.template, tuple(marks), against, rivals, digest, family
         )
+
+    @property
+    def is_trained(self) -> bool:
+        """Whether a detector searches, which only an image's own marks teach further."""
+        return bool(self.template and self.template.head)
 
     def boxes(self, image: int, state: State) -> tuple[Box, ...]:
         """Return the marks of one state on one image."""
@@ -78,6 +88,10 @@ class Request:
     @staticmethod
     def of(image: ProjectImage, class_key: int, supervision: Supervision) -> Request:
         area = "" if image.area is None else _digest(image.area.wkb_hex)
+        own = [
+            _plain(m) for m in image.marks if m.class_key == class_key and supervision.is_trained
+        ]
+        area += _digest(sorted(own)) if own else ""
         return Request(image.key, class_key, supervision.digest + area, supervision)
 
     def has_area_of(self, digest: str) -> bool:
@@ -122,5 +136,7 @@ def _digest_of(template: Template) -> str:
             )
             for chip in template.chips
         ]
-        _TEMPLATE_DIGESTS[template] = _digest(chips, float(template.cutoff))
+        networks = template.head.networks if template.head else ()
+        trained = [hashlib.sha256(each["taps"].tobytes()).hexdigest() for each in networks]
+        _TEMPLATE_DIGESTS[template] = _digest(chips, float(template.cutoff), *trained)
     return _TEMPLATE_DIGESTS[template]

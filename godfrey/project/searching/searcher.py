@@ -22,7 +22,7 @@ from godfrey.core.errors import ModelUnavailableError
 from godfrey.core.geometry import Indices
 from godfrey.core.images.patch import Window
 from godfrey.core.objects import MARK_STATES, State
-from godfrey.core.project import ImageFacts, ProjectState
+from godfrey.core.project import ImageFacts, Mark, ProjectState
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.methods.protocol import Layers
@@ -116,28 +116,38 @@ class Searcher:
             return search.layers(query, window)
 
     def template(self, request: Request, cutoff: float, label: str) -> Template:
-        query = self._query(request)
+        """Return a template with the class's marks in all images."""
+        query, marks = self._own_query(request)
+        state = request.supervision.state
         with self._borrow(request.supervision, request.image) as search:
-            return replace(search.template(query, cutoff), label=label)
+            template = search.template(query, cutoff)
+            image = search.raster.info
+        foreign = [ForeignMark(state.image(m.image).ref, m.box, m.state > 0) for m in marks]
+        return replace(self._transfer.joined(template, image, foreign, state.bands), label=label)
 
     def _query(self, request: Request) -> Query:
-        """Return the image's own marks, taught by those of the other images and classes.
+        """Return the image's own marks, taught by those of the other images and classes."""
+        supervision, state = request.supervision, request.supervision.state
+        query, foreign = self._own_query(request)
+        marks = [
+            ForeignMark(state.image(mark.image).ref, mark.box, mark.state > 0)
+            for mark in (*foreign, *supervision.against)
+        ]
+        return self._transfer.taught(query, marks, supervision.rivals, state.bands)
+
+    def _own_query(self, request: Request) -> tuple[Query, list[Mark]]:
+        """Return the query of the image's own marks, and the marks that it leaves out.
 
         An image with no example is searched with those of the first image that has some.
         """
-        supervision, state = request.supervision, request.supervision.state
+        supervision = request.supervision
         own = [supervision.boxes(request.image, each) for each in MARK_STATES]
         foreign = [mark for mark in supervision.marks if mark.image != request.image]
         if (template := supervision.template) is None and not own[0]:
             leader = next(mark.image for mark in foreign if mark.state is State.EXAMPLE)
             template = self._template_of_examples(supervision, leader)
             foreign = [m for m in foreign if (m.image, m.state) != (leader, State.EXAMPLE)]
-        marks = [
-            ForeignMark(state.image(mark.image).ref, mark.box, mark.state > 0)
-            for mark in (*foreign, *supervision.against)
-        ]
-        query = Query(own[0], own[1], own[2], template)
-        return self._transfer.taught(query, marks, supervision.rivals, state.bands)
+        return Query(own[0], own[1], own[2], template), [] if supervision.is_trained else foreign
 
     def _template_of_examples(self, supervision: Supervision, image: int) -> Template:
         query = Query(supervision.boxes(image, State.EXAMPLE))

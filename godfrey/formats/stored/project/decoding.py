@@ -27,7 +27,9 @@ from godfrey.core.project import (
     ProjectImage,
     ProjectState,
     Result,
+    Review,
     Snapshot,
+    Stage,
 )
 from godfrey.core.system.model_id import unnamed_model_of
 from godfrey.formats.stored.project.encoding import ENCODED, VERSION
@@ -94,21 +96,23 @@ class Decoder:
             ENCODED[table] = self.pieces[name]
 
     def _image(self, entry: dict[str, Any]) -> ProjectImage:
-        try:
-            area = entry["area"] and shapely.from_wkb(expect(entry["area"], str, "area"))
-        except shapely.errors.ShapelyError:
-            raise ValueError("an area cannot be read") from None
+        keys = entry.get("finished_for")
         self._remember(objects := self._table(entry["objects"]), entry["objects"])
         return ProjectImage(
             ImageRef.from_json(entry["image"], lambda name: self.folder.file(name, "image")),
             expect(entry["key"], int, "key"),
             objects,
-            area,
+            entry["area"] and _area(entry["area"]),
             expect(entry["finished"], bool, "finished"),
             date=expect(entry.get("date", ""), str, "date"),
             sightings=tuple(
                 (expect(number, int, "sightings"), expect(is_there, bool, "sightings"))
                 for number, is_there in expect_list(entry.get("sightings", []), list, "sightings")
+            ),
+            finished_for=None if keys is None else (*expect_list(keys, int, "finished_for"),),
+            reviews=tuple(
+                Review(_area(shape), tuple(expect_list(classes, int, "reviews")), Stage(stage))
+                for shape, classes, stage in expect_list(entry.get("reviews", []), list, "reviews")
             ),
         )
 
@@ -147,6 +151,13 @@ class Decoder:
         self._remember(found, entry["found"])
         digest, family = (expect(entry[name], str, name) for name in ("digest", "family"))
         return Result(found, digest, family)
+
+
+def _area(text: object) -> shapely.Geometry:
+    try:
+        return shapely.from_wkb(expect(text, str, "area"))
+    except shapely.errors.ShapelyError:
+        raise ValueError("an area cannot be read") from None
 
 
 def _numbers(value: object, key: str) -> tuple[float, ...]:

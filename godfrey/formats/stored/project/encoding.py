@@ -52,6 +52,11 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
             "finished": image.is_finished,
             "date": image.date,
             "sightings": image.sightings,
+            "finished_for": image.finished_for,
+            "reviews": [
+                [shapely.to_wkb(review.shape, hex=True), review.classes, review.stage.value]
+                for review in image.reviews
+            ],
             "facts": facts and _facts_entry(facts),
             "objects": piece(f"objects/{image.key}", image.objects),
             "results": [

@@ -1,0 +1,1 @@
+"""Training a detector from reviewed ground. `methods.trained` searches with it."""

@@ -1,0 +1,203 @@
+"""Candidates from both the head and `parts`, each judged by both."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from godfrey.core.candidates import Candidates
+from godfrey.core.count_warnings import CountWarning
+from godfrey.core.geometry import Flags, Floats, Indices, boxes_around, centres, sides
+from godfrey.core.head import Head
+from godfrey.core.images.patch import Patch
+from godfrey.core.probabilities import log_odds, logistic
+from godfrey.core.query import Arrays
+from godfrey.methods.parts import Parts
+from godfrey.methods.parts.learner import PatternLearner
+from godfrey.methods.parts.model import Matches
+from godfrey.methods.parts.pattern import Pattern
+from godfrey.methods.parts.proposals import SPACING, FeatureMap, best_poses
+from godfrey.methods.parts.score_features import ScoreFeatures
+from godfrey.methods.parts.steering import Poses
+from godfrey.methods.protocol import Layers, MarkedChip, Needs
+from godfrey.methods.trained.fusion import fused, usual_fusion, within_the_examples
+from godfrey.methods.trained.novelty import ground_of, novelty
+from godfrey.methods.trained.scene import HeadScene
+from godfrey.networks.features import STRIDE, Cells
+
+_MARGIN = 72
+"""Working pixels that the head's taps, and the backbone behind them, see from a centre."""
+_LOWEST_PEAK = -4.0
+_SAME_PLACE = 0.75 * STRIDE
+_LEAST_PROMISE = -3.0
+"""In log-odds. No mask lifts a lower candidate to the cut-off, so none is computed."""
+_MOST_LOG_ODDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class TrainedPattern:
+    """The pattern of `parts`, and what the sampled tiles are like.
+
+    Attributes:
+        ground: descriptors of the imagery.
+        novelty: how far that is from the training ground.
+        has_bands: whether it has the further bands that the head takes.
+    """
+
+    parts: Pattern
+    ground: Cells
+    novelty: float
+    has_bands: bool
+
+
+class Trained:
+    """Searches with a head, beside the `parts` of its template.
+
+    Args:
+        size: of the template's first chip's box, in the raster's pixels.
+    """
+
+    name: ClassVar[str] = "parts"
+
+    def __init__(self, parts: Parts, head: Head, size: float) -> None:
+        self._parts, self._head, self._scale = parts, head, head.working_size / size
+        self._latest: TrainedPattern | None = None
+
+    def __reduce__(self) -> tuple[type[Trained], tuple[Parts, Head, float]]:
+        return Trained, (self._parts, self._head, self._head.working_size / self._scale)
+
+    def needs(self, size: float) -> Needs:
+        margin = _MARGIN / (size * self._scale)
+        return Needs(self._scale, margin, 56, SPACING, self._head.sizes, self._scale)
+
+    def prepare(self, patch: Patch, size: float) -> HeadScene:
+        return HeadScene.of(self._parts.network, self._head, patch)
+
+    def statistics(self, scenes: Sequence[HeadScene]) -> PatternLearner:
+        return self._parts.statistics(scenes)
+
+    def learn(
+        self,
+        marks: Sequence[MarkedChip[HeadScene]],
+        scenes: Sequence[HeadScene],
+        statistics: PatternLearner,
+    ) -> TrainedPattern:
+        pattern = statistics.pattern(marks)  # type: ignore[arg-type]
+        if self._latest is None or self._latest.parts is not pattern:
+            ground, has_bands = ground_of(scenes), all(scene.has_bands for scene in scenes)
+            distance = novelty(ground, self._head.ground)
+            self._latest = TrainedPattern(pattern, ground, distance, has_bands)
+        return self._latest
+
+    def match(
+        self, scene: HeadScene, pattern: TrainedPattern, relative_size: float = 1
+    ) -> Candidates:
+        found, features = self._examine(scene, pattern, relative_size, is_thorough=False)
+        found = replace(found, scores=self._probabilities(features, pattern))
+        return with_head_boxes(found, features, self._head.box_share)
+
+    def score_features(
+        self, scene: HeadScene, pattern: TrainedPattern, relative_size: float = 1
+    ) -> tuple[Candidates, ScoreFeatures]:
+        """Return the candidates as `parts` alone has them, and the evidence that is fused."""
+        return self._examine(scene, pattern, relative_size, is_thorough=True)
+
+    def score_mark(self, mark: MarkedChip[HeadScene], pattern: TrainedPattern) -> Candidates:
+        found, features = self._parts.examine_mark(mark, pattern.parts)  # type: ignore[arg-type]
+        scene = self.prepare(mark.chip.patch, 0)
+        logits = scene.logits_at(np.array([mark.chip.box.centre]))
+        evidence = _evidence(logits, *self._parts.scores.log_odds(features))
+        return replace(found, scores=self._probabilities(evidence, pattern))
+
+    def summary(self, pattern: TrainedPattern) -> Arrays:
+        return self._parts.summary(pattern.parts)
+
+    def warning(self, pattern: TrainedPattern) -> CountWarning | None:
+        if not pattern.has_bands:
+            return CountWarning.OTHER_BANDS
+        is_unlike = pattern.novelty > usual_fusion().novelty
+        return CountWarning.UNLIKE_TRAINING if is_unlike else None
+
+    def cutoff(self, pattern: TrainedPattern, scores: Floats) -> float:
+        return self._head.cutoff
+
+    def layers(self, scene: HeadScene, pattern: TrainedPattern) -> Layers:
+        heat = logistic(scene.outputs[..., 0].astype(np.float64)) * scene.valid
+        return replace(self._parts.layers(scene, pattern.parts), heat=heat.astype(np.float32))
+
+    def part_links(self, pattern: TrainedPattern) -> Indices:
+        return self._parts.part_links(pattern.parts)
+
+    def _examine(
+        self, scene: HeadScene, pattern: TrainedPattern, relative_size: float, *, is_thorough: bool
+    ) -> tuple[Candidates, ScoreFeatures]:
+        matches, own = _proposals(scene, pattern.parts)
+        logits, scores = scene.logits_at(matches.poses.centres), self._parts.scores
+
+        def is_promising(features: ScoreFeatures) -> Flags:
+            promise = log_odds(scores.promise(features))
+            evidence = _evidence(logits, promise, np.full(len(logits), np.inf))
+            is_hopeful: Flags = fused(self._head.fusion, evidence) >= _LEAST_PROMISE
+            return is_hopeful | self._parts.is_promising(features) if is_thorough else is_hopeful
+
+        found, features = pattern.parts.examine(scene, relative_size, is_promising, matches)
+        evidence = _evidence(logits, *scores.log_odds(features))
+        middles, lengths = scene.boxes_at(matches.poses.centres)
+        # In the sides of the box of `parts`, so that these hold at any scale and place.
+        shifts, gains = (
+            (middles - centres(found.boxes)) / sides(found.boxes),
+            lengths / sides(found.boxes),
+        )
+        evidence |= {"shift_x": shifts[:, 0], "shift_y": shifts[:, 1]}
+        evidence |= {"gain_x": gains[:, 0], "gain_y": gains[:, 1]}
+        alone = scores.probabilities(features) * (np.arange(len(found)) < own)
+        return replace(found, scores=alone), evidence
+
+    def _probabilities(self, evidence: ScoreFeatures, pattern: TrainedPattern) -> Floats:
+        logits = fused(self._head.fusion, evidence)
+        return logistic(within_the_examples(logits, evidence, pattern.novelty, self._head.cutoff))
+
+
+def _evidence(head: Floats, candidate: Floats, image: Floats) -> ScoreFeatures:
+    """Name the log-odds of the head, and of both regressions of `parts`."""
+    return {
+        "one": np.ones(len(head)),
+        "head": head.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS),
+        "parts": candidate.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS),
+        "presence": image.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS),
+    }
+
+
+def with_head_boxes(found: Candidates, features: ScoreFeatures, share: float) -> Candidates:
+    """Move the candidates' boxes this share of the way to the head's."""
+    shifts = np.column_stack([features["shift_x"], features["shift_y"]])
+    gains = np.column_stack([features["gain_x"], features["gain_y"]]) ** share
+    middles = centres(found.boxes) + share * shifts * sides(found.boxes)
+    return replace(
+        found,
+        boxes=boxes_around(middles, sides(found.boxes) * gains),
+        markers=middles,
+        extents=found.extents * np.sqrt(gains.prod(axis=1, keepdims=True)),
+    )
+
+
+def _proposals(scene: HeadScene, pattern: Pattern) -> tuple[Matches, int]:
+    """Match the peaks of `parts`, then those that only the head has. Say how many the first are."""
+    model = pattern.model
+    feature_map = FeatureMap(scene, pattern.whitening, model.frame)
+    response = model.proposer.respond(feature_map)
+    own, heights = response.peaks(pattern.lowest_response)
+    points = scene.peaks(_LOWEST_PEAK)
+    points = points[cKDTree(own.centres).query(points)[0] > _SAME_PLACE]
+    last = np.array(scene.valid.shape[::-1]) - 1
+    columns, rows = np.rint((points - 0.5) / STRIDE).astype(np.intp).clip(0, last).T
+    angles, mirrored, _ = best_poses(response.by_pose[:, rows, columns].T, model.frame)
+    poses = Poses(
+        np.vstack([own.centres, points]), np.r_[own.angles, angles], np.r_[own.mirrored, mirrored]
+    )
+    heights = np.r_[heights, response.overall[rows, columns]] - pattern.reference.baseline
+    return model.match(feature_map.cells, poses, heights), len(own)
