@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,9 +27,6 @@ _After = Annotated[str, typer.Argument(metavar="AFTER", help="The later image, o
 _Output = Annotated[
     Path, option("--output -o", "OUT", "The file to write, in any format of detect.", RESULTS)
 ]
-_Template = Annotated[
-    Path | None, option("--template", "FILE", "Examples saved by detect --save-template.", WHAT)
-]
 _Objects = Annotated[
     Path | None,
     option("--objects", "FILE", "The objects of BEFORE, from a layer or from labels.", WHAT),
@@ -48,7 +46,8 @@ def compare(
     not_box: options.NotBoxOption = None,
     box_crs: options.BoxCrsOption = None,
     examples: options.ExamplesOption = None,
-    template: _Template = None,
+    template: options.TemplateOption = None,
+    detector: options.DetectorOption = None,
     objects: _Objects = None,
     area: options.AreaOption = None,
     as_placed: _AsPlaced = False,
@@ -72,10 +71,10 @@ def compare(
     The images are aligned first. Each object is then checked against the other date. Under nodata
     or cloud it is "not seen".
     """
-    if bool(box or point or examples or template) == bool(objects):
+    if bool(box or point or examples or template or detector) == bool(objects):
         raise UsageError(
-            f"Say what to look for in one way: with --box {BOX}, --point X,Y, --examples or "
-            "--template, or else with a layer of --objects."
+            f"Say what to look for in one way: with --box {BOX}, --point X,Y, --examples, "
+            "--template or --detector, or else with a layer of --objects."
         )
     if size is not None and not point:
         raise UsageError("--size is a hint for --point. For a box, use --size-range.")
@@ -86,8 +85,11 @@ def compare(
 
     from godfrey.batch.job import Job
     from godfrey.cli import detect_marks
-    from godfrey.core.query import Template
+    from godfrey.core.query import Query
 
+    has_marks = any((box, point, not_box, examples, label))
+    templates, trained_bands = detect_marks.read_classes(template or (), detector, has_marks)
+    band_numbers = band_numbers or trained_bands
     marks = detect_marks.Marks(
         examples=detect_marks.placed_boxes(box, "--box", box_crs),
         accepted=(),
@@ -95,14 +97,13 @@ def compare(
         points=detect_marks.placed_points(point, box_crs),
         point_size=size,
         examples_file=examples,
-        template=Template.load(template) if template else None,
+        template=templates[0][1] if templates else None,
     )
-    settings = options.build_settings(
-        marks.template.settings if marks.template else Settings(),
-        method=method,
-        size_range=size_range,
-        outlines=outlines,
+    adjusted = partial(
+        options.build_settings, method=method, size_range=size_range, outlines=outlines
     )
+    settings = adjusted(marks.template.settings if marks.template else Settings())
+    rivals = (Job(Query(template=t, label=t.label), adjusted(t.settings)) for _, t in templates[1:])
     images = _one_image(before), _one_image(after)
     query = marks.query(images[0], band_numbers, label)
     region = detect_marks.placed_area(area, box_crs)
@@ -116,12 +117,12 @@ def compare(
         region,
         budget,
         workers,
+        rivals=tuple(rivals),
         zones=zones,
         zone_field=zone_field,
     )
-    inputs = [
-        path for path in (examples, template, objects, region, zones) if isinstance(path, Path)
-    ]
+    named = (examples, *(template or ()), detector, objects, region, zones)
+    inputs = [path for path in named if isinstance(path, Path)]
     _run(images, job, objects, label, output, inputs, scheduler, as_placed=as_placed, resume=resume)
 
 

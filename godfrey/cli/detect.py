@@ -41,18 +41,6 @@ _Output = Annotated[
 _AcceptBox = Annotated[
     list[str] | None, option("--accept-box", BOX, "A detection to confirm, or a miss.", _WHAT)
 ]
-_Template = Annotated[
-    list[Path] | None,
-    option(
-        "--template",
-        "FILE",
-        "Examples saved by --save-template. Repeat it for several classes.",
-        _WHAT,
-    ),
-]
-_Detector = Annotated[
-    Path | None, option("--detector", "FILE", "The classes of a file from godfrey train.", _WHAT)
-]
 _Nesting = Annotated[
     bool, option("--allow-nesting", None, "Let an object lie on one of another class.", _WHAT)
 ]
@@ -73,8 +61,8 @@ def detect(
     not_box: options.NotBoxOption = None,
     box_crs: options.BoxCrsOption = None,
     examples: options.ExamplesOption = None,
-    template: _Template = None,
-    detector: _Detector = None,
+    template: options.TemplateOption = None,
+    detector: options.DetectorOption = None,
     allow_nesting: _Nesting = False,
     area: options.AreaOption = None,
     zones: options.ZonesOption = None,
@@ -126,15 +114,9 @@ def detect(
     from godfrey.raster import ImageRef, find_images
     from godfrey.raster.finding import names_many
 
-    templates, trained_bands = detect_marks.read_classes(template or (), detector)
+    has_marks = any((box, point, accept_box, not_box, examples, label, save_template))
+    templates, trained_bands = detect_marks.read_classes(template or (), detector, has_marks)
     band_numbers = band_numbers or trained_bands
-    if len(templates) > 1 and any(
-        (box, point, accept_box, not_box, examples, label, save_template)
-    ):
-        raise UsageError(
-            "With several templates or classes, there is no telling which class a mark, --label or "
-            "--save-template is for. Make each class's template in a run of its own."
-        )
     marks = detect_marks.Marks(
         examples=detect_marks.placed_boxes(box, "--box", box_crs),
         accepted=detect_marks.placed_boxes(accept_box, "--accept-box", box_crs),

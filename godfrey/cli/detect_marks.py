@@ -67,16 +67,24 @@ class Marks:
 
 
 def read_classes(
-    templates: Sequence[Path], detector: Path | None
+    templates: Sequence[Path], detector: Path | None, has_marks: bool
 ) -> tuple[list[tuple[Path, Template]], tuple[int, ...] | None]:
-    """Return each class's file and template, and the bands that the detector was trained on."""
-    classes = list(_read_templates(templates).items())
-    if detector is None:
-        return classes, None
-    trained = Detector.load(detector)
-    for path in (path for path, template in classes if template.label in trained.labels):
-        raise UsageError(f"{path} and {detector} have the same class. Leave one of them out.")
-    return [*((detector, each) for each in trained.templates), *classes], trained.bands
+    """Return each class's file and template, and the bands that the detector was trained on.
+
+    `has_marks` tells whether any option was given that is for one class.
+    """
+    classes, bands = list(_read_templates(templates).items()), None
+    if detector is not None:
+        trained = Detector.load(detector)
+        for path in (path for path, template in classes if template.label in trained.labels):
+            raise UsageError(f"{path} and {detector} have the same class. Leave one of them out.")
+        classes, bands = [*((detector, t) for t in trained.templates), *classes], trained.bands
+    if len(classes) > 1 and has_marks:
+        raise UsageError(
+            "With several templates or classes, there is no telling which class a mark, --label or "
+            "--save-template is for. Make each class's template in a run of its own."
+        )
+    return classes, bands
 
 
 def _read_templates(paths: Sequence[Path]) -> dict[Path, Template]:

@@ -53,6 +53,18 @@ BoxCrsOption = Annotated[
         "--box-crs", "CRS", "Take all boxes and points as map coordinates, as in EPSG:4326.", WHAT
     ),
 ]
+TemplateOption = Annotated[
+    list[Path] | None,
+    option(
+        "--template",
+        "FILE",
+        "Examples saved by --save-template. Repeat it for several classes.",
+        WHAT,
+    ),
+]
+DetectorOption = Annotated[
+    Path | None, option("--detector", "FILE", "The classes of a file from godfrey train.", WHAT)
+]
 ExamplesOption = Annotated[
     Path | None, option("--examples", "FILE", "A vector file whose shapes are examples.", WHAT)
 ]

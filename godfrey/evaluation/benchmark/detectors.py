@@ -75,8 +75,8 @@ def on_other_scenes(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[T
         # At this scene's resolution, the objects may be too small or too large.
         with suppress(UsageError), open_raster(other.image) as target:
             both = [task.search(target).run(Query(template=each)) for each in (trained, template)]
-            ours, theirs = (each.count / (target.width * target.height / 1e6) for each in both)
-            figures = {"false_alarms_per_megapixel": ours, "template_false_alarms": theirs}
+            ours, usual = (each.count / (target.width * target.height / 1e6) for each in both)
+            figures = {"false_alarms_per_megapixel": ours, "template_false_alarms": usual}
             figures["unlike_if_other"] = _is_unlike(both[0])
             yield Trial(label, scene.name, (), other.name, figures, None)
 

@@ -73,6 +73,14 @@ def test_a_template_serves_both_dates():
     assert verdicts() == dates.TRUTH
 
 
+def test_a_detector_serves_both_dates():
+    lines = [str(box) for box in dates.boxes(dates.EARLIER)]
+    Path("map.csv").write_text("\n".join(["xmin,ymin,xmax,ymax", *lines]))
+    assert main(["train", "a.tif", "--labels", "map.csv", "-o", "t.detector"]) == 0
+    assert compare("--detector", "t.detector") == 0
+    assert verdicts() == dates.TRUTH
+
+
 def test_a_layer_is_brought_up_to_date_and_keeps_its_ids_and_classes():
     lines = [
         f"{dates.boxes([row])[0]},{100 + row},{'jet' if row else 'glider'}" for row in dates.EARLIER
