@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from godfrey.batch.task import TaskHandle
@@ -68,6 +68,8 @@ class DatesDialog(QDialog):
 class Dating(QObject):
     """Watches the project's images, and asks for their dates when that seems called for."""
 
+    withdrawn = Signal(Notice)
+
     def __init__(self, window: QWidget, controller: Controller) -> None:
         super().__init__(window)
         self._window, self._controller = window, controller
@@ -88,6 +90,8 @@ class Dating(QObject):
 
     def _follow_images(self) -> None:
         controller, state = self._controller, self._controller.workspace.state
+        if state.dates:
+            self.withdrawn.emit(self._notice(_OFFER))
         if (seen := (controller.workspace, len(state.images))) == self._seen:
             return
         self._seen, refs = seen, [image.ref for image in state.images]
@@ -105,5 +109,8 @@ class Dating(QObject):
             controller.tasks.start("offer dates", None, look, self._offer)
 
     def _offer(self, text: str) -> None:
-        if text:
-            self._controller.notify(Notice(text, Weight.RESULT, (("Set dates…", self.ask),)))
+        if text and not (text == _OFFER and self._controller.workspace.state.dates):
+            self._controller.notify(self._notice(text))
+
+    def _notice(self, text: str) -> Notice:
+        return Notice(text, Weight.RESULT, (("Set dates…", self.ask),))

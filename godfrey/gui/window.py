@@ -212,6 +212,7 @@ class MainWindow(QMainWindow):
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(self.review, "Review")
+        self.tabs.setTabVisible(self.tabs.addTab(self.change, "Change"), False)
         groups = self.tabs.addTab(scrolling(self.groups), "Groups")
         self.groups.wanted.connect(lambda is_wanted: self.tabs.setTabVisible(groups, is_wanted))
         self.tabs.addTab(self.table, "Table")
@@ -242,6 +243,7 @@ class MainWindow(QMainWindow):
 
     def _connect(self) -> None:
         self.controller.notified.connect(self.notices.add)
+        self.dating.withdrawn.connect(self.notices.dismiss)
         self.controller.edited.connect(self.notices.clear_read)
         self.controller.opened.connect(self._show_workbench)
         self.controller.moved.connect(self._introduce_image)
@@ -295,11 +297,13 @@ class MainWindow(QMainWindow):
 
     def _show_change_tab(self) -> None:
         """Show the tab only while the images are dates."""
-        place = self.tabs.indexOf(self.change)
-        if self.controller.workspace.state.dates and place < 0:
-            self.tabs.setCurrentIndex(self.tabs.insertTab(1, self.change, "Change"))
-        elif place >= 0 and not self.controller.workspace.state.dates:
-            self.tabs.removeTab(place)
+        place, has_dates = (
+            self.tabs.indexOf(self.change),
+            bool(self.controller.workspace.state.dates),
+        )
+        if has_dates != self.tabs.isTabVisible(place):
+            self.tabs.setTabVisible(place, has_dates)
+            self.tabs.setCurrentWidget(self.change if has_dates else self.review)
 
     def _raise_tab(self, panel: QWidget) -> None:
         self.docks[-1].show()

@@ -112,10 +112,10 @@ class Layer:
             "label": repeated([found.label for found in self.results]),
             "angle": joined("angles").round(_PIXEL_DECIMALS),
             **in_pixels("along across", "extents"),
+            "id": self.ids(),
             **self._marker_places(),
             **self._ground_sizes(),
             **self._zones(),
-            "id": self.ids(),
             **self._changes(),
             **self._notes(),
         }

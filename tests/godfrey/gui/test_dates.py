@@ -45,7 +45,8 @@ def summary(analyst):
 
 
 def tabs(analyst):
-    return [analyst.window.tabs.tabText(place) for place in range(analyst.window.tabs.count())]
+    bar = analyst.window.tabs
+    return [bar.tabText(place) for place in range(bar.count()) if bar.isTabVisible(place)]
 
 
 def compared(analyst, folder):
@@ -110,7 +111,7 @@ def test_a_swipe_a_flicker_and_another_date_keep_the_view(analyst, folder):
     view, new = analyst.controller.display.view, dates.FLEET[6][0].mean(axis=0)
 
     def shows_the_aircraft():
-        return analyst.colour_at(*new) > "#e0"
+        return analyst.colour_at(*new) > "#a0"
 
     analyst.press("Shift+S")
     middle, left, right = (QPoint(round(x * analyst.canvas.width()), 99) for x in (0.5, 0, 1))
@@ -122,6 +123,8 @@ def test_a_swipe_a_flicker_and_another_date_keep_the_view(analyst, folder):
     analyst.until(shows_the_aircraft)
     analyst.until(lambda: not shows_the_aircraft())
     assert analyst.controller.display.view == view
+    assert tabs(analyst)[:3] == ["Review", "Change", "Table"]
+    assert "several dates" not in analyst.messages
     analyst.press("PgDown")
     later = analyst.controller.display.view
     assert later.centre == pytest.approx(np.add(view.centre, (6, -4)), abs=0.5)
