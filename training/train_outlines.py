@@ -8,9 +8,7 @@ from __future__ import annotations
 import argparse
 import io
 import time
-from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections import deque
 from pathlib import Path
 
 import cv2
@@ -18,49 +16,70 @@ import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
+from torch.nn.functional import interpolate
 
 from _godfrey_base.files import atomic_path
 from godfrey.core.system.assets import asset_folder
 from godfrey.networks.outlines.crops import SIDE
-from training.drawing import DrawnScene, draw_scene
+from godfrey.networks.outlines.hints import Hint, no_hints
+from training.drawing import draw_scene
 from training.outlines.layers import OutlineNet
-from training.outlines.questions import Questions, ask
+from training.outlines.muon import Muon
+from training.outlines.questions import LEAST_FIT, Questions, ask, correct
 
-_BATCH = 32
-_RATE, _DECAY = 5e-3, 0.05
-_LEAST_FIT = 0.27
-"""An object fills a quarter of the crop at best, so one that overflows it fits less than this."""
+_SCENES_A_STEP, _CORRECTIONS = 8, 10
+_FEWEST_SCENES, _MOST_SCENES, _STEPS_A_SCENE = 400, 2500, 3
+_SEEDS_A_ROUND = 100_000
+_DECAY, _WARM_STEPS, _COOLING = 0.05, 150, 0.6
+_SMALLEST_MATRIX = 2000
+"""Layers with fewer weights than this are left to AdamW."""
+_CLICK_WEIGHT = 12
+_INPUTS, _OUTPUTS = ["crops", "elongations", "hints", "example_rows"], ["masks", "opinions"]
 
 
-def train(network: OutlineNet, scenes: Sequence[DrawnScene], steps: int, seed: int) -> None:
-    rng, started = np.random.default_rng(seed), time.monotonic()
+def train(network: OutlineNet, steps: int, rate: float, seed: int, checkpoint: Path | None) -> None:
+    """Run one round: a steady rate, and then one that falls to zero. New scenes keep coming."""
+    rng, first = np.random.default_rng(seed), seed * _SEEDS_A_ROUND
+    scenes = deque(map(draw_scene, range(first, first + _FEWEST_SCENES)), _MOST_SCENES)
     network.to(memory_format=torch.channels_last).train()
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, _RATE, steps, pct_start=0.04, anneal_strategy="linear", cycle_momentum=False
-    )
-    losses = []
+    matrices, others = list[Tensor](), list[Tensor]()
+    for name, each in network.named_parameters():
+        is_matrix = name.endswith("weight") and each.numel() >= _SMALLEST_MATRIX
+        (matrices if is_matrix else others).append(each)
+    muon, adam = Muon(matrices, _DECAY), torch.optim.AdamW(others, weight_decay=0.01, fused=True)
+    corrections: list[Questions] = []
+    losses, started = [], time.process_time()
     for step in range(1, steps + 1):
-        loss = _loss(network, ask(rng, scenes, _BATCH))
-        optimiser.zero_grad()
+        if step % _STEPS_A_SCENE == 0:
+            scenes.append(draw_scene(first + _FEWEST_SCENES + step // _STEPS_A_SCENE))
+        questions = Questions.join([ask(rng, scenes, _SCENES_A_STEP), *corrections])
+        loss, guesses = _loss(network, questions)
+        corrections = [correct(rng, questions, guesses.numpy(), _CORRECTIONS)]
+        network.zero_grad()
         loss.backward()
-        optimiser.step()
-        schedule.step()
+        now = rate * min(step / _WARM_STEPS, 1, (1 - (step - 1) / steps) / _COOLING)
+        adam.param_groups[0]["lr"] = now
+        adam.step()
+        with torch.no_grad():
+            muon.step(now)
         losses.append(loss.item())
-        if step % 500 == 0:
-            seconds = time.monotonic() - started
-            print(f"step {step}: loss {np.mean(losses[-500:]):.3f}, {seconds:.0f} s", flush=True)
+        if step % 250 == 0 or step == steps:
+            seconds = time.process_time() - started
+            print(f"step {step}: loss {np.mean(losses[-250:]):.3f}, {seconds:.0f} s", flush=True)
+            if checkpoint:
+                with atomic_path(checkpoint) as temporary:
+                    torch.save(network.state_dict(), temporary)
 
 
 def export(network: OutlineNet, path: Path) -> None:
-    model = io.BytesIO()
+    model, crops = io.BytesIO(), torch.zeros(2, SIDE, SIDE, 3, dtype=torch.uint8)
     torch.onnx.export(
         network.eval(),
-        (torch.zeros(2, SIDE, SIDE, 3, dtype=torch.uint8), torch.zeros(2)),
+        (crops, torch.zeros(2), torch.from_numpy(no_hints(2)), torch.zeros(2, dtype=torch.int64)),
         model,
-        input_names=["crops", "elongations"],
-        output_names=["masks", "opinions"],
-        dynamic_axes={name: {0: "n"} for name in ("crops", "elongations", "masks", "opinions")},
+        input_names=_INPUTS,
+        output_names=_OUTPUTS,
+        dynamic_axes={name: {0: "n"} for name in _INPUTS + _OUTPUTS},
         opset_version=17,
         dynamo=False,
     )
@@ -68,18 +87,21 @@ def export(network: OutlineNet, path: Path) -> None:
         temporary.write_bytes(model.getvalue())
 
 
-def _loss(network: OutlineNet, questions: Questions) -> Tensor:
-    crops, elongations, masks, fits = map(torch.from_numpy, vars(questions).values())
-    if torch.rand(()) < 0.5:
-        crops, masks = crops.flip(1), masks.flip(1)
-    tints = 1 + 0.06 * torch.randn(len(crops), 1, 1, 3) * torch.rand(len(crops), 1, 1, 1)
-    logits, confidence_logits = network(crops * tints, elongations)
-    shown = fits > 0
-    logits, masks, guesses = logits[shown], masks[shown], logits[shown].sigmoid()
-    answers = torch.stack([(fits > _LEAST_FIT).float(), fits, torch.zeros_like(fits)], dim=1)
+def _loss(network: OutlineNet, questions: Questions) -> tuple[Tensor, Tensor]:
+    """Return the loss, and the masks that the network guessed."""
+    *inputs, masks, fits, is_same = map(torch.from_numpy, vars(questions).values())
+    all_logits, confidence_logits = network(*inputs)
+    hints, shown = inputs[2], fits > 0
+    logits, masks = all_logits[shown], masks[shown] / 255
+    guesses = logits.sigmoid()
+    answers = torch.stack([fits > LEAST_FIT, fits, torch.zeros_like(fits), is_same], dim=1)
     answers[shown, 2] = _overlap((guesses > 0.5).float(), masks)
-    shape = 2 * cross_entropy(logits, masks) + 1 - _overlap(guesses, masks).mean()
-    return shape + 1.5 * cross_entropy(confidence_logits, answers)
+    weights = torch.ones_like(answers)
+    weights[:, 3] = hints[:, Hint.EXAMPLE].flatten(1).any(1)
+    clicks = hints[shown, Hint.ADDING_CLICKS :].amax(1, keepdim=True) / 255
+    emphasis = 1 + _CLICK_WEIGHT * interpolate(clicks**2, scale_factor=2.0)[:, 0]
+    shape = 2 * cross_entropy(logits, masks, emphasis) + 1 - _overlap(guesses, masks).mean()
+    return shape + 1.5 * cross_entropy(confidence_logits, answers, weights), all_logits > 0
 
 
 def _overlap(first: Tensor, second: Tensor) -> Tensor:
@@ -90,21 +112,19 @@ def _overlap(first: Tensor, second: Tensor) -> Tensor:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=asset_folder("resources") / "outlines.onnx")
-    parser.add_argument("--scenes", type=int, default=5000)
-    parser.add_argument("--steps", type=int, default=22000)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--checkpoint", type=Path, help="keeps the weights, and starts from them")
+    parser.add_argument("--steps", type=int, default=10_000)
+    parser.add_argument("--rate", type=float, default=4e-3)
+    parser.add_argument("--seed", type=int, default=0, help="give each round its own")
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
     cv2.setNumThreads(1)
     torch.set_num_threads(arguments.threads)
     torch.manual_seed(arguments.seed)
-    first = arguments.seed * arguments.scenes
-    with ProcessPoolExecutor(
-        arguments.threads, get_context("spawn"), cv2.setNumThreads, (1,)
-    ) as pool:
-        scenes = list(pool.map(draw_scene, range(first, first + arguments.scenes), chunksize=50))
     network = OutlineNet()
-    train(network, scenes, arguments.steps, arguments.seed)
+    if arguments.checkpoint and arguments.checkpoint.exists():
+        network.load_state_dict(torch.load(arguments.checkpoint, weights_only=True))
+    train(network, arguments.steps, arguments.rate, arguments.seed, arguments.checkpoint)
     export(network, arguments.output)
 
 

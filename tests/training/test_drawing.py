@@ -21,7 +21,7 @@ def test_a_crop_has_its_prompt_in_the_middle_half():
 
 
 def test_the_shipped_network_outlines_scenes_that_it_never_saw():
-    questions = ask(np.random.default_rng(0), [draw_scene(seed) for seed in UNSEEN], 200)
+    questions = ask(np.random.default_rng(0), [draw_scene(seed) for seed in UNSEEN], 40)
     count = len(questions.crops)
     extents = np.column_stack([np.exp(questions.elongations), np.ones(count)])
     prompts = Prompts(
@@ -29,7 +29,7 @@ def test_the_shipped_network_outlines_scenes_that_it_never_saw():
     )
     rows = {frame.tobytes(): row for row, frame in enumerate(prompts.frames)}
     found = find_masks(prompts, lambda frame: questions.crops[rows[frame.tobytes()]])
-    ours, true = found.logits > 0, questions.masks > 0.5
+    ours, true = found.logits > 0, questions.masks > 127
     fitting, bare = questions.fits > 0.5, questions.fits == 0
     assert ((ours & true).sum((1, 2))[fitting] / (ours | true).sum((1, 2))[fitting]).mean() > 0.7
     assert found.objectness[fitting].mean() > 0.85

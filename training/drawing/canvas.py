@@ -60,6 +60,7 @@ class Canvas:
         self._shadow = -self._towards_sun * between(rng, 0.2, 1.5)
         self._lean = rng.normal(0, rng.choice([0, 0.15, 0.35]), 2)
         self._darkness = rng.uniform(0.15, 0.85)
+        self._harshness = min(self._darkness * between(rng, 0.8, 2), 1.1)
         self.owners = np.full(ground.shape[:2], -1, np.int16)
         self.figures: list[Figure] = []
 
@@ -77,11 +78,19 @@ class Canvas:
             skin = cv2.warpAffine(
                 self._lit(each), to_part, mask.shape[::-1], borderMode=cv2.BORDER_REPLICATE
             )
+            if sheerness := each.sprite.sheerness:
+                skin *= 1 + sheerness * (self._colours[part] / each.sprite.colour.clip(1) - 1)
             self._cover(part, mask, skin)
             self._shade[part] *= 1 - mask
+            if each.sprite.footprint is not None:
+                mask = cv2.warpAffine(each.sprite.footprint, to_part, mask.shape[::-1]) / 255
             self.owners[part][mask > 0.5] = len(self.figures) if counts else -1
             if counts:
                 self.figures.append(figure_of(each))
+
+    def dapple(self, shade: Array) -> None:
+        """Cast the shadow of something unseen, such as bare branches, over all so far."""
+        np.maximum(self._shade, shade, out=self._shade)
 
     def picture(self) -> Array:
         """Return the colours under the light. Shadows are a little blue."""
@@ -103,7 +112,7 @@ class Canvas:
     def _lit(self, each: Placement) -> Array:
         down, across = np.gradient(each.sprite.relief)
         sun = turn(self._towards_sun, -each.angle)
-        facing = np.clip(-(across * sun[0] + down * sun[1]), -0.8, 0.5) * self._darkness
+        facing = np.clip(-(across * sun[0] + down * sun[1]), -0.8, 0.6) * self._harshness
         light = (1 + facing) * self._rng.uniform(0.93, 1.07)
         return np.asarray(each.sprite.skin * light[..., None], dtype=np.float32)
 
@@ -123,6 +132,6 @@ def _swept(mask: Array, reach: Array, start: float) -> Array:
 
 def figure_of(each: Placement) -> Figure:
     """Return what a sprite becomes where it is placed."""
-    matrix = each.to_scene
-    hull = cv2.convexHull(cv2.findNonZero(each.sprite.mask))[:, 0]
-    return Figure(each.sprite.mask, matrix, hull @ matrix[:, :2].T + matrix[:, 2], each.angle)
+    matrix, mask = each.to_scene, each.sprite.outlined
+    hull = cv2.convexHull(cv2.findNonZero(mask))[:, 0]
+    return Figure(mask, matrix, hull @ matrix[:, :2].T + matrix[:, 2], each.angle)

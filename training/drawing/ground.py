@@ -26,8 +26,8 @@ class Ground:
         self._colour = material(rng)
         self._is_calm = material is materials.water
         self._pixels = np.full((side, side, 3), self._colour.clip(0, 255), np.uint8)
-        if not self._is_calm and rng.random() < 0.3:
-            wood = materials.photo(rng, (side, side), between(rng, 2, 5))
+        if not self._is_calm and rng.random() < 0.4:
+            wood = materials.photo(rng, (side, side), between(rng, 0.7, 5))
             tinted = wood / wood.mean(axis=(0, 1)) * self._colour
             share = rng.uniform(0.2, 1)
             self._pixels[:] = (share * tinted + (1 - share) * self._colour).clip(0, 255)
@@ -87,6 +87,16 @@ class Ground:
             stroke(
                 self._pixels, points, near(self._rng, colour, 0.5), int(self._rng.integers(1, 3))
             )
+
+    def add_garden(self, round_: Placement) -> None:
+        """Add terraces, lawns and beds that touch a house, and may look much like its roof."""
+        rng, half = self._rng, round_.sprite.half
+        for _ in range(rng.integers(1, 5)):
+            shape = box(-1, -1, 1, 1) if rng.random() < 0.7 else blob(rng, 0.4)
+            place = rng.uniform(-1.4, 1.4, 2) * half
+            points = turn(shape * half * rng.uniform(0.2, 0.8, 2) + place, round_.angle)
+            colour = (earth, materials.foliage, any_colour)[rng.integers(3)](rng)
+            fill(self._pixels, points + round_.centre, (colour + self._colour) / 2)
 
     def add_approach(self, to: Placement) -> None:
         """Add a drive, pier or wake that leads away from an object."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import compress
 
@@ -10,9 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from godfrey.core.geometry import turn
-from training.drawing import structures, vehicles
+from training.drawing import living, vehicles
+from training.drawing.buildings import building
 from training.drawing.canvas import Canvas, Figure, Placement, figure_of
 from training.drawing.ground import Ground
+from training.drawing.layouts import SIDE, lay_out, scatter
 from training.drawing.materials import (
     Array,
     any_colour,
@@ -21,12 +22,12 @@ from training.drawing.materials import (
     foliage,
     noise,
     pale,
+    photo_texture,
     water,
 )
-from training.drawing.sensor import photograph
+from training.drawing.sensor import any_coarseness, photograph, radar
 from training.drawing.sprite import Sprite, box
-
-SIDE = 256
+from training.drawing.themes import THEMES, Theme, any_theme
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,71 +37,60 @@ class DrawnScene:
     Attributes:
         owners: for each pixel, the figure on top, or -1.
         subjects: how many of the first figures are of the scene's own class.
-        size: of those, roughly, in pixels.
+        coarseness: the side of the sensor's pixel, in the picture's.
+        is_interlaced: whether the objects reach into one another, so that a drawn box says best
+            where one ends.
     """
 
     pixels: Array
     owners: Array
     figures: list[Figure]
     subjects: int
-    size: float
-
-
-@dataclass(frozen=True)
-class _Theme:
-    """A class of object and its usual surroundings. `plots` and `trees` are probabilities."""
-
-    draw: Callable[[Generator, float], Sprite]
-    share: float
-    grounds: tuple[Callable[[Generator], Array], ...]
-    gaps: tuple[float, float]
-    plots: float = 0.0
-    trees: float = 0.2
-
-
-_THEMES = (
-    _Theme(structures.building, 0.31, (foliage, earth, any_colour), (0.03, 1.5), 0.35, 0.75),
-    _Theme(vehicles.aircraft, 0.22, (earth, earth, pale, any_colour), (0.02, 0.5), 0.1, 0.02),
-    _Theme(vehicles.boat, 0.11, (water,), (0.05, 3), 0, 0),
-    _Theme(vehicles.car, 0.11, (earth, any_colour), (0.08, 2), 0.15),
-    _Theme(structures.tank, 0.06, (earth, foliage, any_colour), (0.03, 1), 0.5),
-    _Theme(structures.court, 0.04, (foliage, any_colour), (0.2, 0.8), 0.8, 0.4),
-    _Theme(structures.pool, 0.03, (foliage, earth), (1, 3), 0.9, 0.8),
-    _Theme(structures.tree, 0.07, (foliage, earth), (0.001, 0.6)),
-    _Theme(structures.oddity, 0.05, (any_colour, earth, water), (0.05, 2), 0.1),
-)
+    coarseness: float
+    is_interlaced: bool
 
 
 def draw_scene(seed: int) -> DrawnScene:
     """Return the scene that a seed stands for."""
     rng = np.random.default_rng(seed)
-    theme = _THEMES[rng.choice(len(_THEMES), p=[theme.share for theme in _THEMES])]
+    theme = any_theme(rng)
     size, angle = between(rng, 26, 46), rng.uniform(0, 360)
-    subjects = _rows(rng, theme, size, angle)
+    subjects = lay_out(rng, theme, size, angle)
     material = theme.grounds[rng.integers(len(theme.grounds))]
     canvas = Canvas(rng, _ground(rng, Ground(rng, SIDE, angle, material), theme, subjects, size))
     if material is not water or rng.random() < 0.3:
         canvas.stand(_clutter(rng, size, angle), counts=False)
-    if theme.draw is vehicles.aircraft:
-        canvas.stand([_gangway(rng, each) for each in subjects if rng.random() < 0.5], counts=False)
+    if theme is THEMES["aircraft"]:
+        canvas.stand([_gangway(rng, each) for each in subjects if rng.random() < 0.4], counts=False)
     canvas.stand(subjects)
     count = len(canvas.figures)
+    if (other := any_theme(rng)) is not theme and rng.random() < 0.5:
+        draw = other.breed(rng)
+        stock = [draw(rng, size * between(rng, 0.6, 1.4)) for _ in range(3)]
+        canvas.stand(scatter(rng, stock, 20, 1, angle, tuple(subjects)))
+    is_seen_by_radar = rng.random() < (0.15 if material is water else 0.015)
+    bodies = canvas.owners >= 0
     if rng.random() < theme.trees:
         canvas.stand(_trees(rng, canvas.owners, size))
-    pixels = photograph(rng, canvas.picture(), size)
-    return DrawnScene(pixels, canvas.owners.astype(np.int8), canvas.figures, count, size)
+        if rng.random() < 0.25:
+            branches = photo_texture(rng, bodies.shape) + noise(rng, bodies.shape)
+            canvas.dapple((branches[..., 0] - rng.uniform(0, 1.2)).clip(0, 1))
+    picture = radar(rng, canvas.picture(), bodies) if is_seen_by_radar else canvas.picture()
+    coarseness = any_coarseness(rng, size)
+    pixels = photograph(rng, picture, coarseness)
+    return DrawnScene(pixels, canvas.owners, canvas.figures, count, coarseness, theme.overlap > 0)
 
 
 def draw_dates(seed: int, subject: str) -> tuple[list[Array], Array, Array]:
     """Return one place at two dates, each with its own light, season and sensor.
 
-    `subject` names the function that draws the objects. Besides the two pictures, returns the
+    `subject` is one of `THEMES`. Besides the two pictures, returns the
     objects' (n, 4) boxes, and (n, 2) whether each stands at each date.
     """
     rng = np.random.default_rng(seed)
-    (theme,) = (theme for theme in _THEMES if theme.draw.__name__ == subject)
+    theme = THEMES[subject]
     size, angle = between(rng, 20, 40), rng.uniform(0, 360)
-    subjects = _rows(rng, theme, size, angle)
+    subjects = lay_out(rng, theme, size, angle)
     material = theme.grounds[rng.integers(len(theme.grounds))]
     ground = _ground(rng, Ground(rng, SIDE, angle, material), theme, subjects, size)
     gone, new = rng.choice([0, 0.1, 0.3, 0.8]), rng.choice([0, 0.1, 0.3])
@@ -115,38 +105,14 @@ def draw_dates(seed: int, subject: str) -> tuple[list[Array], Array, Array]:
         canvas = Canvas(light, ground * (1 + season))
         canvas.stand([each for each in clutter if rng.random() < 0.8], counts=False)
         canvas.stand(list(compress(subjects, standing)))
-        pictures.append(photograph(sensor, canvas.picture() * rng.uniform(0.85, 1.15), 0.7 * size))
+        picture = canvas.picture() * rng.uniform(0.85, 1.15)
+        pictures.append(photograph(sensor, picture, any_coarseness(sensor, 0.7 * size)))
     hulls = [figure_of(each).hull + 0.5 for each in subjects]
     return pictures, np.array([[*h.min(axis=0), *h.max(axis=0)] for h in hulls]), stands
 
 
-def _rows(rng: Generator, theme: _Theme, size: float, angle: float) -> list[Placement]:
-    """Return objects side by side, in rows: copies of a few, or each one different."""
-    spread = rng.choice([0.03, 0.15, 0.3])
-    stock = [
-        theme.draw(rng, size * np.exp(rng.normal(0, spread)).clip(0.5, 1.6))
-        for _ in range(rng.choice([1, 4, 8, 8]))
-    ]
-    gap, filled = between(rng, *theme.gaps), rng.uniform(0.55, 1)
-    disorder = rng.choice([1, 4, 40]) * min(gap, 1)
-    length = 2 * max(sprite.half[0] for sprite in stock)
-    placed = []
-    pitch = length + size * gap * between(rng, 1, 3)
-    for along in np.arange(-SIDE * 0.7 + rng.uniform(0, length), SIDE * 0.7, pitch):
-        across = -SIDE * 0.7
-        while across < SIDE * 0.7:
-            sprite = stock[rng.integers(len(stock))]
-            room = sprite.half[1] * (1 + gap * rng.uniform(0.6, 1.4))
-            place = np.array([along + rng.normal(0, 0.04 * length), across + room])
-            centre, across = turn(place, angle) + SIDE / 2, across + 2 * room
-            if rng.random() < filled and (np.abs(centre - SIDE / 2) < SIDE / 2 + 5).all():
-                heading = angle + 180 * rng.integers(2) + rng.normal(0, disorder)
-                placed.append(Placement(sprite, centre, heading))
-    return placed[:70] or [Placement(stock[0], np.full(2, SIDE / 2), angle)]
-
-
 def _ground(
-    rng: Generator, ground: Ground, theme: _Theme, subjects: list[Placement], size: float
+    rng: Generator, ground: Ground, theme: Theme, subjects: list[Placement], size: float
 ) -> Array:
     if water not in theme.grounds or rng.random() < 0.3:
         ground.add_fields(int(rng.integers(5)))
@@ -155,19 +121,21 @@ def _ground(
         ground.add_markings(int(rng.choice([0, 5, 20])))
     has_plots, approached = rng.random() < theme.plots, rng.choice([0, 0.4, 0.9])
     colour, margin = (any_colour, earth, foliage)[rng.integers(3)](rng), between(rng, 0.25, 1)
-    if theme.draw is structures.court and rng.random() < 0.5:
+    if theme is THEMES["court"] and rng.random() < 0.5:
         colour = subjects[0].sprite.colour
     for each in subjects if has_plots else ():
         ground.add_plot(each, colour, margin)
+    for each in subjects if theme is THEMES["building"] and rng.random() < 0.5 else ():
+        ground.add_garden(each)
     for each in subjects:
-        if theme.draw is not structures.tree and rng.random() < approached:
+        if not theme.overlap and rng.random() < approached:
             ground.add_approach(each)
     return ground.pixels()
 
 
 def _clutter(rng: Generator, size: float, angle: float) -> list[Placement]:
     """Return things too small to be the subject: cars, sheds and bushes."""
-    makers = vehicles.car, structures.building, structures.tree
+    makers = vehicles.car, building, living.tree
     stock = [makers[rng.integers(3)](rng, max(size * between(rng, 0.1, 0.3), 5)) for _ in range(5)]
     return [
         Placement(stock[rng.integers(5)], rng.uniform(0, SIDE, 2), angle + rng.normal(0, 40))
@@ -188,12 +156,13 @@ def _gangway(rng: Generator, aircraft: Placement) -> Placement:
 
 def _trees(rng: Generator, owners: Array, size: float) -> list[Placement]:
     """Return trees that are rooted beside the objects, and may hang over them."""
-    stock = [structures.tree(rng, size * between(rng, 0.3, 1.2)) for _ in range(5)]
-    placed = []
-    for centre in rng.uniform(0, SIDE, (rng.choice([6, 20, 55]), 2)):
+    draw = living.rosettes(rng) if rng.random() < 0.1 else living.tree
+    stock = [draw(rng, size * between(rng, 0.3, 1.3)) for _ in range(5)]
+    placed, trunk = [], rng.choice([0.45, 0.45, 0.15])
+    for centre in rng.uniform(0, SIDE, (rng.choice([6, 20, 55, 110]), 2)):
         sprite = stock[rng.integers(5)]
-        left, top = np.maximum(centre - sprite.half * 0.45, 0).astype(int)
-        right, bottom = (centre + sprite.half * 0.45).astype(int) + 1
+        left, top = np.maximum(centre - sprite.half * trunk, 0).astype(int)
+        right, bottom = (centre + sprite.half * trunk).astype(int) + 1
         if (owners[top:bottom, left:right] < 0).all():
             placed.append(Placement(sprite, centre, rng.uniform(0, 360)))
     return placed

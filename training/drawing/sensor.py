@@ -8,16 +8,21 @@ from numpy.random import Generator
 
 from training.drawing.materials import Array, between
 
-_FEWEST_PIXELS = 10
+_FEWEST_PIXELS = 8.5
 """Across an object, at the coarsest resolution."""
 
 
-def photograph(rng: Generator, picture: Array, size: float) -> Array:
-    """Return 8-bit RGB of the same shape, as seen at a resolution that shows objects of `size`."""
+def any_coarseness(rng: Generator, size: float) -> float:
+    """Return a side of the sensor's pixel, in the picture's, that shows objects of `size`."""
+    return 1 / min(between(rng, _FEWEST_PIXELS / size, 1.9), 1)
+
+
+def photograph(rng: Generator, picture: Array, coarseness: float) -> Array:
+    """Return 8-bit RGB of the same shape."""
     side = len(picture)
-    coarse = round(side * min(between(rng, _FEWEST_PIXELS / size, 1.7), 1))
+    coarse = round(side / coarseness)
     seen: Array = cv2.resize(picture, (coarse, coarse), interpolation=cv2.INTER_AREA)
-    seen = cv2.GaussianBlur(seen, (0, 0), between(rng, 0.25, 0.9))
+    seen = cv2.GaussianBlur(seen, (0, 0), between(rng, 0.2, 0.9))
     if rng.random() < 0.35:
         seen = seen + rng.uniform(0.3, 1.5) * (seen - cv2.GaussianBlur(seen, (0, 0), 1.2))
     seen = _colours(rng, seen.clip(0, 255) / 255) * 255
@@ -31,17 +36,32 @@ def photograph(rng: Generator, picture: Array, size: float) -> Array:
     return cv2.resize(pixels, (side, side), interpolation=cv2.INTER_LINEAR)
 
 
+def radar(rng: Generator, picture: Array, bodies: Array) -> Array:
+    """Return a picture as backscatter: dark speckled ground, and bright points on the `bodies`."""
+    grey = picture.mean(axis=2) / picture.mean()
+    points = np.exp(rng.normal(0, rng.uniform(0.3, 1.1), grey.shape))
+    echo = np.where(bodies, between(rng, 3, 25) * points * np.sqrt(grey / grey.max()), grey)
+    lobes = cv2.blur(echo.clip(8) - 8, [(1, 31), (31, 1)][rng.integers(2)]) * rng.uniform(0, 0.8)
+    looks, cells = between(rng, 1.5, 10), int(len(grey) / between(rng, 1, 3))
+    speckle = cv2.resize(rng.gamma(looks, 1 / looks, (cells, cells)), grey.shape)
+    level = ((echo + lobes) * speckle * between(rng, 12, 60)).clip(0, 255)
+    return np.repeat(level[..., None], 3, axis=2).astype(np.float32)
+
+
 def _colours(rng: Generator, shares: Array) -> Array:
-    """Return colours from 0 to 1 as false colour, grey, radar, or merely through other air."""
+    """Return colours from 0 to 1 as thermal, false colour, grey, or merely through other air."""
     luck, grey = rng.random(), shares.mean(axis=2, keepdims=True)
-    if luck < 0.04:
-        speckle = rng.gamma(looks := between(rng, 2, 12), 1 / looks, grey.shape)
-        return np.repeat(grey**2 * speckle * rng.uniform(1, 2.5), 3, axis=2)
+    if luck < 0.05:
+        # Heat has little to do with colour, and what is dark by day is often the warmest.
+        heat = shares @ rng.normal(0, 1, 3).astype(np.float32) - grey[..., 0] * rng.normal(0.5, 1)
+        heat = (heat - heat.mean()) / (heat.std() + 0.01) * rng.uniform(0.06, 0.22)
+        return np.repeat(heat[..., None] + rng.uniform(0.35, 0.6), 3, axis=2)
     if luck < 0.12:
         shares = shares[..., rng.permutation(3)]
     saturation = 0 if luck > 0.9 else between(rng, 0.5, 1.6)
-    shares = (grey + saturation * (shares - grey)).clip(0, 1) ** between(rng, 0.7, 1.4)
-    haze = rng.uniform(0, 0.5) * (rng.random() < 0.4)
+    shares = (grey + saturation * (shares - grey)).clip(0, 1) ** between(rng, 0.65, 1.8)
+    haze = rng.uniform(0, 0.65) * (rng.random() < 0.4)
     gain = min(between(rng, 0.7, 1.3), 1.1 / np.percentile(shares[::4, ::4], 85).clip(0.1) - 0.2)
+    gain *= rng.uniform(0.3, 0.7) if rng.random() < 0.08 else 1
     gain *= 1 + rng.normal(0, 0.04, 3) * bool(saturation)
     return np.asarray((shares * (1 - haze) + haze * rng.uniform(0.2, 0.9)) * gain)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -21,6 +24,10 @@ class Sprite:
         relief: (rows, columns) the height of its upper surface, in pixels.
         height: of its top above the ground, in pixels.
         clearance: the share of that height at which it begins, as for a wing or a crown.
+        footprint: what an analyst would outline, where that is more than the mask: a cage with
+            its water, or a plant with the gaps between its leaves.
+        core: a part that an analyst might mean in place of the whole, such as a roof in its ring.
+        sheerness: how far the ground's own colours show through the skin, from 0 to 1.
     """
 
     def __init__(self, length: float, width: float, colour: Array) -> None:
@@ -31,16 +38,36 @@ class Sprite:
         self.skin: Array = np.full((rows, columns, 3), colour.clip(0, 255), np.uint8)
         self.mask: Array = np.zeros((rows, columns), np.uint8)
         self.relief: Array = np.zeros((rows, columns), np.float32)
-        self.height = self.clearance = 0.0
+        self.height = self.clearance = self.sheerness = 0.0
+        self.footprint: Array | None = None
+        self.core: Array | None = None
+
+    @staticmethod
+    def stretched(size: float, elongation: float, colour: Array) -> Sprite:
+        """Return an empty sprite with the area of a square of this size."""
+        return Sprite(size * elongation**0.5, size / elongation**0.5, colour)
+
+    @property
+    def outlined(self) -> Array:
+        return self.mask if self.footprint is None else self.footprint
+
+    def mask_of(self, shape: Array) -> Array:
+        part = np.zeros_like(self.mask)
+        fill(part, self._pixels(shape), np.array([255]))
+        return part
 
     def add(self, shape: Array, colour: Array | None = None) -> Array:
         """Make the shape a part of the object, and return that part's mask."""
-        part = np.zeros_like(self.mask)
-        fill(part, self._pixels(shape), np.array([255]))
+        part = self.mask_of(shape)
         self.mask = np.maximum(self.mask, part)
         if colour is not None:
             self.paint(shape, colour)
         return part
+
+    def add_line(self, line: Array, colour: Array, width: int = 1) -> None:
+        """Make a line a part of the object."""
+        stroke(self.mask, self._pixels(line), np.array([255]), width)
+        self.stroke(line, colour, width + 1)
 
     def paint(self, shape: Array, colour: Array) -> None:
         fill(self.skin, self._pixels(shape), colour)
@@ -67,6 +94,10 @@ class Sprite:
 
     def _pixels(self, shape: Array) -> Array:
         return np.asarray(shape * self.half + self.middle)
+
+
+Maker: TypeAlias = Callable[[Generator, float], Sprite]
+"""Draws one object of about a size, in pixels."""
 
 
 def depth_of(mask: Array, metric: int = cv2.DIST_L2) -> Array:

@@ -49,7 +49,7 @@ def boat(rng: Generator, size: float) -> Sprite:
     """A yacht with a cabin, or a long ship with holds."""
     is_ship = rng.random() < 0.45
     elongation = rng.uniform(4, 8) if is_ship else rng.uniform(2.3, 4)
-    colour = any_colour(rng) if is_ship or rng.random() < 0.2 else pale(rng)
+    colour = any_colour(rng) if is_ship or rng.random() < 0.3 else pale(rng)
     sprite = Sprite(size * elongation**0.5, size / elongation**0.5, colour)
     shoulder, stern = (
         rng.uniform(0.4, 0.8) if is_ship else rng.uniform(-0.2, 0.4),
@@ -59,7 +59,7 @@ def boat(rng: Generator, size: float) -> Sprite:
     hull = mirrored(*bow, (-0.7, 1), (-1, stern))
     sprite.add(hull)
     if rng.random() < 0.6:
-        sprite.paint(hull * (0.94, 0.75), near(rng, colour, 0.35))
+        sprite.paint(hull * (0.94, 0.75), near(rng, colour, rng.choice([0.35, 0.9])))
     cargo = any_colour(rng)
     for along in np.arange(-0.55, 0.7, rng.uniform(0.15, 0.35)) if is_ship else ():
         sprite.paint(box(along, -0.6, along + 0.12, 0.6), near(rng, cargo))
@@ -95,5 +95,5 @@ def car(rng: Generator, size: float) -> Sprite:
     sprite.weather(noise(rng, sprite.mask.shape), rng.uniform(0, 0.05 if is_long else 0.25))
     sprite.litter(rng, int(rng.integers(3)), 0.5)
     sprite.relief = np.sqrt(depth_of(sprite.mask)) * rng.uniform(0, 1)
-    sprite.height = size * between(rng, 0.05, 0.3)
+    sprite.height = size * between(rng, 0.07, 0.45)
     return sprite

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,23 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.geometry import Flags, Floats, Indices, Points, oriented_corners
+from godfrey.core.geometry import (
+    Boxes,
+    Flags,
+    Floats,
+    Indices,
+    Points,
+    centres,
+    oriented_corners,
+    sides,
+    turn,
+)
+from godfrey.core.images.patch import Pixels
 
 SIDE = 64
+
+Cutter = Callable[[Floats], Pixels]
+"""Cuts an image under one of `Prompts.frames`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +43,10 @@ class Prompts:
     extents: Floats
     angles: Floats
 
+    @staticmethod
+    def of_boxes(boxes: Boxes) -> Prompts:
+        return Prompts(centres(boxes), sides(boxes).clip(1), np.zeros(len(boxes)))
+
     def __len__(self) -> int:
         return len(self.angles)
 
@@ -37,6 +56,13 @@ class Prompts:
     @property
     def corners(self) -> Points:
         return oriented_corners(self.centres, self.extents, self.angles)
+
+    @property
+    def ellipses(self) -> Points:
+        """(n, points, 2) the ellipse in each box."""
+        turns = np.linspace(0, 2 * np.pi, SIDE, endpoint=False)
+        circle = np.column_stack([np.cos(turns), np.sin(turns)]) / 2
+        return self.centres[:, None] + turn(circle * self.extents[:, None], self.angles[:, None])
 
     @property
     def elongations(self) -> NDArray[np.float32]:
@@ -58,3 +84,8 @@ def cut(picture: NDArray[Any], frame: Floats) -> NDArray[Any]:
     between_centres[:, 2] += frame[:, :2].sum(axis=1) / 2 - 0.5
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     return cv2.warpAffine(picture, between_centres, (SIDE, SIDE), flags=flags)
+
+
+def into_crop(points: Points, frame: Floats) -> Points:
+    """Return where points of the image lie in the crop under one of `Prompts.frames`."""
+    return np.asarray((points - frame[:, 2]) @ np.linalg.inv(frame[:, :2]).T)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,12 +11,14 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.geometry import Floats, Points
+from godfrey.core.geometry import Floats, Indices, Points
 from godfrey.core.images.patch import Pixels
 from godfrey.core.probabilities import logistic
 from godfrey.core.system.assets import asset_folder
 from godfrey.core.system.threads import on_every_core
-from godfrey.networks.outlines.crops import SIDE, Prompts
+from godfrey.networks.outlines.crops import SIDE, Cutter, Prompts, cut
+from godfrey.networks.outlines.guides import Guide
+from godfrey.networks.outlines.hints import Hint, no_hints
 from godfrey.networks.sessions import session_of
 
 _GOOD_QUALITY = 0.65
@@ -38,6 +40,9 @@ class Masks:
     crops: Pixels
     logits: NDArray[np.float32]
     confidence_logits: Floats
+
+    def __getitem__(self, rows: Indices | slice) -> Masks:
+        return Masks(*(column[rows] for column in vars(self).values()))
 
     @property
     def objectness(self) -> Floats:
@@ -75,28 +80,57 @@ class Masks:
         return contours
 
 
+def merged(views: Sequence[Masks], frames: Prompts) -> Masks:
+    """Return the mean of several answers for the same objects, under `frames`. Sure ones lead."""
+    weights = np.array([(each.objectness * each.quality) ** 2 for each in views]) + 1e-9
+    weights /= weights.sum(axis=0)
+    means = np.zeros((len(frames), SIDE, SIDE), np.float32)
+    for view, shares in zip(views, weights, strict=True):
+        ours, theirs = frames.frames, view.prompts.frames
+        ours[..., 2] -= theirs[..., 2]
+        maps = np.linalg.inv(theirs[..., :2]) @ ours
+        for mean, logits, between, share in zip(means, view.logits, maps, shares, strict=True):
+            mean += cut(np.tanh(logits / 2) + 1, between) * np.float32(share / 2)
+    opinions = (weights[..., None] * [each.confidence_logits for each in views]).sum(axis=0)
+    means = means.clip(1e-5, 1 - 1e-5)
+    return Masks(frames, views[0].crops, np.log(means / (1 - means)), opinions)
+
+
 def confidence_of(confidence_logits: Floats) -> Floats:
     """Say, from 0 to 1, how far masks with these logits can stand in for their boxes."""
     probabilities = logistic(confidence_logits)
     return np.asarray(probabilities[:, 0] * np.minimum(probabilities[:, 2] / _GOOD_QUALITY, 1))
 
 
-def find_masks(prompts: Prompts, crop: Callable[[Floats], Pixels]) -> Masks:
-    """Ask the network, in batches on every core. `crop` cuts the image under one frame."""
+def find_masks(
+    prompts: Prompts,
+    crop: Cutter,
+    guide: Guide | None = None,
+    hints: NDArray[np.uint8] | None = None,
+) -> Masks:
+    """Ask the network, in batches on every core."""
     # Moved past the crops' centring, their transpose would leave that to run on rows of three.
     session = session_of(_model(), moves_transposes=False)
     frames, elongations = prompts.frames, prompts.elongations
     crops = np.empty((len(prompts), SIDE, SIDE, 3), np.uint8)
-    logits, confidence_logits = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 3))
+    logits, opinions = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 4))
 
     def answer(start: int) -> None:
-        rows = slice(start, start + _BATCH)
+        rows, count = slice(start, start + _BATCH), min(_BATCH, len(prompts) - start)
         crops[rows] = [crop(frame) for frame in frames[rows]]
-        inputs = {"crops": crops[rows], "elongations": elongations[rows]}
-        logits[rows], confidence_logits[rows] = session.run(None, inputs)
+        seen, shapes, planes = crops[rows], elongations[rows], no_hints(count + bool(guide))
+        if hints is not None:
+            planes[:count] = hints[rows]
+        if guide:
+            seen = np.concatenate([seen, guide.crop[None]])
+            shapes = np.append(shapes, np.float32(guide.elongation))
+            planes[:count, Hint.EXAMPLE] = guide.mask
+        last = np.full(len(seen), len(seen) - 1, np.int64)
+        inputs = {"crops": seen, "elongations": shapes, "hints": planes, "example_rows": last}
+        logits[rows], opinions[rows] = (each[:count] for each in session.run(None, inputs))
 
     on_every_core(answer, range(0, len(prompts), _BATCH))
-    return Masks(prompts, crops, logits, confidence_logits)
+    return Masks(prompts, crops, logits, opinions[:, :3])
 
 
 @cache

@@ -1,0 +1,98 @@
+"""Plants and animals. A function draws one, or returns a `Maker` of one breed."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from godfrey.core.geometry import turn
+from training.drawing.materials import (
+    any_colour,
+    between,
+    dark,
+    earth,
+    foliage,
+    near,
+    noise,
+    pale,
+    photo_texture,
+)
+from training.drawing.sprite import Maker, Sprite, blob, depth_of, mirrored, oval
+
+
+def tree(rng: Generator, size: float) -> Sprite:
+    """A crown of clumps, about `size` pixels across."""
+    sprite = Sprite.stretched(size, np.exp(abs(rng.normal(0, 0.18))), foliage(rng))
+    sprite.add(blob(rng, rng.uniform(0.1, 0.3), 16))
+    for _ in range(rng.integers(12)):
+        clump = oval() * rng.uniform(0.12, 0.35) + rng.uniform(-0.7, 0.7, 2)
+        sprite.paint(clump, near(rng, sprite.colour, 0.15))
+    sprite.weather(photo_texture(rng, sprite.mask.shape), rng.uniform(0.08, 0.35))
+    if rng.random() < 0.3:
+        sprite.footprint = sprite.mask
+        leaves = (noise(rng, sprite.mask.shape)[..., 0] + depth_of(sprite.mask) / 4).clip(0, 1)
+        sprite.mask = (sprite.mask * leaves).astype(np.uint8)
+    sprite.relief = np.sqrt(depth_of(sprite.outlined) * size) * rng.uniform(0.05, 0.6)
+    sprite.height, sprite.clearance = size * between(rng, 0.1, 0.6), rng.uniform(0, 0.5)
+    return sprite
+
+
+def rosettes(breed: Generator) -> Maker:
+    """Leaves round a stem: a palm's many fronds, a banana's broad blades, or a seedling's few."""
+    colour, leaves = foliage(breed) * breed.uniform(1, 1.5), between(breed, 3, 40)
+    breadth = between(breed, 0.35, 0.9) / leaves**0.6
+    has_ribs, unevenness = breed.random() < 0.5, breed.uniform(0.1, 0.45)
+    heart, height = between(breed, 0.9, 1.7), between(breed, 0.03, 0.35)
+    fading = breed.uniform(0, 0.8) * (breed.random() < 0.6)
+    blade = mirrored((0, 0), (0.25, 0.55), (0.55, 1), (0.85, 0.7), (1, 0))
+
+    def rosette(rng: Generator, size: float) -> Sprite:
+        sprite = Sprite.stretched(1.1 * size, np.exp(abs(rng.normal(0, 0.1))), colour)
+        count = max(round(leaves * rng.uniform(0.75, 1.25)), 3)
+        angles = rng.uniform(0, 360) + 137.5 * np.arange(count) + rng.normal(0, 12, count)
+        reaches = np.sort(1 - unevenness * rng.random(count) ** 2 * 1.4)[::-1]
+        for rank, (angle, reach) in enumerate(zip(angles, reaches, strict=True)):
+            leaf = blade * (reach, breadth)
+            leaf[:, 1] += rng.normal(0, 0.1) * leaf[:, 0] ** 2
+            shade = near(rng, colour * heart ** (rank / count - 0.5), 0.14)
+            sprite.add(turn(leaf, angle), shade)
+            sprite.stroke(turn(leaf[: len(leaf) // 2], angle), shade * 0.6)
+            if has_ribs:
+                sprite.stroke(turn(np.array([(0, 0), leaf[4]]), angle), shade * 1.3)
+        sprite.weather(noise(rng, sprite.mask.shape), rng.uniform(0.02, 0.15))
+        offsets = (np.indices(sprite.mask.shape).T - sprite.middle[::-1]) / sprite.half[::-1]
+        sprite.weather(0.4 - np.linalg.norm(offsets, axis=2).T[..., None].clip(0, 1), 1.3 * fading)
+        gaps = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(size / 3) * 2 + 1,) * 2)
+        padded = np.pad(sprite.mask, len(gaps))
+        inner = (slice(len(gaps), -len(gaps)),) * 2
+        sprite.footprint = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, gaps)[inner].copy()
+        sprite.height, sprite.clearance = size * height, 0.7
+        return sprite
+
+    return rosette
+
+
+def animals(breed: Generator) -> Maker:
+    """Bodies that taper and bend, with a head: seals, cattle, sheep, and birds at rest."""
+    colour = (pale, dark, earth, any_colour)[breed.integers(4)](breed)
+    slimness, taper = breed.uniform(1.7, 3.8), breed.uniform(0.15, 0.8)
+    coats, suppleness = breed.choice([0.08, 0.2, 0.45]), breed.uniform(0, 0.6)
+    neck, height = breed.uniform(0.3, 0.6), between(breed, 0.04, 0.3)
+
+    def animal(rng: Generator, size: float) -> Sprite:
+        coat = colour * np.exp(rng.normal(0, coats)) + rng.normal(0, 4, 3)
+        sprite = Sprite.stretched(size, slimness * rng.uniform(0.8, 1.2), coat)
+        head, tail = [(1, 0.1), (0.92, neck), (0.68, neck)], [(-0.8, taper), (-1, taper * 0.6)]
+        body = mirrored(*head, (0.45, 0.88), (0.1, 1), (-0.35, 0.7 + 0.3 * taper), *tail)
+        body[:, 1] += rng.normal(0, suppleness) * body[:, 0] ** 2
+        body[:, 1] = (body[:, 1] - body[:, 1].min()) / np.ptp(body[:, 1]) * 2 - 1
+        sprite.add(body)
+        for _ in range(rng.integers(4)):
+            sprite.paint(blob(rng, 0.4) * 0.4 + rng.uniform(-0.9, 0.9, 2), near(rng, coat, coats))
+        sprite.weather(noise(rng, sprite.mask.shape), rng.uniform(0.02, 0.15))
+        sprite.relief = np.sqrt(depth_of(sprite.mask) * size) * rng.uniform(0.15, 0.6)
+        sprite.height = size * height
+        return sprite
+
+    return animal
