@@ -143,7 +143,7 @@ class Job:
         """Return one image's results by class, with one class to an object, and count its zones."""
         if area is not None:
             # A mark outside the area teaches, but is not counted in it.
-            results = [found[shapely.intersects_xy(area, found.markers)] for found in results]
+            results = [found[found.lie_in(area, found.verdicts != 0)] for found in results]
         results = competed(results, allows_nesting=self.allows_nesting)
         return zones.add(results[0].image, area, results) if zones else results
 

@@ -16,11 +16,17 @@ from godfrey.core.geometry import (
     Floats,
     Indices,
     Points,
+    Polygons,
+    boxes_around,
     centres,
     oriented_corners,
+    own_axes,
     sides,
     spans,
 )
+
+MOST_ROOM = 1.2
+"""The side of a detection's box, over that of the bounds of its outline."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +34,7 @@ class Candidates:
     """Scored boxes, in pixels.
 
     Attributes:
-        boxes: (n, 4) axis-aligned boxes.
+        boxes: (n, 4) axis-aligned boxes: as drawn, or else closely round any outline.
         markers: (n, 2) one point on each object.
         scores: (n,) higher is better.
         angles: (n,) direction of the oriented box's first side, degrees clockwise on the screen.
@@ -109,16 +115,42 @@ class Candidates:
             middles[traced] = np.where(is_fitted, around, middles[traced])
         return oriented_corners(middles, self.extents, self.angles)
 
-    def moved(self, factor: float, offset: tuple[float, float]) -> Self:
-        """Return the candidates with every point p taken to `p * factor + offset`."""
+    def lie_in(self, area: shapely.Geometry, is_mark: Flags) -> Flags:
+        """Say which rows count in an area. A mark's marker may wander, so its middle counts too."""
+        inside = shapely.intersects_xy(area, self.markers)
+        inside[is_mark] |= shapely.intersects_xy(area, centres(self.boxes[is_mark]))
+        return np.asarray(inside)
+
+    def with_outlines(self, outlines: Polygons, keep_box: Flags) -> Self:
+        """Return the rows with these outlines, and both boxes fitted to each that has changed.
+
+        The axis-aligned box moves no more than it must to hold the outline closely. So it keeps
+        the little room that the analyst leaves round an example.
+        """
+        rows = np.flatnonzero([a is not b for a, b in zip(outlines, self.outlines, strict=True)])
+        rows = rows[shapely.area(outlines[rows]) > 0]
+        boxes, angles, extents = self.boxes.copy(), self.angles.copy(), self.extents.copy()
+        if len(rows):
+            angles[rows], extents[rows] = own_axes(outlines[rows], angles[rows])
+            rows = rows[~keep_box[rows]]
+            boxes[rows] = _closely_round(shapely.bounds(outlines[rows]).reshape(-1, 4), boxes[rows])
+        return replace(self, outlines=outlines, boxes=boxes, angles=angles, extents=extents)
+
+    def moved(self, factor: float, offset: tuple[float, float] | Points) -> Self:
+        """Return the candidates with every point p taken to `p * factor + offset`.
+
+        Rows without outlines may each have an offset of their own.
+        """
         shift = np.array(offset, dtype=np.float64)
         return replace(
             self,
             boxes=self.boxes * factor + np.tile(shift, 2),
             markers=self.markers * factor + shift,
             extents=self.extents * factor,
-            outlines=shapely.transform(self.outlines, lambda points: points * factor + shift),
-            parts=self.parts * factor + np.tile(shift, 2),
+            outlines=self.outlines
+            if shift.ndim > 1
+            else shapely.transform(self.outlines, lambda points: points * factor + shift),
+            parts=self.parts * factor + np.tile(shift, 2)[..., None, :],
         )
 
     def _widened(self, part_count: int, trait_count: int) -> Self:
@@ -137,3 +169,11 @@ class Candidates:
             part_costs=padded(self.part_costs, part_count),
             traits=padded(self.traits, trait_count),
         )
+
+
+def _closely_round(bounds: Boxes, boxes: Boxes) -> Boxes:
+    """Return the boxes, moved to hold the bounds. New edges are in hundredths, as marks are."""
+    outwards = np.array([-100, -100, 100, 100])
+    least = np.ceil((bounds * outwards).round(6))
+    most = np.floor(boxes_around(centres(bounds), sides(bounds) * MOST_ROOM) * outwards)
+    return np.asarray((boxes * outwards).clip(least, np.maximum(least, most)) / outwards + 0.0)

@@ -47,6 +47,8 @@ class Detections(Candidates):
         changes: (n,) "new", "gone", "same" or "not seen", if dates were compared.
         change_scores: (n,) then the probability that each is new or gone; NaN if not seen.
         first_seen, last_seen: (n,) the dates of each one's sightings, if the dates are known.
+        form: that of the outlines, one of `Settings.outlines` but "auto"; "" if unknown.
+        auto_form: the form that "auto" has chosen for the class; "" if it has not chosen.
     """
 
     is_example: Flags
@@ -66,6 +68,8 @@ class Detections(Candidates):
     change_scores: Floats | None = None
     first_seen: NDArray[np.object_] | None = None
     last_seen: NDArray[np.object_] | None = None
+    form: str = ""
+    auto_form: str = ""
 
     def __repr__(self) -> str:
         return f"<Detections: {self.count} kept of {len(self)} in {self.image.path.name}>"

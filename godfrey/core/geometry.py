@@ -30,6 +30,7 @@ Shape: TypeAlias = Literal["box", "oriented", "outline", "point"]
 Polygons: TypeAlias = NDArray[np.object_]
 """(n,) shapely polygons."""
 
+_NEARLY_RIGHT = 0.02
 _CLEARLY_SMALLER, _BOXY = 0.96, 0.6
 
 
@@ -152,6 +153,12 @@ def own_axes(polygons: NDArray[np.object_], angles: Floats) -> tuple[Floats, Flo
     is_long = extents.max(axis=1) > 2 * extents.min(axis=1)
     turns = ((best - angles + 45) % 90 - 45) * (is_better & (is_boxy | is_long))
     return (angles + turns) % 360, spans(polygons, angles + turns)[1]
+
+
+def is_squared(ring: Points) -> bool:
+    """Say whether every corner of a polygon, given once each, is a right angle."""
+    walls = np.diff(ring[:, 0] + 1j * ring[:, 1], append=complex(*ring[0]))
+    return bool((np.abs(np.cos(np.angle(walls * np.roll(walls, 1).conj()))) < _NEARLY_RIGHT).all())
 
 
 def inner_points(polygons: Polygons) -> Points:

@@ -71,6 +71,7 @@ class Template:
         label: the name of the class of object.
         model: the id of the model whose scores the cut-off is for. None means any.
         head: in a class of a `Detector`, what it was trained to. Its meaning is not public.
+        auto_form: the form of outline that "auto" stands for; "" leaves that to each image.
     """
 
     chips: tuple[Chip, ...]
@@ -81,6 +82,7 @@ class Template:
     label: str = "object"
     model: str | None = None
     head: Head | None = field(default=None, repr=False)
+    auto_form: str = ""
 
     def pixels_per_chip_pixel(self, image: ImageInfo) -> float:
         """Return how large the chips are in an image. With no ground resolutions, as they were."""

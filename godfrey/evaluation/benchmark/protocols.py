@@ -12,6 +12,7 @@ from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, Floats, Indices, boxes_around, centres, sides
 from godfrey.core.query import Query, Template
 from godfrey.evaluation.benchmark.classes import competing, doubly_classed
+from godfrey.evaluation.benchmark.corrections import with_clicks
 from godfrey.evaluation.benchmark.detectors import ALL_OBJECTS, on_other_half, on_other_scenes
 from godfrey.evaluation.benchmark.figures import measure, outline_figures, reliability
 from godfrey.evaluation.benchmark.results import RECALLS, Trial
@@ -201,6 +202,7 @@ PROTOCOLS = {
     "single": Protocol("one example at a time", _single),
     "click": Protocol("a click at the centre of each example", _clicked),
     "steadiness": Protocol("each example redrawn looser, tighter and aside", _steadiness),
+    "corrections": Protocol("outlines from drawn boxes, and after two clicks", with_clicks, 20),
     "together": Protocol("the examples at once", _together),
     "verdicts": Protocol("the objects not yet judged, after ten verdicts", _verdicts),
     "classes": Protocol("all classes of a scene at once, one example each", _classes),

@@ -34,6 +34,7 @@ _HEADINGS = {
     "unsure_if_off": "unsure/off",
     "unsure_if_not": "unsure/not",
     "mask_iou": "mask IoU",
+    "corrected_iou": "with clicks",
     "vertices": "vertices",
     "two_classes": "2 classes",
     "steady": "steady",

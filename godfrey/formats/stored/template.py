@@ -32,6 +32,7 @@ from godfrey.formats.stored.values import (
     encode_settings,
     expect,
     expect_box,
+    expect_form,
     expect_list,
     expect_number,
     migrated_cutoff,
@@ -82,6 +83,7 @@ def encode_template(template: Template) -> dict[str, Any]:
         "scale": float(template.scale),
         "resolution": None if template.resolution is None else float(template.resolution),
         "settings": encode_settings(template.settings),
+        "auto_form": template.auto_form,
         "head": template.head and encode_head(template.head),
         "chips": [_encode_chip(chip) for chip in template.chips],
     }
@@ -107,6 +109,7 @@ def decode_template(data: object, source: str) -> Template:
             head=None
             if data.get("head") is None
             else decode_head(expect(data["head"], dict, "head")),
+            auto_form=expect_form(data, "auto_form"),
         )
     except ValueError as error:
         problem = str(error).rstrip(".")

@@ -20,7 +20,7 @@ from _godfrey_base import files
 from _godfrey_base.errors import ContentError, raised_as
 from godfrey.core.errors import GodfreyError
 from godfrey.core.geometry import Box
-from godfrey.core.settings import Settings
+from godfrey.core.settings import FORMS, Settings
 from godfrey.core.system.files import PathLike
 
 T = TypeVar("T")
@@ -65,6 +65,14 @@ def expect_number(value: Any, key: str) -> float:
     if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
         raise _misplaced(value, key, "a number")
     return float(value)
+
+
+def expect_form(entry: dict[str, Any], name: str) -> str:
+    """Return the form of outline that an entry names, or "" if it names none."""
+    form = expect(entry.get(name, ""), str, name)
+    if form and (form == "auto" or form not in FORMS):
+        raise ValueError(f"the {name} is {form!r}, which is no form of outline")
+    return form
 
 
 def expect_box(value: object, key: str) -> Box:

@@ -101,6 +101,11 @@ def reshaped(image: ProjectImage, chosen: Listing, new: Objects) -> ProjectImage
     return _with_vacated(changed, chosen[np.isin(chosen.states, _VACATING)], new)
 
 
+def outlined_anew(image: ProjectImage, chosen: Listing, shapes: Polygons) -> ProjectImage:
+    """Give the objects other outlines. That stores them, and decides nothing."""
+    return _rewritten(image, chosen, chosen.reshaped(shapes))
+
+
 def exchanged(image: ProjectImage, chosen: Listing, shapes: Polygons) -> ProjectImage:
     """Put any number of locked objects in the place of the chosen ones, as in a split or a merge.
 

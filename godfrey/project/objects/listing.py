@@ -14,7 +14,7 @@ from godfrey.core.detections import Detections, no_detections
 from godfrey.core.geometry import Box, Flags, Points, largest_piece
 from godfrey.core.ground_sizes import ground_sizes, has_outline
 from godfrey.core.images.info import ImageInfo
-from godfrey.core.objects import Listing, Objects, State, candidate_columns, footprints
+from godfrey.core.objects import MARK_STATES, Listing, Objects, State, candidate_columns, footprints
 from godfrey.core.project import ObjectClass, ProjectImage, Result, Stage
 
 _GAP = 0.02
@@ -64,7 +64,7 @@ class ListingInputs:
     def _in_area(self, rows: Objects) -> Flags:
         if self.image.area is None:
             return np.ones(len(rows), dtype=bool)
-        return np.asarray(shapely.intersects_xy(self.image.area, rows.markers))
+        return rows.lie_in(self.image.area, np.isin(rows.states, MARK_STATES))
 
     def _is_filtered(self, rows: Objects) -> Flags:
         filtered = np.zeros(len(rows), dtype=bool)
@@ -96,7 +96,7 @@ class ListingInputs:
         outlines = found.outlines.copy()
         for row, other in zip(rows[overlapping], others[overlapping], strict=True):
             outlines[row] = largest_piece(outlines[row] - other.buffer(_GAP, join_style="mitre"))
-        return replace(found, outlines=outlines)[stays]
+        return found.with_outlines(outlines, np.zeros(len(found), dtype=bool))[stays]
 
 
 def under_cutoffs(rows: Listing, cutoffs: Mapping[int, float], *, allows_nesting: bool) -> Listing:

@@ -13,8 +13,11 @@ import shapely
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
+from godfrey.core.geometry import iou
+from godfrey.core.ground_sizes import has_outline
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.objects import Listing
+from godfrey.core.overlaps import without_overlaps
 from godfrey.core.project import ImageFacts, ObjectClass, ProjectState, Result, Snapshot
 from godfrey.core.system.model_id import model_of
 from godfrey.project.objects.listing import (
@@ -29,6 +32,7 @@ from godfrey.project.searching.requests import Request, Supervision
 
 SPARE_RESULTS = 16
 """Outdated results that are kept, which makes undo instant."""
+_SAME_SHAPE_IOU = 0.7
 _OUTDATED = "outdated"
 """The digest of a result that stands in, and answers no request."""
 
@@ -67,6 +71,11 @@ class Findings:
         self.revision = self.listed_so_far = 0
         self._results = dict(snapshot.results)
         self._stale = {pair for pair, result in self._results.items() if _is_stale(result)}
+        self._forms = {
+            (class_key, result.family): result.found.auto_form
+            for (_, class_key), result in self._results.items()
+            if result.found.auto_form
+        }
         self._spare: OrderedDict[Request, Result] = OrderedDict()
         self._listed: dict[int, _Listed] = {}
         self.follow(snapshot.state)
@@ -102,7 +111,12 @@ class Findings:
         supervision, subject = self._supervisions[class_key], self.state.image(image)
         if supervision is None or subject.is_finished:
             return None
-        return Request.of(subject, class_key, supervision)
+        return Request.of(subject, class_key, supervision, self.auto_form(class_key))
+
+    def auto_form(self, class_key: int) -> str:
+        """Return the form that "auto" first chose for a class, which all its images keep to."""
+        supervision = self._supervisions[class_key]
+        return self._forms.get((class_key, supervision.family), "") if supervision else ""
 
     def result(self, image: int, class_key: int) -> Result | None:
         """Return the result of that search or, until there is one, an earlier one to stand in."""
@@ -159,7 +173,7 @@ class Findings:
     def store_outlines(self, image: int, class_key: int, traced: Candidates) -> None:
         """Give a result's rows the outlines that have been traced for them since."""
         if (old := self._results.get((image, class_key))) is not None:
-            new = replace(old, found=with_outlines_from(old.found, traced))
+            new = replace(old, found=with_outlines_from(old.found, traced, "boxes"))
             self._results[image, class_key] = new
             self._spare.update({key: new for key, each in self._spare.items() if each is old})
             self._changed(image)
@@ -263,7 +277,12 @@ class Findings:
             earlier.found if earlier else None,
             request.subject.objects,
         )
-        self._results[pair] = Result(rows, digest, request.supervision.family)
+        family = request.supervision.family
+        if earlier and (earlier.family, earlier.found.form) == (family, rows.form):
+            rows = _shaped_as_before(rows, earlier.found)
+        if rows.auto_form:
+            self._forms.setdefault((request.class_key, family), rows.auto_form)
+        self._results[pair] = Result(rows, digest, family)
         self.renew(request.class_key)
         return self._results[pair]
 
@@ -308,6 +327,23 @@ def with_outlines_from(rows: RowsT, traced: Candidates, *also: str) -> RowsT:
     order[bare[ours]] = len(rows) + theirs
     mixed = Candidates.join([rows, traced])[order]
     return replace(rows, **{n: getattr(mixed, n) for n in ("outlines", "angles", "extents", *also)})
+
+
+def _shaped_as_before(rows: Detections, earlier: Detections) -> Detections:
+    """Let the objects that are found again keep their shapes, unless they have clearly changed."""
+    _, ours, theirs = np.intersect1d(rows.ids, earlier.ids, return_indices=True)
+    is_same = iou(rows.boxes[ours], earlier.boxes[theirs]) > _SAME_SHAPE_IOU
+    is_same &= has_outline(rows)[ours] & has_outline(earlier)[theirs] & earlier.kept[theirs]
+    if not is_same.any():
+        return rows
+    outlines = rows.outlines.copy()
+    outlines[ours[is_same]] = None
+    mixed = with_outlines_from(replace(rows, outlines=outlines), earlier, "boxes")
+    is_old = np.isin(np.arange(len(rows)), ours[is_same])
+    kept = np.flatnonzero(has_outline(rows))
+    ranked, outlines = kept[np.argsort(~is_old[kept], kind="stable")], mixed.outlines.copy()
+    outlines[ranked] = without_overlaps(outlines[ranked])
+    return mixed.with_outlines(outlines, np.zeros(len(rows), dtype=bool))
 
 
 def _is_stale(result: Result) -> bool:

@@ -78,21 +78,28 @@ class Supervision:
 
 @dataclass(frozen=True)
 class Request:
-    """One class's search of one image, by their keys. Equal requests have equal results."""
+    """One class's search of one image, by their keys. Equal requests have equal results.
+
+    Attributes:
+        auto_form: the form that the class's outlines have so far, if "auto" has chosen one.
+    """
 
     image: int
     class_key: int
     digest: str
     supervision: Supervision = field(compare=False, repr=False)
+    auto_form: str = field(default="", compare=False)
 
     @staticmethod
-    def of(image: ProjectImage, class_key: int, supervision: Supervision) -> Request:
+    def of(
+        image: ProjectImage, class_key: int, supervision: Supervision, auto_form: str = ""
+    ) -> Request:
         area = "" if image.area is None else _digest(image.area.wkb_hex)
         own = [
             _plain(m) for m in image.marks if m.class_key == class_key and supervision.is_trained
         ]
         area += _digest(sorted(own)) if own else ""
-        return Request(image.key, class_key, supervision.digest + area, supervision)
+        return Request(image.key, class_key, supervision.digest + area, supervision, auto_form)
 
     def has_area_of(self, digest: str) -> bool:
         """Say whether the request that had this digest was for the same part of the image."""

@@ -96,8 +96,11 @@ class Searcher:
             with self._borrow(request.supervision, request.image, on_partial is not None) as search:
                 handle.check()
                 settings = replace(state.settings, method=search.method.name)
+                auto_form = request.auto_form if settings.outlines == "auto" else ""
+                search.settings = replace(state.settings, outlines=auto_form or settings.outlines)
                 job = Job(query, settings, keep_all=True, bands=state.bands)
                 found = run.search(job, search, request.subject.area, request.class_key)
+                found = replace(found, auto_form=auto_form or found.auto_form)
                 links = search.part_links(query) if run.has_searched else np.empty((0, 2), np.intp)
                 return Outcome(found, links, tuple(search.notes), facts_of(search.raster))
 
@@ -107,8 +110,8 @@ class Searcher:
         """Return the kept rows, all with outlines."""
         from godfrey.search.outlining import Outliner
 
-        outliner = Outliner(self.rasters.of(state, image))
-        return outliner.trace(found[found.kept], state.settings.outlines, cancel=handle.cancel)
+        outliner = Outliner.like(self.rasters.of(state, image), found)
+        return outliner.trace(found[found.kept], state.settings.outlines, handle.cancel)
 
     def layers(self, request: Request, window: Window) -> list[tuple[Window, Layers]]:
         query = self._query(request)
@@ -123,7 +126,8 @@ class Searcher:
             template = search.template(query, cutoff)
             image = search.raster.info
         foreign = [ForeignMark(state.image(m.image).ref, m.box, m.state > 0) for m in marks]
-        return replace(self._transfer.joined(template, image, foreign, state.bands), label=label)
+        joined = self._transfer.joined(template, image, foreign, state.bands)
+        return replace(joined, label=label, auto_form=request.auto_form or joined.auto_form)
 
     def _query(self, request: Request) -> Query:
         """Return the image's own marks, taught by those of the other images and classes."""

@@ -10,16 +10,22 @@ import shapely
 
 from godfrey.core.errors import UsageError
 from godfrey.core.geometry import Box, Floats, Points, iou, oriented_boxes
-from godfrey.networks.outlines import Prompts
+from godfrey.networks.outlines import Prompts, find_masks
+from godfrey.networks.outlines.crops import into_crop
+from godfrey.networks.outlines.hints import Hint, click_plane, no_hints
 from godfrey.raster import Raster
 from godfrey.search.checks import SMALLEST_SIDE, clip
-from godfrey.search.outlining.reading import masks_in
+from godfrey.search.outlining.reading import cutter
 from godfrey.search.outlining.tracing import ground_scales, on_the_ground
 
 _SIZES = 8 * 2 ** (np.arange(16) / 3)
 _HINTED_SIZES = 2 ** (np.arange(-3, 4) / 3)
 _SPREAD_OF_HINTS, _USUAL_SIZE, _SPREAD_OF_SIZES = 0.35, 40, 1.5
-_REFINEMENTS = 2
+_ROUNDS = 2
+_SHARPNESS = 3
+"""The power of the IoU by which one mask votes for another."""
+_LEAST_OBJECTNESS = 0.3
+_ROOM = 1.08
 _SAME_OBJECT_IOU = 0.6
 _WORTH_OFFERING = 0.1
 """Of the likeliest choice's belief."""
@@ -53,14 +59,19 @@ def objects_at(
             f"{SMALLEST_SIDE} to {max(raster.width, raster.height)} pixels across."
         )
     place = np.array(point, dtype=np.float64)
-    contours, beliefs = _settled(raster, place, _SIZES if size is None else size * _HINTED_SIZES)
-    if not contours:
+    contours, objectness, beliefs = _masks_round(
+        raster, place, _SIZES if size is None else size * _HINTED_SIZES
+    )
+    if objectness.max(initial=0) < _LEAST_OBJECTNESS:
         return []
     boxes = np.array([[*each.min(axis=0), *each.max(axis=0)] for each in contours])
     sizes = np.sqrt((boxes[:, 2:] - boxes[:, :2]).prod(axis=1))
     usual, spread = (_USUAL_SIZE, _SPREAD_OF_SIZES) if size is None else (size, _SPREAD_OF_HINTS)
     beliefs *= np.exp(-((np.log(sizes / usual) / spread) ** 2) / 2)
-    is_same = iou(boxes[:, None], boxes) > _SAME_OBJECT_IOU
+    # Prompts of many sizes end at a whole object, and few at any one of its parts.
+    overlaps = iou(boxes[:, None], boxes)
+    beliefs *= overlaps**_SHARPNESS @ objectness
+    is_same = overlaps > _SAME_OBJECT_IOU
     (scale,) = ground_scales(raster.info, place[None])
     rows: list[int] = []
     for row in np.argsort(-beliefs, kind="stable").tolist():
@@ -71,18 +82,29 @@ def objects_at(
     ]
 
 
-def _settled(raster: Raster, place: Points, sizes: Floats) -> tuple[list[Points], Floats]:
-    """Prompt at each size, and then from each mask's own box. Return the masks and their worth."""
+def _masks_round(
+    raster: Raster, place: Points, sizes: Floats
+) -> tuple[list[Points], Floats, Floats]:
+    """Prompt at each size, and then from each mask's own box.
+
+    Return all the masks that hold the place, with their objectness and their worth.
+    """
     prompts = Prompts(np.tile(place, (len(sizes), 1)), np.tile(sizes, (2, 1)).T, 0 * sizes)
-    for _ in range(1 + _REFINEMENTS):
-        masks = masks_in(raster, prompts)
+    contours, objectness, worths = list[Points](), list[float](), list[float]()
+    for _ in range(_ROUNDS):
+        hints = no_hints(len(prompts))
+        for planes, frame in zip(hints, prompts.frames, strict=True):
+            planes[Hint.ADDING_CLICKS] = click_plane(into_crop(place[None], frame))
+        masks = find_masks(prompts, cutter(raster), hints=hints)
         found = {row: each for row, each in enumerate(masks.contours()) if each is not None}
         found = {row: each for row, each in found.items() if _holds(each, place)}
-        if not found:
-            return [], np.empty(0)
+        found = {row: each for row, each in found.items() if np.ptp(masks.crops[row], (0, 1)).any()}
+        contours += found.values()
+        objectness += masks.objectness[list(found)].tolist()
+        worths += (masks.objectness * masks.fit * masks.quality)[list(found)].tolist()
         middles, extents, angles = oriented_boxes(list(found.values()))
         prompts = Prompts(middles, extents.clip(SMALLEST_SIDE), angles)
-    return list(found.values()), (masks.objectness * masks.fit * masks.quality)[list(found)]
+    return contours, np.array(objectness), np.array(worths)
 
 
 def _holds(contour: Points, place: Points) -> bool:
@@ -92,7 +114,8 @@ def _holds(contour: Points, place: Points) -> bool:
 
 def _snug(bounds: Floats, raster: Raster) -> Box:
     """Return the box of whole pixels round some bounds, large enough to be an example."""
-    lack = np.maximum(2 * SMALLEST_SIDE - (bounds[2:] - bounds[:2]), 0) / 2
+    lengths = bounds[2:] - bounds[:2]
+    lack = (np.maximum(2 * SMALLEST_SIDE, _ROOM * lengths) - lengths) / 2
     left, top, right, bottom = *bounds[:2] - lack, *bounds[2:] + lack
     box = Box(math.floor(left), math.floor(top), math.ceil(right), math.ceil(bottom))
     return clip(box, raster.info)

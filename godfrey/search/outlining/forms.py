@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import cv2
@@ -12,13 +13,14 @@ from numpy.typing import NDArray
 
 from godfrey.core.geometry import Floats, Points, largest_piece
 
+_CHOICES = ("simplified", "squared", "round")
 _CIRCLE = np.exp(2j * np.pi * np.arange(20) / 20)
 _CIRCLE_AREA = len(_CIRCLE) / 2 * math.sin(2 * math.pi / len(_CIRCLE))
 # In the object's own size: how far a simplified edge may stray, and the shortest wall.
 _TOLERANCE, _SHORTEST_WALL = 0.035, 0.14
 _PRICE = 0.05
 """The IoU that a form must gain if it takes e times as many numbers to describe."""
-_GRID = 128
+_GRID = _POINTS = 128
 _TANGENT_REACH = 0.03
 """The share of the contour over which its direction is taken."""
 
@@ -26,29 +28,42 @@ _TANGENT_REACH = 0.03
 def in_form(contour: Points, form: str) -> shapely.Polygon:
     """Return a valid polygon for a closed contour of many points, on axes of equal scale.
 
-    `form` is one of `settings.FORMS`. "auto" takes the one that fits best for its simplicity.
+    `form` is one of `settings.FORMS`. "auto" takes the `best_form` for this contour alone.
     """
     middle = contour.mean(axis=0)
-    points = contour - middle
-    size = math.sqrt(cv2.contourArea(points.astype(np.float32)))
-    shapes = {}
-    if form in ("auto", "round"):
-        moments = cv2.moments(points.astype(np.float32))
-        centre = complex(moments["m10"], moments["m01"]) / moments["m00"]
-        shapes["round"] = _as_points(centre + _CIRCLE * size / math.sqrt(_CIRCLE_AREA))
-    if form in ("auto", "squared"):
-        shapes["squared"] = _squared(points, _SHORTEST_WALL * size)
-    if form in ("auto", "simplified"):
-        shapes["simplified"] = _simplified(points, _TOLERANCE * size)
-    if form == "auto":
-        numbers = [3, len(shapes["squared"]) + 1, 2 * len(shapes["simplified"])]
-        worths = _overlaps(points, list(shapes.values())) - _PRICE * np.log(numbers)
-        form = list(shapes)[int(worths.argmax())]
-    chosen = _simplified(points, _TOLERANCE * size / 3) if form == "none" else shapes[form]
-    polygon = shapely.polygons(chosen + middle)
+    form = best_form([contour], np.ones(1)) if form == "auto" else form
+    polygon = shapely.polygons(_ring(contour - middle, form) + middle)
     if not polygon.is_valid:
         polygon = largest_piece(shapely.make_valid(polygon))
     return polygon if polygon.area else shapely.linestrings(contour).convex_hull
+
+
+def best_form(contours: Sequence[Points], weights: Floats) -> str:
+    """Return the one form that fits all of the contours best for its simplicity."""
+    totals = np.zeros(len(_CHOICES))
+    for contour, weight in zip(contours, weights, strict=True):
+        points = contour - contour.mean(axis=0)
+        simplified, squared, _ = rings = [_ring(points, form) for form in _CHOICES]
+        numbers = [2 * len(simplified), len(squared) + 1, 3]
+        totals += weight * (_overlaps(points, rings) - _PRICE * np.log(numbers))
+    return _CHOICES[int(totals.argmax())]
+
+
+def _ring(points: Points, form: str) -> Points:
+    size = math.sqrt(cv2.contourArea(points.astype(np.float32)))
+    if form == "round":
+        moments = cv2.moments(points.astype(np.float32))
+        centre = complex(moments["m10"], moments["m01"]) / moments["m00"]
+        return _as_points(centre + _CIRCLE * size / math.sqrt(_CIRCLE_AREA))
+    if form == "squared":
+        return _squared(points, _SHORTEST_WALL * size)
+    return _simplified(points, _TOLERANCE * size / (3 if form == "none" else 1))
+
+
+def contour_of(shape: shapely.Polygon) -> Points:
+    """Return many points round a polygon, as if it had been traced."""
+    ring = shape.exterior
+    return np.asarray(shapely.get_coordinates(ring.segmentize(ring.length / _POINTS))[:-1])
 
 
 def overlap(first: shapely.Geometry, second: shapely.Geometry) -> float:

@@ -1,4 +1,4 @@
-"""Putting prompts to the outline network, on a raster of any size."""
+"""Cutting crops for the outline network from a raster of any size."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ import numpy as np
 
 from godfrey.core.geometry import Floats
 from godfrey.core.images.patch import Pixels, Window
-from godfrey.networks.outlines import SIDE, Masks, Prompts, cut, find_masks
+from godfrey.networks.outlines import SIDE, Cutter, cut
 from godfrey.raster import Raster
 
 _LONGEST_READ = 512
 
 
-def masks_in(raster: Raster, prompts: Prompts) -> Masks:
-    """Return the network's answers to prompts in the raster's pixels."""
-    return find_masks(prompts, partial(_crop, raster))
+def cutter(raster: Raster) -> Cutter:
+    """Return what cuts the network's crops from a raster, for prompts in its pixels."""
+    return partial(_crop, raster)
 
 
 def _crop(raster: Raster, frame: Floats) -> Pixels:

@@ -1,35 +1,52 @@
-"""An outline for every kept detection, and its oriented box from that."""
+"""An outline for every kept detection, and its boxes from that."""
 
 from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from _godfrey_base.cores import core_count
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import CancelledError
-from godfrey.core.geometry import Flags, Floats, Indices, Points, centres, largest_piece, own_axes
+from godfrey.core.geometry import (
+    Box,
+    Boxes,
+    Flags,
+    Floats,
+    Indices,
+    Points,
+    Polygons,
+    centres,
+    largest_piece,
+    sides,
+)
+from godfrey.core.ground_sizes import has_outline
 from godfrey.core.images.info import ImageInfo
+from godfrey.core.overlaps import without_overlaps
 from godfrey.core.system.threads import on_every_core, on_this_thread
-from godfrey.networks.outlines import Prompts
+from godfrey.networks.outlines import Cutter, Guide, Masks, Prompts, contour_in, find_masks, merged
+from godfrey.networks.outlines.hints import box_hints, no_hints
 from godfrey.raster import Raster
-from godfrey.search.outlining.forms import in_form
-from godfrey.search.outlining.overlaps import without_overlaps
-from godfrey.search.outlining.reading import masks_in
+from godfrey.search.outlining.forms import best_form, contour_of, in_form
+from godfrey.search.outlining.reading import cutter
 
 _LEAST_QUALITY = 0.2
 """Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
 # The expected IoU is highest when pixels are taken from a probability of IoU / (1 + IoU).
-_LEAST_PROBABILITY = 0.4
-_ROOM = 1.08
-"""A match's box is more often too small than too large."""
+_LEAST_PROBABILITY = 0.38
+_FIRST_VIEW, _SECOND_VIEW = (1.06, 0), (1.4, 1)
+"""The growth of a match's box, which is more often too small than too large, and quarter turns."""
+_SURE_QUALITY = 0.8
+"""From this expected IoU on, the first view is enough."""
 _LONGEST_RUN = 256
+_MOST_VOTES = 24
+_LEAST_SHRUNK = 0.94
 _BLOCK = 2048
 _MOST_REMEMBERED = 100_000
 
@@ -38,44 +55,63 @@ def trace_outlines(raster: Raster, found: Detections, form: str = "auto") -> Det
     """Return the detections with an outline for every kept row that had none.
 
     A search outlines what it keeps, so this is for rows that a lower cut-off has let in since.
-    `form` is as `Settings.outlines`.
+    `form` is as `Settings.outlines`. "auto" keeps to the form of the search.
     """
-    return Outliner(raster).trace(found, form)
+    return Outliner.like(raster, found).trace(found, form)
 
 
 class Outliner:
-    """Outlines detections in one raster, and remembers each shape for as long as its box stays."""
+    """Outlines one class in one raster, and remembers each shape for as long as its box stays."""
 
-    def __init__(self, raster: Raster) -> None:
-        self._raster = raster
+    def __init__(self, raster: Raster, guide: Guide | None) -> None:
+        self._raster, self._guide = raster, guide
         self._shapes: dict[tuple[object, ...], shapely.Polygon] = {}
 
+    @staticmethod
+    def like(raster: Raster, found: Detections) -> Outliner:
+        """Return one that follows the first example, or else the best outline that there is."""
+        crop, outlined = cutter(raster), found.outlines[found.kept & has_outline(found)]
+        if found.is_example.any():
+            return Outliner.of_example(raster, Box(*found.boxes[found.is_example][0]), crop)
+        rings = [shapely.get_coordinates(each.exterior) for each in outlined[:1]]
+        return Outliner(raster, Guide.of(rings[0], crop) if rings else None)
+
+    @staticmethod
+    def of_example(raster: Raster, box: Box, crop: Cutter) -> Outliner:
+        """Return one that follows the object in a box, of this image or another."""
+        return Outliner(raster, Guide.of(contour_in(box, crop), crop))
+
+    def choose_form(self, found: Candidates, drawn: Flags) -> str:
+        """Return the form that suits these objects best, judging by a sample of them."""
+        by_place = np.lexsort(found.markers.T)
+        rows = by_place[:: math.ceil(len(found) / _MOST_VOTES) or 1]
+        found, drawn = found[rows], drawn[rows]
+        contours, qualities = self._contours(found, drawn)
+        scales = ground_scales(self._raster.info, found.markers)
+        form = best_form([c @ k.T for c, k in zip(contours, scales, strict=True)], qualities)
+        self._shaped(found, drawn, contours, form)
+        return form
+
     def trace(
-        self,
-        found: Detections,
-        form: str,
-        drawn: Flags | None = None,
-        cancel: threading.Event | None = None,
+        self, found: Detections, form: str, cancel: threading.Event | None = None
     ) -> Detections:
         """Outline the kept rows that have none. Each yields to the marks and to better rows.
 
-        `drawn` says which boxes the analyst drew, and an outline must stay within. By default they
-        are all the accepted ones.
+        A mark keeps its box, and its outline lies within that. Any other box follows its outline.
         """
-        drawn = found.verdicts == Verdict.ACCEPTED if drawn is None else drawn
         rows = np.flatnonzero(found.kept & shapely.is_missing(found.outlines))
-        if not len(rows):
-            return found
-        outlines, angles, extents = found.outlines.copy(), found.angles.copy(), found.extents.copy()
-        outlines[rows] = self._shapes_of(found[rows], form, drawn[rows], cancel)
+        drawn = found.verdicts == Verdict.ACCEPTED
+        if form == "auto":
+            form = found.auto_form or self.choose_form(found[found.kept], drawn[found.kept])
+            found = replace(found, auto_form=form)
+        outlines = found.outlines.copy()
+        outlines[rows] = self.shapes(found[rows], form, drawn[rows], cancel)
         if len(self._shapes) > _MOST_REMEMBERED:
             self._shapes.clear()
         kept = np.flatnonzero(found.kept)
-        is_open = found.verdicts[kept] != Verdict.ACCEPTED
-        ranked = kept[np.lexsort((-found.scores[kept], is_open, np.isin(kept, rows)))]
+        ranked = kept[np.lexsort((-found.scores[kept], ~drawn[kept], np.isin(kept, rows)))]
         outlines[ranked] = without_overlaps(outlines[ranked])
-        angles[rows], extents[rows] = own_axes(outlines[rows], angles[rows])
-        return replace(found, outlines=outlines, angles=angles, extents=extents)
+        return replace(found.with_outlines(outlines, drawn), form=form)
 
     def anticipate(self, found: Candidates, form: str, cancel: threading.Event) -> None:
         """Remember the shapes of rows that will be kept, while their pixels are at hand.
@@ -83,27 +119,20 @@ class Outliner:
         Call it on the thread that has just read them, or the file is decoded a second time.
         """
         with on_this_thread():
-            self._shapes_of(found, form, np.zeros(len(found), dtype=bool), cancel)
+            self.shapes(found, form, np.zeros(len(found), dtype=bool), cancel)
 
-    def _shapes_of(
-        self, found: Candidates, form: str, drawn: Flags, cancel: threading.Event | None
-    ) -> NDArray[np.object_]:
-        prompts = Prompts(centres(found.boxes), found.extents.clip(1) * _ROOM, found.angles)
-        bounds = np.where(
-            drawn[:, None], found.boxes, (0, 0, self._raster.width, self._raster.height)
-        )
-        table = np.column_stack([prompts.centres, prompts.extents, prompts.angles, bounds])
-        keys = [(form, *row) for row in table.tolist()]
-        shapes = np.array([self._shapes.get(key) for key in keys], dtype=object)
+    def shapes(
+        self, found: Candidates, form: str, drawn: Flags, cancel: threading.Event | None = None
+    ) -> Polygons:
+        """Return an outline for each row, whether or not they overlap."""
+        shapes = np.array([self._shapes.get(k) for k in _keys(found, drawn, form)], dtype=object)
         new = np.flatnonzero(shapely.is_missing(shapes))
         # One thread reads all neighbours, while their blocks of the file are in its GDAL cache.
-        new = new[np.lexsort((prompts.centres[new] // _BLOCK).T)]
-        corners = found.corners
+        new = new[np.lexsort((found.markers[new] // _BLOCK).T)]
 
         def trace_run(rows: Indices) -> None:
-            traced = self._traced(prompts[rows], corners[rows], form)
-            for row, shape in zip(rows, traced, strict=True):
-                shapes[row] = self._shapes[keys[row]] = _within(shape, bounds[row])
+            contours, _ = self._contours(found[rows], drawn[rows])
+            shapes[rows] = self._shaped(found[rows], drawn[rows], contours, form)
 
         for runs in _rounds(new):
             if cancel is not None and cancel.is_set():
@@ -111,17 +140,46 @@ class Outliner:
             on_every_core(trace_run, runs)
         return shapes
 
-    def _traced(self, prompts: Prompts, stand_ins: Points, form: str) -> list[shapely.Polygon]:
-        masks = masks_in(self._raster, prompts)
-        scales = ground_scales(self._raster.info, prompts.centres)
+    def _shaped(
+        self, found: Candidates, drawn: Flags, contours: list[Points], form: str
+    ) -> list[shapely.Polygon]:
+        """Return the contours in a form, and remember them."""
+        image, shapes = self._raster.info, []
+        for box, is_drawn, contour, scale in zip(
+            found.boxes, drawn, contours, ground_scales(image, found.markers), strict=True
+        ):
+            shape, whole = on_the_ground(contour, scale, form), (0, 0, image.width, image.height)
+            shapes.append(within(shape, box, form) if is_drawn else within(shape, whole))
+        self._shapes.update(zip(_keys(found, drawn, form), shapes, strict=True))
+        return shapes
+
+    def _contours(self, found: Candidates, drawn: Flags) -> tuple[list[Points], Floats]:
+        """Return each row's contour, and the IoU that the network expects of it."""
+        matches = Prompts(centres(found.boxes), found.extents.clip(1), found.angles)
+        first = self._view(matches, found.boxes, drawn, *_FIRST_VIEW)
+        rows = np.flatnonzero(first.quality < _SURE_QUALITY)
+        second = self._view(matches[rows], found.boxes[rows], drawn[rows], *_SECOND_VIEW)
+        both = merged([first[rows], second], first.prompts[rows])
+        first.logits[rows], first.confidence_logits[rows] = both.logits, both.confidence_logits
+        contours = first.contours(_LEAST_PROBABILITY)
         return [
-            _stand_in(corners, scale, form)
-            if contour is None or quality < _LEAST_QUALITY
-            else on_the_ground(contour, scale, form)
-            for contour, quality, scale, corners in zip(
-                masks.contours(_LEAST_PROBABILITY), masks.quality, scales, stand_ins, strict=True
-            )
-        ]
+            contour_of(shapely.Polygon(box)) if each is None or quality < _LEAST_QUALITY else each
+            for box, each, quality in zip(matches.corners, contours, first.quality, strict=True)
+        ], first.quality
+
+    def _view(
+        self, matches: Prompts, boxes: Boxes, drawn: Flags, room: float, quarters: int
+    ) -> Masks:
+        extents = room * np.roll(matches.extents, quarters, axis=1)
+        prompts = Prompts(matches.centres, extents, matches.angles + 90 * quarters)
+        hints = no_hints(len(prompts))
+        hints[drawn] = box_hints(boxes[drawn], prompts[drawn])
+        return find_masks(prompts, cutter(self._raster), self._guide, hints)
+
+
+def _keys(found: Candidates, drawn: Flags, form: str) -> list[tuple[object, ...]]:
+    table = np.column_stack([found.boxes, found.extents, found.angles, drawn])
+    return [(form, *row) for row in table.tolist()]
 
 
 def _rounds(rows: Indices) -> list[list[Indices]]:
@@ -147,20 +205,19 @@ def on_the_ground(contour: Points, scale: Floats, form: str) -> shapely.Polygon:
     return shapely.polygons(shapely.get_coordinates(shape.exterior) @ np.linalg.inv(scale).T)
 
 
-def _stand_in(corners: Points, scale: Floats, form: str) -> shapely.Polygon:
-    """Return an oriented box or, if outlines are to be round, the circle for the ellipse in it."""
-    if form != "round":
-        return shapely.Polygon(corners)
-    turns = np.linspace(0, 2 * np.pi, 32, endpoint=False)
-    axes = np.diff(corners[:3], axis=0) / 2
-    ellipse = corners.mean(axis=0) + np.column_stack([np.cos(turns), np.sin(turns)]) @ axes
-    return on_the_ground(ellipse, scale, form) if np.linalg.det(axes) else shapely.Polygon(corners)
-
-
-def _within(shape: shapely.Polygon, bounds: Floats) -> shapely.Polygon:
-    left, top, right, bottom = shape.bounds
-    if left >= bounds[0] and top >= bounds[1] and right <= bounds[2] and bottom <= bounds[3]:
+def within(shape: shapely.Polygon, bounds: Iterable[float], form: str = "none") -> shapely.Polygon:
+    """Return a shape cut to a box. A squared or round one that nearly fits is shrunk instead."""
+    limits, own = np.array(tuple(bounds)), np.array(shape.bounds)
+    if (own[:2] >= limits[:2]).all() and (own[2:] <= limits[2:]).all():
         return shape
-    box = shapely.box(*bounds)
+    factor = min(*sides(limits) / sides(own), 1)
+    if form in ("squared", "round") and factor >= _LEAST_SHRUNK:
+        halves = sides(own) * factor / 2
+        middle = centres(own).clip(limits[:2] + halves, limits[2:] - halves)
+        return shapely.transform(
+            shape,
+            lambda points: ((points - centres(own)) * factor + middle).clip(limits[:2], limits[2:]),
+        )
+    box = shapely.box(*limits)
     inside = largest_piece(shape & box)
     return inside if inside.area else min(shape, box, key=shapely.area)

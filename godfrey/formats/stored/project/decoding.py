@@ -41,6 +41,7 @@ from godfrey.formats.stored.values import (
     decode_settings,
     expect,
     expect_box,
+    expect_form,
     expect_list,
     expect_number,
 )
@@ -144,6 +145,8 @@ class Decoder:
             cutoff=cutoff,
             auto_cutoff=cutoff,
             otsu_cutoff=expect_number(entry["otsu_cutoff"], "otsu_cutoff"),
+            form=expect_form(entry, "form"),
+            auto_form=expect_form(entry, "auto_form"),
             doubt=CountWarning.__members__.get(str(entry["doubt"])),
             has_probabilities=expect(entry["chances"], bool, "chances"),
             model=expect(entry.get("model", unnamed_model_of(method)), str, "model"),

@@ -125,6 +125,8 @@ def _result_entry(result: Result) -> dict[str, Any]:
         "model": result.found.model,
         "auto_cutoff": result.found.auto_cutoff,
         "otsu_cutoff": result.found.otsu_cutoff,
+        "form": result.found.form,
+        "auto_form": result.found.auto_form,
         "chances": result.found.has_probabilities,
         "doubt": result.found.doubt and result.found.doubt.name,
     }

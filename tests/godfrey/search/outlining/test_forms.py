@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from shapely import affinity
 from support.airfield import SHAPES
 
+from godfrey.core.overlaps import without_overlaps
 from godfrey.core.settings import FORMS
 from godfrey.search.outlining.forms import in_form, overlap
-from godfrey.search.outlining.overlaps import without_overlaps
 
 ELL = shapely.box(0, 0, 40, 18) | shapely.box(0, 0, 16, 36)
 

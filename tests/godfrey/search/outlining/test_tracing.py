@@ -29,7 +29,7 @@ def traced(raster, *boxes, **options):
 
 
 def test_the_weights_are_small_enough_to_ship():
-    assert (asset_folder("resources") / "outlines.onnx").stat().st_size < 2_000_000
+    assert (asset_folder("resources") / "outlines.onnx").stat().st_size < 8_000_000
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -6,11 +6,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from godfrey.core.geometry import largest_piece
+from godfrey.core.geometry import is_squared, largest_piece, oriented_corners, spans
 
 _GAP = 0.02
 """Pixels left between neighbours, so that rounding their coordinates cannot make them overlap."""
 _LEAST_SHARE = 0.15
+_LARGEST_NOTCH = 0.4
 
 
 def without_overlaps(shapes: NDArray[np.object_]) -> NDArray[np.object_]:
@@ -32,8 +33,16 @@ def without_overlaps(shapes: NDArray[np.object_]) -> NDArray[np.object_]:
 
 
 def _less(shape: shapely.Polygon, taken: shapely.Geometry) -> shapely.Polygon:
-    if not shape.intersection(taken).area:
+    if not (shared := shape.intersection(taken)).area:
         return shape
+    if is_squared(ring := shapely.get_coordinates(shape.exterior)[:-1]):
+        # A notch along its own walls keeps its right angles.
+        pieces = shapely.get_parts(shared)
+        pieces = pieces[shapely.area(pieces) > 0]
+        angles = np.full(len(pieces), np.degrees(np.arctan2(*(ring[1] - ring[0])[::-1])))
+        notches = shapely.polygons(oriented_corners(*spans(pieces, angles), angles))
+        if shapely.area(notches).sum() < _LARGEST_NOTCH * shape.area:
+            taken = shapely.union_all(notches)
     return largest_piece(shape.difference(taken.buffer(_GAP, join_style="mitre")))
 
 
