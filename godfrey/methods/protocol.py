@@ -32,7 +32,7 @@ class Needs:
             sides. Raising it drops more duplicates, and more objects that touch.
         sizes: the range that it looks for unless told otherwise, in multiples of the example.
             None is the example's own scale alone.
-        finest_scale: for templates. A slender object is enlarged up to it, to be as wide as a
+        finest_scale: a slender object is enlarged up to it, to be as wide as a
             compact one.
     """
 
@@ -155,3 +155,16 @@ class Calibrated(Protocol):
 
     def warning(self, pattern: Any) -> CountWarning | None:
         """Return the reason to distrust a pattern whatever it finds, if there is one."""
+
+
+@runtime_checkable
+class Glimpsing(Protocol):
+    """A calibrated method that can search round some places for less than a whole tile costs."""
+
+    def glimpse_area(self, pattern: Any) -> int:
+        """Return the working pixels that one place costs."""
+
+    def match_near(
+        self, patch: Patch, places: Points, pattern: Any, relative_size: float
+    ) -> Candidates:
+        """Return the candidates beside places in a patch. Each place is searched on its own."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from _godfrey_base.cores import core_count
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Flags, Indices, sides
+from godfrey.core.geometry import Flags, Indices, Points, sides
 from godfrey.core.images.patch import Window
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import DEFAULT_MEMORY, Cutoff, Settings
@@ -28,11 +27,12 @@ from godfrey.search.checks import check_cutoff, check_query, leading_box
 from godfrey.search.fitter import Fitter
 from godfrey.search.fitting import FittedSearch
 from godfrey.search.grid import Tile
-from godfrey.search.outlining import Outliner
-from godfrey.search.plan import Plan, make_plan, pyramid
+from godfrey.search.hints import hints_in, is_by_hints
+from godfrey.search.outlining.classes import ClassOutlines
+from godfrey.search.plan import TEMPLATE_SLENDERNESS, Plan, make_plan, pyramid
+from godfrey.search.proportions import proportions
 from godfrey.search.ranking import Preview, Ranking
 from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
-from godfrey.search.slenderness import slenderness
 
 _STALE_HEAD = (
     "The detector was trained beside another model, so its figures may not hold. Train it again."
@@ -94,8 +94,8 @@ class Search:
         self._most_workers = workers or core_count()
         self._tile_size = tile_size
         self._runner = runner
-        self._slenderness = lru_cache(maxsize=1)(partial(slenderness, raster))
-        self._outliner = Outliner(raster)
+        self._proportions = lru_cache(maxsize=1)(partial(proportions, raster))
+        self._outlines = ClassOutlines(raster)
         self._trained: tuple[Template, AnyMethod] | None = None
         self._area_lock = threading.Lock()
         self._fitter = Fitter(raster, memory // 2, self._most_workers)
@@ -149,6 +149,10 @@ class Search:
             for plan in pyramid(task.plan, sizes, is_asked=asked)
         }
 
+        outliner, form, auto_form = self._outlines.outliner(query), self.settings.outlines, ""
+        if form == "auto":
+            form = auto_form = self._outlines.auto_form(query, fitted.matches)
+
         def wanted(found: Candidates) -> Candidates:
             return found[self._is_wanted(found, fitted, area, sizes if asked else None)]
 
@@ -156,29 +160,34 @@ class Search:
             # Among several sizes, most of a tile's finds will yield to those of another.
             if len(levels) == 1:
                 kept = wanted(found[found.scores >= limit])
-                self._outliner.anticipate(kept, self.settings.outlines, cancel)
+                outliner.anticipate(kept, form, cancel)
 
-        pieces: list[Candidates] = []
+        pieces, hints = list[Candidates](), list[Points]()
+        finer = [plan for plan in levels if not asked and is_by_hints(fitted, plan)]
         preview, total = Preview(ranking), sum(map(len, levels.values()))
         for plan, tiles in levels.items():
             sized = replace(task, plan=plan)
+            if plan in finer:
+                sized = replace(sized, places=np.vstack(hints or [np.empty((0, 2))]))
             for found in self._visit(tiles, sized, fitted, cancel, log, anticipate):
                 pieces.append(wanted(found))
+                if finer and plan.relative_size == 1:
+                    hints.append(hints_in(found, fitted, finer[0]))
                 if on_progress:
                     on_progress(Progress("Searching", len(pieces), total, preview.of(pieces[-1])))
-        result, drawn = ranking.whole(Candidates.join(pieces))
-        rows = result.kept | keep_all
-        return self._outliner.trace(result[rows], self.settings.outlines, drawn[rows], cancel)
+        result = replace(ranking.whole(Candidates.join(pieces)), auto_form=auto_form)
+        return outliner.trace(result[result.kept | keep_all], form, cancel)
 
     @one_blas_thread()
     def template(self, query: Query, cutoff: Cutoff) -> Template:
         """Return the query's marks and a cut-off, ready to search other images."""
         check_query(self.raster.info, query)
         check_cutoff(cutoff)
+        is_learned = isinstance(cutoff, str)
         if isinstance(cutoff, str):
             cutoff = self._cutoffs(self._learn(query))[cutoff]
-        plan = self._plan(query, is_finest=True)
-        if plan == self._plan(query, is_finest=False):
+        plan = self._plan(query, for_template=True)
+        if plan == self._plan(query, for_template=False):
             fitted = self._learn(query)
         else:
             fitted = self._template_fitter.fit(self._method_for(query), plan, query)
@@ -186,6 +195,7 @@ class Search:
         resolution = georeference.resolution if georeference else None
         if resolution is None and query.template:
             resolution = query.template.resolution
+        matches = (self._learn(query) if is_learned else fitted).matches
         first, *others = (mark.chip for mark in fitted.marks)
         # Without an example of its own and copies of that, the summary might be of mere ground.
         is_shown = fitted.has_matches and (query.examples or not query.template)
@@ -200,6 +210,7 @@ class Search:
             label=query.label,
             model=model_of(self.method.name),
             head=query.template.head if query.template else None,
+            auto_form=self._outlines.auto_form(query, matches),
         )
 
     @one_blas_thread()
@@ -236,13 +247,12 @@ class Search:
             self._trained = template, Trained(self.method, template.head, size)
         return self._trained[1]
 
-    def _plan(self, query: Query, *, is_finest: bool) -> Plan:
-        """Templates get the finest scale: it takes more to tell objects apart across images."""
-        example = leading_box(self.raster.info, query)
-        slender = math.inf if is_finest or query.template else self._slenderness(example)
-        return make_plan(
-            self.raster.info, self._method_for(query), example, self._memory // 2, slender
-        )
+    def _plan(self, query: Query, *, for_template: bool) -> Plan:
+        method, example = self._method_for(query), leading_box(self.raster.info, query)
+        slender = TEMPLATE_SLENDERNESS
+        if isinstance(method, Calibrated) and not (for_template or query.template):
+            example, slender = self._proportions(example)
+        return make_plan(self.raster.info, method, example, self._memory // 2, slender)
 
     def _check_area(self, area: shapely.Geometry | None) -> None:
         raster = self.raster
@@ -262,7 +272,7 @@ class Search:
         check_query(self.raster.info, query)
         if "method" not in vars(self):
             report(Progress("Loading the method", 0, 1))
-        plan = self._plan(query, is_finest=False)
+        plan = self._plan(query, for_template=False)
         return self._fitter.fit(
             self._method_for(query), plan, query, lambda *at: report(Progress(*at)), cancel
         )
@@ -327,8 +337,8 @@ class Search:
         cache, plan = self._fitter.scenes, task.plan
         rest = []
         for tile in tiles:
-            if (plan, tile) in fitted.found:
-                yield task.worth_keeping(fitted.found[plan, tile])
+            if (known := fitted.found.get(task.slot(tile))) is not None:
+                yield task.worth_keeping(known)
             elif log and (recalled := log.recall(task.key(tile))) is not None:
                 yield recalled
             else:
@@ -340,6 +350,8 @@ class Search:
             keep = cache.has_room_for(plan, tiles)
 
             def search(tile: Tile) -> Candidates:
+                if task.places is not None:
+                    return task.glimpse(self.raster, tile)
                 is_new = (plan, tile) not in cache
                 found = task.match(tile, cache.get(plan, tile, keep=keep))
                 if is_new:
@@ -349,7 +361,7 @@ class Search:
             results = run_on_threads(search, rest, self._fitter.workers, cancel)
         for tile, found in results:
             if task.lowest == -np.inf:
-                fitted.found[plan, tile] = found
+                fitted.found[task.slot(tile)] = found
             if log:
                 log.record(task.key(tile), found)
             yield found

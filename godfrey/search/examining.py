@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from dataclasses import dataclass
 from typing import Any, Protocol, cast
@@ -21,10 +20,10 @@ from godfrey.search.blas import one_blas_thread
 from godfrey.search.checks import check_query, leading_box
 from godfrey.search.grid import Tile
 from godfrey.search.marks import MarkCache
-from godfrey.search.plan import Plan, make_plan, pyramid
+from godfrey.search.plan import TEMPLATE_SLENDERNESS, Plan, make_plan, pyramid
+from godfrey.search.proportions import proportions
 from godfrey.search.runner import run_on_threads
 from godfrey.search.scenes import SceneCache, tiles_to_sample
-from godfrey.search.slenderness import slenderness
 
 _MEMORY = DEFAULT_MEMORY // 2
 
@@ -75,7 +74,9 @@ class Examiner:
         raster, method, cancel = self.raster, self._method, cancel or threading.Event()
         check_query(raster.info, query)
         example = leading_box(raster.info, query)
-        slender = math.inf if query.template else slenderness(raster, example)
+        example, slender = (
+            (example, TEMPLATE_SLENDERNESS) if query.template else proportions(raster, example)
+        )
         plan = make_plan(raster.info, method, example, _MEMORY, slender)
         if self._cache is None or self._cache.plan != plan:
             self._cache = SceneCache(raster, method, plan, _MEMORY)

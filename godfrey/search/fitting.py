@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -22,7 +22,6 @@ from godfrey.search.cutoff import otsu_cutoff
 from godfrey.search.feedback import Correction
 from godfrey.search.grid import Tile
 from godfrey.search.marks import MarkCache
-from godfrey.search.plan import Plan
 from godfrey.search.runner import TileTask, run_on_threads
 from godfrey.search.scenes import SceneCache
 from godfrey.search.verdicts import SAME_BOX_IOU, Judged, separate
@@ -37,7 +36,8 @@ class FittedSearch:
         task: for the example's own size.
         found: the candidates of the tiles visited under this pattern, which need no second visit.
         sampled: the scores in the sampled tiles, marked or not.
-        has_matches: whether the automatic cut-off keeps anything there but the examples.
+        sampled_area: of those tiles, in the raster's pixels.
+        matches: the unjudged candidates there that the automatic cut-off keeps.
         warning: why the count is unsure whatever is found, if it is.
         score_mark: gives a calibrated method's score and descriptor for a mark.
     """
@@ -46,13 +46,19 @@ class FittedSearch:
     marks: list[MarkedChip[Any]]
     feedback: list[MarkedChip[Any]]
     task: TileTask
-    found: dict[tuple[Plan, Tile], Candidates]
+    found: dict[Hashable, Candidates]
     sampled: Floats
-    has_matches: bool
+    sampled_area: float
+    matches: Candidates
     auto_cutoff: float
     otsu_cutoff: float
     warning: CountWarning | None
     score_mark: Callable[[MarkedChip[Any]], Candidates] | None
+
+    @property
+    def has_matches(self) -> bool:
+        """Whether anything but the examples is known to be of their class."""
+        return bool(self.query.accepted or len(self.matches))
 
     @property
     def lowest(self) -> float:
@@ -66,7 +72,9 @@ class FittedSearch:
             return None
         own = [mark for mark in self.marks if not mark.is_transferred]
         twins = {mark: row for row, mark in enumerate(own) if overlaps[row]}
-        drawn = {mark for row, mark in enumerate(own) if overlaps[row] < SAME_BOX_IOU}
+        # A kept row's box follows its outline, and so differs from its candidate's.
+        is_missed = (overlaps < SAME_BOX_IOU) & (rows.scores < self.auto_cutoff)
+        drawn = {mark for row, mark in enumerate(own) if is_missed[row]}
         seen = [rows[np.array([twins[m]])] if m in twins else self.score_mark(m) for m in verdicts]
         flags = np.array([(m.chip.accepted, m.is_transferred, m in drawn) for m in verdicts])
         accepted, is_transferred, is_drawn = flags.T
@@ -103,7 +111,7 @@ class SceneStatistics:
         self._statistics = method.statistics(list(self._scenes.values()))
         self._marks = MarkCache(raster, plan.grid, self._scenes)
         self._pattern: object = None
-        self._found: dict[tuple[Plan, Tile], Candidates] = {}
+        self._found: dict[Hashable, Candidates] = {}
         self._scored_marks: WeakKeyDictionary[MarkedChip[Any], Candidates] = WeakKeyDictionary()
 
     def learn(self, query: Query, cancel: threading.Event) -> FittedSearch:
@@ -120,13 +128,13 @@ class SceneStatistics:
             self._found = {(plan, tile): found for tile, found in results}
             self._pattern, self._scored_marks = pattern, WeakKeyDictionary()
         joined = Candidates.join([self._found[plan, tile] for tile in scenes])
-        scores = separate(joined, judged, plan.needs.spacing, 0).others.scores
-        area = sum(tile.box.size**2 for tile in scenes) * (plan.grid.scale / plan.size) ** 2
-        otsu = otsu_cutoff(scores, area)
+        others = separate(joined, judged, plan.needs.spacing, 0).others
+        scores = others.scores
+        area = sum(tile.box.size**2 for tile in scenes)
+        otsu = otsu_cutoff(scores, area * (plan.grid.scale / plan.size) ** 2)
         own = method.cutoff(pattern, scores)
         auto, scored = otsu if own is None else own, self._scored_marks
         warning = CountWarning.OTHER_COLOURS if self._marks.differ_in_colour(marks) else None
-        has_matches = bool(query.accepted) or bool((scores >= auto).any())
         fitted = FittedSearch(
             query,
             marks,
@@ -134,7 +142,8 @@ class SceneStatistics:
             task,
             self._found,
             joined.scores,
-            has_matches,
+            area,
+            others[scores >= auto],
             auto,
             otsu,
             warning,

@@ -15,6 +15,9 @@ from godfrey.search.grid import UNIT, Grid, nearest_step
 TILE_SIDE = 1536
 """Working pixels. Larger tiles waste less on margins; smaller ones show results sooner."""
 
+TEMPLATE_SLENDERNESS = 1.6
+"""Templates are searched as finely as an object this slender, since two images differ more."""
+
 _SMALLEST_TILE_SIDE = 256
 # Sizes are rounded to steps, so that examples of nearly one size share their prepared tiles.
 _SIZE_PER_STEP = 1.5
@@ -53,7 +56,7 @@ def make_plan(
 ) -> Plan:
     """Plan a search for objects like the example, with one tile fitting in `memory` bytes.
 
-    `slenderness` is the example's length over its width. Infinity asks for the finest scale.
+    `slenderness` is the example's length over its width.
     """
     size = _SIZE_PER_STEP * nearest_step(example.size / _SIZE_PER_STEP)
     needs = method.needs(size)

@@ -9,16 +9,15 @@ import numpy as np
 from godfrey.core.candidates import Candidates
 from godfrey.core.count_warnings import count_warning
 from godfrey.core.detections import Detections, Verdict
-from godfrey.core.geometry import Flags
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.query import Query
 from godfrey.core.suppression import suppress
 from godfrey.core.system.model_id import model_of
 from godfrey.methods.protocol import Calibrated
 from godfrey.search.fitting import FittedSearch
-from godfrey.search.verdicts import SAME_BOX_IOU, Judged, separate
+from godfrey.search.verdicts import Judged, separate
 
-_FAINTEST = 0.03
+FAINTEST = 0.03
 """A calibrated method's candidates are held down to here: doubts count them, and verdicts lift."""
 
 
@@ -34,10 +33,10 @@ class Ranking:
     @property
     def lowest_needed(self) -> float:
         """The score below which a candidate cannot matter to what is kept."""
-        return self.cutoff if self.fitted.score_mark is None else min(self.cutoff, _FAINTEST)
+        return self.cutoff if self.fitted.score_mark is None else min(self.cutoff, FAINTEST)
 
-    def whole(self, candidates: Candidates) -> tuple[Detections, Flags]:
-        """Return the examples and then the rest, best first, and which boxes the analyst drew."""
+    def whole(self, candidates: Candidates) -> Detections:
+        """Return the examples and then the rest, best first."""
         fitted, judged, method = self.fitted, self.fitted.task.judged, self.fitted.task.method
         spacing = fitted.task.plan.needs.spacing
         marks, overlaps, others = separate(candidates, judged, spacing, fitted.lowest)
@@ -47,14 +46,13 @@ class Ranking:
         doubt = fitted.warning
         if doubt is None and isinstance(method, Calibrated):
             wanted = int((judged.verdicts == Verdict.ACCEPTED).sum())
-            doubt = count_warning(others.scores[others.scores >= _FAINTEST], wanted)
+            doubt = count_warning(others.scores[others.scores >= FAINTEST], wanted)
         found = replace(found, doubt=doubt)
-        drawn = np.pad(judged.is_example | (overlaps < SAME_BOX_IOU), (0, len(others)))
         order = np.lexsort((np.where(found.is_example, 0, -found.scores), ~found.is_example))
         # The marks are numbered as the query has them, and the others by rank.
         ids, is_other = order + 1, order >= len(marks)
         ids[is_other] = len(marks) + 1 + np.arange(len(others))
-        return replace(found[order], ids=ids), drawn[order]
+        return replace(found[order], ids=ids)
 
     def detections(self, marks: Candidates, judged: Judged, others: Candidates) -> Detections:
         method = self.fitted.task.method

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -13,9 +13,10 @@ import numpy as np
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.errors import CancelledError
+from godfrey.core.geometry import Points
 from godfrey.core.suppression import suppress
 from godfrey.methods import AnyMethod
-from godfrey.methods.protocol import Sized
+from godfrey.methods.protocol import Glimpsing, Sized
 from godfrey.raster import Raster, RasterSource
 from godfrey.search.blas import one_blas_thread
 from godfrey.search.grid import Tile
@@ -40,6 +41,7 @@ class TileTask:
 
     Attributes:
         lowest: candidates that score less are dropped at once, unless they lie on a mark.
+        places: if given, only their surroundings are searched. They are in the raster's pixels.
     """
 
     source: RasterSource
@@ -48,11 +50,24 @@ class TileTask:
     pattern: Any
     judged: Judged
     lowest: float = -np.inf
+    places: Points | None = None
 
     @one_blas_thread()
     def __call__(self, tile: Tile) -> Candidates:
         """Read the tile and search it, as a worker on another machine does."""
+        if self.places is not None:
+            return self.glimpse(self.source.opened, tile)
         return self.match(tile, prepare_tile(self.source.opened, self.method, self.plan, tile))
+
+    def glimpse(self, raster: Raster, tile: Tile) -> Candidates:
+        """Return the candidates round those of the `places` that the tile answers for."""
+        grid, corner, places = self.plan.grid, (tile.window.x, tile.window.y), self._own(tile)
+        if not len(places):
+            return Candidates.join([])
+        assert isinstance(self.method, Glimpsing)
+        patch, places = grid.read(raster, tile.window), (places - corner) * grid.scale
+        found = self.method.match_near(patch, places, self.pattern, self.plan.relative_size)
+        return self._on_raster(self.worth_keeping(found.moved(1 / grid.scale, corner)))
 
     def match(self, tile: Tile, scene: Sized | None) -> Candidates:
         """Return the candidates that the tile answers for, in the raster's pixels."""
@@ -66,17 +81,29 @@ class TileTask:
         )
         # NMS runs while the margin is still in view, so that both sides of a seam agree.
         found = found[suppress(found, self.plan.needs.spacing)]
-        found = found[grid.owned(tile, found.markers)]
-        return replace(found, boxes=np.clip(found.boxes, 0, (grid.width, grid.height) * 2))
+        return self._on_raster(found[grid.owned(tile, found.markers)])
 
     def key(self, tile: Tile) -> str:
         """Name the work on a tile, among all the work for one query."""
-        numbers = (self.plan.grid.scale, self.plan.relative_size, self.lowest, *tile.box)
+        numbers = [self.plan.grid.scale, self.plan.relative_size, self.lowest, *tile.box]
+        numbers += [] if self.places is None else [len(self._own(tile))]
         return " ".join(f"{number:.9g}" for number in numbers)
+
+    def slot(self, tile: Tile) -> Hashable:
+        """Name the work on a tile in `FittedSearch.found`."""
+        return (self.plan, tile) if self.places is None else (self.plan, tile, len(self._own(tile)))
 
     def worth_keeping(self, found: Candidates) -> Candidates:
         """Return the candidates that reach `lowest` or lie on a mark."""
         return found[(found.scores >= self.lowest) | self.judged.cover(found.markers)]
+
+    def _own(self, tile: Tile) -> Points:
+        assert self.places is not None
+        return self.places[self.plan.grid.owned(tile, self.places)]
+
+    def _on_raster(self, found: Candidates) -> Candidates:
+        grid = self.plan.grid
+        return replace(found, boxes=np.clip(found.boxes, 0, (grid.width, grid.height) * 2))
 
 
 class TileRunner(Protocol):

@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-import cv2
 import numpy as np
 
-from godfrey.core.geometry import Floats, Points, turn
+from godfrey.core.geometry import Floats, Points
 from godfrey.core.query import Chip
 from godfrey.methods.parts.steering import invariant_channels, lattice
 from godfrey.networks.features import STRIDE, Cells
-from godfrey.networks.outlines import Prompts, confidence_of, cut, find_masks
+from godfrey.networks.outlines import Consensus, Guide, Prompts, contour_in, cut
 
 LARGEST_STRETCH = 1.41
 """How much larger than the example an object's parts may spread."""
 
 # Real objects lie between an ellipse (2) and a rectangle (1).
 _ROUNDNESS = 1.5
-OUTLINE_SHARE = 0.5
-"""How far a confident outline overrules the size of a box that was drawn or matched."""
+_CENTRING = 0.8
+"""How far a confident outline overrules the centre of a drawn box."""
 _WINDOW = 1.2
 _BLUR_CELLS = 2.5
 _SURROUND = 0.8
@@ -35,32 +34,30 @@ class ExampleFrame:
         angle: where the box's first side points, in degrees clockwise.
         extents: its two sides, in working pixels.
         looseness: how much larger than that the example was drawn.
+        guide: the example under that box, for the outline network.
     """
 
     angle: float
     extents: Floats
     looseness: float = 1.0
+    guide: Guide | None = None
 
     @staticmethod
     def of(chip: Chip) -> tuple[ExampleFrame, Points]:
         """Return a marked object's frame and centre: by its outline, weighted by confidence."""
         middle, sides = np.array(chip.box.centre), np.array([chip.box.width, chip.box.height])
-        prompt = Prompts(middle[None], sides[None], np.zeros(1))
-        masks = find_masks(prompt, partial(cut, chip.patch.pixels))
-        (contour,) = masks.contours()
-        if contour is None:
-            return ExampleFrame(0.0, sides), middle
-        confidence = float(confidence_of(masks.confidence_logits)[0])
-        moments = cv2.moments(contour.astype(np.float32))
-        angle = math.degrees(math.atan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2)
-        axis_aligned = turn(contour, -angle)
-        low, high = axis_aligned.min(axis=0), axis_aligned.max(axis=0)
-        shape = (high - low) ** confidence
-        drawn = shape * math.sqrt(sides.prod() / axis_aligned_sides(shape, np.array(angle)).prod())
-        share = OUTLINE_SHARE * confidence
-        looseness = float(drawn.prod() / (high - low).prod()) ** (share / 2)
-        centre = middle + share * (turn((low + high) / 2, angle) - middle)
-        return ExampleFrame(angle, drawn / looseness, looseness), centre
+        seen = Consensus.of(chip.box, partial(cut, chip.patch.pixels))
+        (angle,), shape = seen.box.angles, seen.box.extents[0] ** seen.confidence
+        drawn = shape * math.sqrt(sides.prod() / axis_aligned_sides(shape, angle).prod())
+        centre = middle + _CENTRING * seen.confidence * (seen.box.centres[0] - middle)
+        return ExampleFrame(float(angle), drawn / seen.looseness, seen.looseness), centre
+
+    @staticmethod
+    def guided(chip: Chip) -> ExampleFrame:
+        """Return a first example's frame, with the guide that it gives."""
+        (frame, centre), crop = ExampleFrame.of(chip), partial(cut, chip.patch.pixels)
+        prompt = Prompts(centre[None], frame.extents[None], np.array([frame.angle]))
+        return replace(frame, guide=Guide.of(contour_in(chip.box, crop), crop, prompt))
 
     @property
     def size(self) -> float:

@@ -78,14 +78,14 @@ class Examples:
 
     @staticmethod
     def of(chips: Sequence[Chip], network: Network, whitening: Whitening) -> Examples:
-        frame, _ = ExampleFrame.of(chips[0])
+        frame = ExampleFrame.guided(chips[0])
         specimens = [Specimen.of(chip, frame, network, whitening) for chip in chips]
         seen: list[Cells] = []
         each_stats = []
         for each in specimens:
             pose = each.pose(frame, np.mean(seen, axis=0) if seen else None)
             seen.append(windows(each.cells, pose, frame.offsets)[0])
-            each_stats.append(MaskStatistics.of(each.scene, pose, frame.extents[None]))
+            each_stats.append(MaskStatistics.of(each.scene, pose, frame.extents[None], frame.guide))
         sizes = np.array([each.relative_size for each in specimens])
         stack, mask_stats = np.stack(seen), MaskStatistics.join(each_stats)
         own = Summary.of(frame, stack, np.ones(len(stack)), np.zeros_like(stack[0]), 1.0)

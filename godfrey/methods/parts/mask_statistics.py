@@ -12,7 +12,7 @@ from godfrey.core.geometry import Flags, Floats, Indices, Points, turn
 from godfrey.methods.parts.scene import Scene
 from godfrey.methods.parts.steering import Poses
 from godfrey.networks.features import Cells
-from godfrey.networks.outlines import SIDE, Prompts, confidence_of, cut, find_masks
+from godfrey.networks.outlines import SIDE, Guide, Prompts, confidence_of, cut, find_masks
 
 _AT_ONCE = 256
 _COARSE = SIDE // 2
@@ -43,12 +43,12 @@ class MaskStatistics:
     around: Floats
 
     @staticmethod
-    def of(scene: Scene, poses: Poses, extents: Floats) -> MaskStatistics:
+    def of(scene: Scene, poses: Poses, extents: Floats, guide: Guide | None) -> MaskStatistics:
         prompts = Prompts(poses.centres, extents, poses.angles)
         starts = range(0, max(len(poses), 1), _AT_ONCE)
         batches = (slice(start, start + _AT_ONCE) for start in starts)
         return MaskStatistics.join(
-            [_measure(scene, prompts[rows], poses.mirrored[rows]) for rows in batches]
+            [_measure(scene, prompts[rows], poses.mirrored[rows], guide) for rows in batches]
         )
 
     @staticmethod
@@ -72,8 +72,10 @@ class MaskStatistics:
         return np.asarray(np.log(self.masks.sum(axis=1) / (self.spans / extents).prod(axis=1)))
 
 
-def _measure(scene: Scene, prompts: Prompts, mirrored: Flags) -> MaskStatistics:
-    found, count = find_masks(prompts, partial(cut, scene.pixels)), len(prompts)
+def _measure(
+    scene: Scene, prompts: Prompts, mirrored: Flags, guide: Guide | None
+) -> MaskStatistics:
+    found, count = find_masks(prompts, partial(cut, scene.pixels), guide), len(prompts)
     masks = (1 + np.tanh(found.logits[:, ::2, 1::2] / 4 + found.logits[:, 1::2, ::2] / 4)) / 2
     masks += _FAINT_MIDDLE
     crops = found.crops[:, ::2, 1::2]

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.count_warnings import CountWarning
-from godfrey.core.geometry import Flags, Floats, Indices, centres
+from godfrey.core.geometry import Flags, Floats, Indices, Points, centres
 from godfrey.core.images.patch import Patch
 from godfrey.core.probabilities import logistic
 from godfrey.core.query import Arrays
 from godfrey.core.settings import USUAL_SIZE_RANGE
+from godfrey.methods.parts.glimpses import Glimpses, side_of
 from godfrey.methods.parts.graph import LINKS
 from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.marks import Specimen
@@ -38,8 +40,8 @@ _MARGIN = 58
 """Working pixels that a window, and the network behind its last cells, see from its centre."""
 # No labelled example is plain ground, so no fit can tell what the outline network says of such.
 _PLAIN_OBJECTNESS, _PLAIN_WIDTH = -0.65, 0.06
-_LEAST_PROMISE = 0.15
-"""No outline lifts a candidate with a lower probability to the cut-off, so none is computed."""
+_LEAST_PROMISE = 0.3
+"""Hardly a mask lifts a candidate with a lower probability to the cut-off, so none is computed."""
 _WEAK_TOP_MATCHES = 0.25
 """Of a perfect response. The top matches of a patch of mottled ground reach about this."""
 
@@ -81,6 +83,19 @@ class Parts:
 
     def match(self, scene: Scene, pattern: Pattern, relative_size: float = 1) -> Candidates:
         return self._scored(*pattern.examine(scene, relative_size, self.is_promising))
+
+    def glimpse_area(self, pattern: Pattern) -> int:
+        return side_of(pattern.model.frame) ** 2
+
+    def match_near(
+        self, patch: Patch, places: Points, pattern: Pattern, relative_size: float
+    ) -> Candidates:
+        prepare = partial(Scene.describe, self.network)
+        glimpses = Glimpses.of(prepare, patch, places, side_of(pattern.model.frame))
+        matches = pattern.propose(glimpses.scene)
+        matches = matches[glimpses.are_central(matches.poses.centres)]
+        examined = pattern.examine(glimpses.scene, relative_size, self.is_promising, matches)
+        return self._scored(*examined).moved(1, glimpses.shifts_at(matches.poses.centres))
 
     def is_promising(self, features: ScoreFeatures) -> Flags:
         """Say which candidates are worth a mask, by the score features that need none."""

@@ -24,7 +24,9 @@ _EXAMPLES_SHARE = 0.12
 """The least weight of the examples, over that of all the pseudo-positives."""
 _NEIGHBOURS = 3
 # A response is to the exemplar itself if it is nearly its own, or far above the other exemplars'.
-_SAME_WINDOW, _SAME_GAP, _SAMENESS_WIDTH = 0.88, 0.15, 0.025
+_SAME_WINDOW, _SAMENESS_WIDTH = 0.88, 0.025
+_ITSELF, _TWIN = (2, 0.15), (1.5, 0.1)
+"""How far above, as a factor and a gap. The same object, mirrored or off the grid, is a twin."""
 _CHUNK = 64
 
 
@@ -111,14 +113,16 @@ class Model:
         """Return each one's likeness to the nearest example, where 1 is that example itself."""
         return np.asarray((matches.alike / self.own_responses)[:, : self.example_count].max(axis=1))
 
-    def likeness(self, matches: Matches) -> Floats:
+    def likeness(self, matches: Matches, *, without_twins: bool = False) -> Floats:
         """Blend the likeness to the mean object with that to the nearest few exemplars.
 
         The latter lets red roofs support red roofs, and grey roofs grey ones. Each pseudo-positive
         is scored with itself left out, or the first few would be the best for no other reason.
+        `without_twins` also leaves out the pseudo-positives that are unusually like the match.
         """
+        factor, gap = _TWIN if without_twins else _ITSELF
         alike, shares = matches.alike, matches.alike / self.own_responses
-        itself = np.minimum(2 * (shares @ self.weights).clip(0) + _SAME_GAP, _SAME_WINDOW)
+        itself = np.minimum(factor * (shares @ self.weights).clip(0) + gap, _SAME_WINDOW)
         others = logistic((itself[:, None] - shares) / _SAMENESS_WIDTH)
         others[:, : self.example_count] = 1
         mean = (alike * others) @ self.weights / (others @ self.weights)

@@ -13,7 +13,7 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Flags, Floats, boxes_around
 from godfrey.core.probabilities import logistic
 from godfrey.core.settings import USUAL_SIZE_RANGE
-from godfrey.methods.parts.frame import OUTLINE_SHARE, axis_aligned_sides
+from godfrey.methods.parts.frame import axis_aligned_sides
 from godfrey.methods.parts.marks import Examples, Specimen
 from godfrey.methods.parts.mask_statistics import MaskStatistics
 from godfrey.methods.parts.model import Matches, Model
@@ -31,6 +31,8 @@ from godfrey.methods.parts.steering import windows
 
 Gate = Callable[[ScoreFeatures], Flags]
 
+_OUTLINE_SHARE = 0.5
+"""How far a confident mask overrules the box of a match."""
 _WORTH_A_MASK = 0.35
 """The match from which a candidate is shown to the outline network. Below it, few are real."""
 
@@ -88,7 +90,7 @@ class Pattern:
             return is_fair & is_promising(features) if is_promising else is_fair
 
         if matches is None:
-            matches = self.matched.get(scene) or self._propose(scene)
+            matches = self.matched.get(scene) or self.propose(scene)
         return self._weigh(scene, matches, relative_size, is_worth_a_mask)
 
     def examine_mark(self, specimen: Specimen) -> tuple[Candidates, ScoreFeatures]:
@@ -100,7 +102,7 @@ class Pattern:
         matches = model.match(specimen.cells, pose, heights.astype(np.float64))
         return self._weigh(specimen.scene, matches, specimen.relative_size, None)
 
-    def _propose(self, scene: Scene) -> Matches:
+    def propose(self, scene: Scene) -> Matches:
         feature_map = FeatureMap(scene, self.whitening, self.model.frame)
         poses, heights = self.model.proposer.respond(feature_map).peaks(self.lowest_response)
         return self.model.match(feature_map.cells, poses, heights - self.reference.baseline)
@@ -118,7 +120,7 @@ class Pattern:
         features = match_features(model, reference, matches, fit)
         features |= {name: np.full(len(poses), value) for name, value in overall.items()}
         seen = gate(features) if gate else np.ones(len(poses), dtype=bool)
-        mask_stats = MaskStatistics.of(scene, poses[seen], extents[seen])
+        mask_stats = MaskStatistics.of(scene, poses[seen], extents[seen], model.frame.guide)
 
         def for_all(values: Floats) -> Floats:
             filled = np.full((len(seen), *values.shape[1:]), np.nan)
@@ -150,7 +152,7 @@ class Pattern:
         """Move oriented boxes towards their masks, by the confidence of those and the examples'."""
         own = self.examples.mask_stats
         share = (
-            OUTLINE_SHARE
+            _OUTLINE_SHARE
             * logistic(own.confidence_logits[:, 0]).mean()
             * mask_stats.confidence[:, None]
         )

@@ -101,7 +101,9 @@ def self_train(
     positives, mask_stats = first.windows_of(rows), [examples.mask_stats]
     for each, poses in zip(maps, first.poses_of(rows), strict=True):
         mask_stats.append(
-            MaskStatistics.of(each.scene, poses, np.tile(frame.extents, (len(poses), 1)))
+            MaskStatistics.of(
+                each.scene, poses, np.tile(frame.extents, (len(poses), 1)), frame.guide
+            )
         )
     exemplars = MaskStatistics.join(mask_stats)
     confidences = _resemblance(exemplars[count:], exemplars[:count])
@@ -114,7 +116,9 @@ def self_train(
 
     second = _Pass(model, maps, novelty, LOWEST_PROPOSAL * level)
     likeness = np.concatenate([model.likeness(each) for each in second.matches])
-    typical = top_level(likeness, second.novelty, perfect)
+    # Twins that happen to be sampled together lift each other, and would set the bar for all.
+    unaided = np.concatenate([model.likeness(each, without_twins=True) for each in second.matches])
+    typical = top_level(unaided, second.novelty, perfect)
     strength = typical / perfect
     pooled = np.concatenate([each.pooled for each in second.matches])
     all_probabilities = _positive_probability(likeness / typical)
@@ -126,7 +130,7 @@ def self_train(
         frame.pool(stack).astype(np.float64),
         _neighbours(pooled, likeness / typical),
         float(np.log((all_probabilities.sum() + 1) / area)),
-        float(np.log(top_level(likeness, second.novelty, perfect, _TOP_POWER / 3) / typical)),
+        float(np.log(top_level(unaided, second.novelty, perfect, _TOP_POWER / 3) / typical)),
         Summary.of(frame, stack, model.weights, misses, strength),
         Summary.of(frame, positives, weights, misses, strength),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +15,7 @@ from godfrey.core.probabilities import log_odds, logistic
 from godfrey.core.system.assets import asset_folder
 from godfrey.methods.parts.scoring import term
 
+_OBJECTS_TO_TRUST = 6
 _DISTRUST_LEAD, _DISTRUST_WIDTH = 0.3, 0.15
 """In novelty: the head is half trusted this far before the warning."""
 
@@ -47,6 +49,17 @@ class UsualFusion:
     weights: dict[str, float]
     cutoff: float
     novelty: float
+
+    def weights_after(self, objects: int) -> dict[str, float]:
+        """Return the weights for a head that has seen so many objects.
+
+        One that has seen few knows only those, and would veto the rest. So `parts` leads at first.
+        """
+        trust = 1 - math.exp(-objects / _OBJECTS_TO_TRUST)
+        alone = {"one": float(log_odds(np.array(self.cutoff))), "parts": 1.0}
+        return {
+            n: round(trust * w + (1 - trust) * alone.get(n, 0), 4) for n, w in self.weights.items()
+        }
 
 
 @cache

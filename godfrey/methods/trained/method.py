@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -11,12 +12,13 @@ from scipy.spatial import cKDTree
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.count_warnings import CountWarning
-from godfrey.core.geometry import Flags, Floats, Indices, boxes_around, centres, sides
+from godfrey.core.geometry import Flags, Floats, Indices, Points, boxes_around, centres, sides
 from godfrey.core.head import Head
 from godfrey.core.images.patch import Patch
 from godfrey.core.probabilities import log_odds, logistic
 from godfrey.core.query import Arrays
 from godfrey.methods.parts import Parts
+from godfrey.methods.parts.glimpses import Glimpses, side_of
 from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.model import Matches
 from godfrey.methods.parts.pattern import Pattern
@@ -96,15 +98,28 @@ class Trained:
     def match(
         self, scene: HeadScene, pattern: TrainedPattern, relative_size: float = 1
     ) -> Candidates:
-        found, features = self._examine(scene, pattern, relative_size, is_thorough=False)
-        found = replace(found, scores=self._probabilities(features, pattern))
-        return with_head_boxes(found, features, self._head.box_share)
+        return self._scored(scene, pattern, _proposals(scene, pattern.parts)[0], relative_size)
+
+    def glimpse_area(self, pattern: TrainedPattern) -> int:
+        return self._parts.glimpse_area(pattern.parts)
+
+    def match_near(
+        self, patch: Patch, places: Points, pattern: TrainedPattern, relative_size: float
+    ) -> Candidates:
+        prepare = partial(HeadScene.of, self._parts.network, self._head)
+        glimpses = Glimpses.of(prepare, patch, places, side_of(pattern.parts.model.frame))
+        matches, _ = _proposals(glimpses.scene, pattern.parts)
+        matches = matches[glimpses.are_central(matches.poses.centres)]
+        found = self._scored(glimpses.scene, pattern, matches, relative_size)
+        return found.moved(1, glimpses.shifts_at(matches.poses.centres))
 
     def score_features(
         self, scene: HeadScene, pattern: TrainedPattern, relative_size: float = 1
     ) -> tuple[Candidates, ScoreFeatures]:
         """Return the candidates as `parts` alone has them, and the evidence that is fused."""
-        return self._examine(scene, pattern, relative_size, is_thorough=True)
+        matches, own = _proposals(scene, pattern.parts)
+        found, evidence = self._examine(scene, pattern, matches, relative_size, is_thorough=True)
+        return replace(found, scores=found.scores * (np.arange(len(found)) < own)), evidence
 
     def score_mark(self, mark: MarkedChip[HeadScene], pattern: TrainedPattern) -> Candidates:
         found, features = self._parts.examine_mark(mark, pattern.parts)  # type: ignore[arg-type]
@@ -132,10 +147,22 @@ class Trained:
     def part_links(self, pattern: TrainedPattern) -> Indices:
         return self._parts.part_links(pattern.parts)
 
+    def _scored(
+        self, scene: HeadScene, pattern: TrainedPattern, matches: Matches, relative_size: float
+    ) -> Candidates:
+        found, evidence = self._examine(scene, pattern, matches, relative_size, is_thorough=False)
+        found = replace(found, scores=self._probabilities(evidence, pattern))
+        return with_head_boxes(found, evidence, self._head.box_share)
+
     def _examine(
-        self, scene: HeadScene, pattern: TrainedPattern, relative_size: float, *, is_thorough: bool
+        self,
+        scene: HeadScene,
+        pattern: TrainedPattern,
+        matches: Matches,
+        relative_size: float,
+        *,
+        is_thorough: bool,
     ) -> tuple[Candidates, ScoreFeatures]:
-        matches, own = _proposals(scene, pattern.parts)
         logits, scores = scene.logits_at(matches.poses.centres), self._parts.scores
 
         def is_promising(features: ScoreFeatures) -> Flags:
@@ -154,8 +181,7 @@ class Trained:
         )
         evidence |= {"shift_x": shifts[:, 0], "shift_y": shifts[:, 1]}
         evidence |= {"gain_x": gains[:, 0], "gain_y": gains[:, 1]}
-        alone = scores.probabilities(features) * (np.arange(len(found)) < own)
-        return replace(found, scores=alone), evidence
+        return replace(found, scores=scores.probabilities(features)), evidence
 
     def _probabilities(self, evidence: ScoreFeatures, pattern: TrainedPattern) -> Floats:
         logits = fused(self._head.fusion, evidence)
