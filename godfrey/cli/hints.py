@@ -25,6 +25,7 @@ HINTS: Wording = {
     Hint.GIVE_TRUTH_CRS: "If so, add --truth-crs.",
     Hint.JOIN_TILES: "If they are tiles of one picture, search them with --mosaic.",
     Hint.LOWER_MEMORY: "Give them more memory or fewer threads, or lower --memory.",
+    Hint.REVIEW_AND_TRAIN: "Label some of this image, and run godfrey train again.",
     Hint.MAKE_TEMPLATE: "Make one with --save-template.",
     Hint.RAISE_CUTOFF: (
         "If they are not all real, raise --cutoff, or mark a false one with --not-box."

@@ -36,20 +36,23 @@ def calibrated(head: Head, training: ClassTraining) -> Head:
     """Return the head with its weights, cut-off, box share and held-out figures."""
     searches, usual = list(training.searched.values()), usual_fusion()
     objects = sum(int(each.is_counted.sum()) for each in searches)
+    reviewed = sum(len(block.own) for block in training.blocks)
+    prior = usual.weights_after(reviewed)
+    head = replace(head, fusion=prior)
     if objects:
-        features, hits = labelled(searches, usual.weights)
+        features, hits = labelled(searches, prior)
         precisions = [
             _PRECISION_OF_BIAS if n == "one" else _PRECISION_OF_WEIGHTS for n in usual.weights
         ]
         shares = np.full(len(hits), min(1, _MOST_EVIDENCE / objects))
-        fusion = regress(features, hits, shares, usual.weights, np.array(precisions))
+        fusion = regress(features, hits, shares, prior, np.array(precisions))
         box_share = max(_BOX_SHARES, key=lambda share: _overlap(searches, fusion, share))
         cutoff = _cutoff(searches, fusion, box_share, usual.cutoff)
         head = replace(head, fusion=fusion, box_share=box_share, cutoff=cutoff)
     held_out = HeldOut(
         figures(searches, head.fusion, head.box_share, head.cutoff),
         figures(searches, None, 0, 0.5),
-        sum(len(block.own) for block in training.blocks),
+        reviewed,
         len({b.info for b in training.blocks if len(b.own) or b.ground.area}),
         training.is_by_image,
     )
