@@ -20,7 +20,7 @@ from godfrey.gui.canvas.shapes import draw_line, draw_outlines, outline, screen_
 from godfrey.gui.commands import marking, reviewing, scope, selecting, shaping
 from godfrey.gui.controller import Controller
 from godfrey.gui.models.display import Layer, Tool
-from godfrey.gui.models.handles import REACH, Grip, HandleBox
+from godfrey.gui.models.handles import REACH, Bend, Grip, HandleBox, snapped
 
 ROLES = {Tool.EXAMPLE: State.EXAMPLE, Tool.MISSED: State.ACCEPTED, Tool.UNWANTED: State.REJECTED}
 LEAST_DRAWN_SIDE = 10
@@ -128,7 +128,11 @@ class Reshape(_Stroke):
 
     @property
     def _dragged(self) -> Objects:
-        return self._grip.dragged(self.start, self.end, self.controller.display.view.image)
+        grip, end = self._grip, self.end
+        if isinstance(grip, Bend) and len(grip.vertices) == 1:
+            offset = grip.frame.vertices[grip.vertices[0]] - self.start
+            end = on_neighbours(self.controller, end + offset, grip.frame.objects) - offset
+        return grip.dragged(self.start, end, self.controller.display.view.image)
 
     def paint(self, painter: QPainter) -> None:
         display, is_boxed = self.controller.display, self._grip.frame.is_boxed
@@ -172,6 +176,15 @@ def role_of_tool(controller: Controller) -> State:
 
 def point_at(controller: Controller, position: QPointF) -> Floats:
     return np.array(controller.display.view.to_image(position.x(), position.y()))
+
+
+def on_neighbours(controller: Controller, point: Floats, own: Objects | None = None) -> Floats:
+    """Return the point, snapped to any kept outline near it but its `own`."""
+    listing, display = controller.workspace.listing, controller.display
+    if display.shape != "outline":
+        return point
+    others = listing.kept & ~np.isin(listing.ids, () if own is None else own.ids)
+    return snapped(point, listing[others], REACH / display.view.zoom)
 
 
 def selection_frame(controller: Controller) -> HandleBox | None:

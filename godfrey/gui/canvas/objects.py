@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
@@ -12,6 +13,7 @@ from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.geometry import Box, Flags, as_array
 from godfrey.core.objects import Listing, State
+from godfrey.core.project import Stage
 from godfrey.formats.writers.layer import pixel_shapes
 from godfrey.gui.canvas.gestures import selection_frame
 from godfrey.gui.canvas.shapes import (
@@ -47,6 +49,10 @@ def paint_objects(painter: QPainter, controller: Controller, scorer: Scorer) -> 
     )
     view, layers, found = display.view, display.layers, workspace.found()
     evaluation = scorer.evaluation if Layer.TRUTH in layers else None
+    is_done = np.full(len(listing), workspace.image.is_finished)
+    for review in workspace.image.reviews:
+        if review.stage is Stage.FINISHED:
+            is_done |= shapely.intersects_xy(review.shape, listing.markers)
     for object_class in sorted(
         workspace.state.classes, key=lambda object_class: object_class is workspace.active_class
     ):
@@ -57,7 +63,7 @@ def paint_objects(painter: QPainter, controller: Controller, scorer: Scorer) -> 
         if evaluation is not None and found is not None and is_active:
             _paint_evaluation(painter, display, found, evaluation)
         elif Layer.DETECTIONS in layers:
-            _paint_kept(painter, display, listing, own, object_class.colour)
+            _paint_kept(painter, display, listing, own, object_class.colour, is_done)
         if Layer.DETECTIONS in layers:
             _paint_marks(painter, display, listing, own, object_class.colour)
     if found is None and scorer.truth is not None and Layer.TRUTH in layers:
@@ -78,12 +84,13 @@ def paint_pointed_out(painter: QPainter, controller: Controller) -> None:
 
 
 def _paint_kept(
-    painter: QPainter, display: Display, listing: Listing, own: Flags, colour: str
+    painter: QPainter, display: Display, listing: Listing, own: Flags, colour: str, is_done: Flags
 ) -> None:
-    """Objects that no search will change are tinted."""
+    """Decided objects are tinted, to tell them from the rest, until all round them is decided."""
     is_decided = listing.states > 0
-    _paint_rows(painter, display, listing, own & listing.kept & ~is_decided, colour)
-    _paint_rows(painter, display, listing, own & listing.kept & is_decided, colour, is_tinted=True)
+    is_tinted = is_decided & ~is_done
+    _paint_rows(painter, display, listing, own & listing.kept & ~is_tinted, colour)
+    _paint_rows(painter, display, listing, own & listing.kept & is_tinted, colour, is_tinted=True)
     _paint_rows(painter, display, listing, own & ~listing.kept & is_decided, FAINT)
 
 
@@ -150,5 +157,6 @@ def _paint_selection(painter: QPainter, controller: Controller) -> None:
     outline(painter, [polygon(corners)], "white", 3, halo=False)
     outline(painter, [polygon(corners)], DARK.accent, 1.6, halo=False)
     draw_line(painter, view, frame.knob)
-    draw_handles(painter, corners)
-    draw_handles(painter, np.vstack([view.to_screen(frame.vertices), knob[1:]]), is_round=True)
+    draw_handles(painter, view.to_screen(frame.grips))
+    draw_handles(painter, knob[1:], is_round=True)
+    draw_handles(painter, view.to_screen(frame.vertices), is_round=True, radius=frame.vertex_radius)

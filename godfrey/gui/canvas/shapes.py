@@ -127,14 +127,20 @@ def draw_line(painter: QPainter, view: Viewport, points: Points, colour: str = "
 
 
 def draw_handles(
-    painter: QPainter, points: Points, *, is_round: bool = False, colour: str = "white"
+    painter: QPainter,
+    points: Points,
+    *,
+    is_round: bool = False,
+    colour: str = "white",
+    radius: float = 3.5,
 ) -> None:
     """Draw a small square or disc on each point of the screen."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(pen("#1d2127", 1))
     painter.setBrush(QColor(colour))
     for x, y in points.tolist():
-        (painter.drawEllipse if is_round else painter.drawRect)(QRectF(x - 3.5, y - 3.5, 7, 7))
+        square = QRectF(x - radius, y - radius, 2 * radius, 2 * radius)
+        (painter.drawEllipse if is_round else painter.drawRect)(square)
 
 
 def draw_plate(painter: QPainter, rect: QRectF) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QPainter
 
 from godfrey.core.geometry import Floats
+from godfrey.gui.canvas.gestures import on_neighbours
 from godfrey.gui.canvas.shapes import draw_handles, draw_line
 from godfrey.gui.commands import scope, shaping
 from godfrey.gui.controller import Controller
@@ -33,7 +34,8 @@ class Sketch(QObject):
     def click(self, point: Floats) -> None:
         reach = REACH / self._controller.display.view.zoom
         if not any(math.dist(point, end) <= reach for end in self.corners[:1] + self.corners[-1:]):
-            self.corners.append(point)
+            is_object = self._controller.display.tool is Tool.POLYGON
+            self.corners.append(on_neighbours(self._controller, point) if is_object else point)
             self.changed.emit()
         else:
             self.close()

@@ -25,6 +25,7 @@ from godfrey.core.objects import State
 from godfrey.gui.canvas import gestures, overlay
 from godfrey.gui.canvas.changes import ChangeLayer
 from godfrey.gui.canvas.clicking import ObjectClicker
+from godfrey.gui.canvas.correcting import Corrector
 from godfrey.gui.canvas.cursors import cursor_for
 from godfrey.gui.canvas.gestures import ROLES, Drag, Pan, begin_drag, point_at
 from godfrey.gui.canvas.groups import GroupLayer
@@ -81,6 +82,7 @@ class Canvas(QWidget):
         self.layers = MethodLayers(controller, self)
         self.segments = SegmentPicker(controller, self)
         self.clicker = ObjectClicker(controller, self)
+        self._corrector = Corrector(controller, self)
         self.sketch = Sketch(controller, self)
         self.overview = Overview(controller, self)
         self._vectors = VectorLayers(controller, self)
@@ -89,6 +91,7 @@ class Canvas(QWidget):
         self.swipe = Swipe(controller, dates, self)
         self._changes = ChangeLayer(controller, dates, self)
         self._pointer: Floats | None = None
+        self._pointer_hint = ""
         self._drag: Drag | None = None
         self._press: tuple[Qt.MouseButton, QPointF] | None = None
         self._has_travelled = False
@@ -158,7 +161,11 @@ class Canvas(QWidget):
             self.overview.paint(painter)
             if self._drag is not None and self._has_travelled:
                 self._drag.paint(painter)
-            elif text := self.clicker.hint or hint(controller, self.layers.remark):
+            elif (
+                text := self._pointer_hint
+                or self.clicker.hint
+                or hint(controller, self.layers.remark)
+            ):
                 overlay.paint_hint(painter, view, text)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -208,7 +215,8 @@ class Canvas(QWidget):
             if self._has_travelled:
                 self._drag.move(position)
         self._pointer = point_at(self._controller, position)
-        if self._drag is not None or self.sketch.corners:
+        before, self._pointer_hint = self._pointer_hint, self._corrector.hint(self._pointer)
+        if self._drag is not None or self.sketch.corners or before != self._pointer_hint:
             self.update()
         self._set_cursor()
         if self._drag is None and self.swipe.holds(position):
@@ -225,7 +233,8 @@ class Canvas(QWidget):
             self._click(event, (float(point[0]), float(point[1])))
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._pointer = None
+        self._pointer, self._pointer_hint = None, ""
+        self.update()
         self.hovered.emit(None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -250,7 +259,8 @@ class Canvas(QWidget):
 
     def _click(self, event: QMouseEvent, point: tuple[float, float]) -> None:
         controller, tool = self._controller, self._controller.display.tool
-        workspace = controller.workspace
+        workspace, adds = controller.workspace, not _holds(event, Qt.KeyboardModifier.AltModifier)
+        is_plain = event.button() == Qt.MouseButton.LeftButton and not self._space_is_down
         if event.button() == Qt.MouseButton.RightButton:
             row = selecting.row_under(controller, point)
             if row not in workspace.selection.rows_in(workspace.listing).tolist():
@@ -265,6 +275,8 @@ class Canvas(QWidget):
             self.sketch.click(np.array(point))
         elif (role := self._role_of_click(event)) is not None:
             self.clicker.click(point, role)
+        elif is_plain and self._corrector.takes(np.array(point), adds=adds):
+            self._corrector.click(np.array(point), adds=adds)
         else:
             selecting.select_at(controller, point)
 
@@ -288,6 +300,7 @@ class Canvas(QWidget):
 
     def _end_drag(self) -> None:
         self._drag = self._press = None
+        self._pointer_hint = ""
         self._set_cursor()
         self.update()
 

@@ -25,7 +25,15 @@ _MENUS = {
     "&View": build_view,
 }
 _JUDGEMENTS = ("Accept", "Reject", "Lock", "Clear verdict", "Use as example")
-_EDITS = ("Merge", "Move to class", "Zoom to it", "Delete")
+_EDITS = (
+    "Merge",
+    "Square",
+    "Round",
+    "Make the others like this one",
+    "Move to class",
+    "Zoom to it",
+    "Delete",
+)
 
 
 class Menus(QObject):

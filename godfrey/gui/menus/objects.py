@@ -45,6 +45,14 @@ def build_edit(menu: QMenu, registry: Registry, on: Targets) -> None:
     add_tool(menu, registry, on, Tool.POLYGON)
     add_tool(menu, registry, on, Tool.SPLIT)
     add("Mer&ge", partial(shaping.merge, controller), "J", when=lambda: on.selected() > 1)
+    for text, key, form in (("Square", "Shift+Q", "squared"), ("Round", "Shift+O", "round")):
+        add(text, partial(shaping.give_form, controller, form, text), key, when=on.selected)
+    add(
+        "Make the &others like this one",
+        partial(shaping.make_others_alike, controller),
+        "Shift+L",
+        when=lambda: shaping.selected_outline(controller) is not None,
+    )
     add("&Delete", delete, "Del", "Backspace")
     moves = menu.addMenu("Move &to class")
     moves.aboutToShow.connect(partial(_list_classes, moves, controller))

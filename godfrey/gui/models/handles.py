@@ -15,6 +15,8 @@ from godfrey.core.geometry import (
     Polygons,
     Shape,
     centres,
+    contains,
+    is_squared,
     largest_piece,
     oriented_corners,
     sides,
@@ -74,6 +76,20 @@ class HandleBox:
     def corners(self) -> Points:
         angles = np.array([self.angle])
         return np.asarray(oriented_corners(self.centre[None], 2 * self.halves[None], angles)[0])
+
+    @property
+    def grips(self) -> Points:
+        """Where the corners' handles are drawn: outside a box, so that they hide nothing of it."""
+        halves = self.halves + self.is_boxed * REACH / 2 * self.pixel
+        return np.asarray(
+            oriented_corners(self.centre[None], 2 * halves[None], np.r_[self.angle])[0]
+        )
+
+    @property
+    def vertex_radius(self) -> float:
+        """On the screen. Vertices that lie close together are drawn small."""
+        gaps = np.linalg.norm(np.diff(self.vertices, axis=0), axis=1) / self.pixel
+        return float(np.clip(np.median(gaps) / 6, 1.5, 3.5)) if len(gaps) else 0.0
 
     @property
     def knob(self) -> Points:
@@ -154,23 +170,41 @@ class Turn:
 
 @dataclass(frozen=True, eq=False)
 class Bend:
-    """Holds one vertex, or the two of an edge. An edge stays parallel to itself."""
+    """Holds one vertex, or the two of an edge. An edge stays parallel to itself.
+
+    So do all the walls of a squared outline, which keeps its right angles.
+    """
 
     frame: HandleBox
     vertices: tuple[int, ...]
     label = "Reshape"
 
     def dragged(self, start: Floats, end: Floats, image: tuple[int, int]) -> Objects:
-        points, step = self.frame.vertices.copy(), end - start
+        points, step, moves = self.frame.vertices, end - start, np.zeros_like(self.frame.vertices)
         if len(self.vertices) == 2:
             along = points[self.vertices[1]] - points[self.vertices[0]]
             step = step - along * (step @ along) / max(along @ along, 1e-9)
-        points[list(self.vertices)] += step
-        shapes = np.array([shapely.Polygon(points)])
+        elif is_squared(points):
+            for side in (-1, 1):
+                wall = points[(self.vertices[0] - side) % len(points)] - points[self.vertices[0]]
+                wall /= max(np.linalg.norm(wall), 1e-9)
+                moves[(self.vertices[0] + side) % len(points)] = wall * (step @ wall)
+        moves[list(self.vertices)] = step
+        shapes = np.array([shapely.Polygon(points + moves)])
         return self.frame.objects.reshaped(_on_image(shapes, self.frame.objects, image))
 
 
 Grip: TypeAlias = Resize | Turn | Bend
+
+
+def snapped(point: Floats, neighbours: Objects, reach: float) -> Floats:
+    """Return the neighbours' nearest vertex within reach, else point of an edge, else the point."""
+    near = neighbours[contains(neighbours.boxes + np.array([-1, -1, 1, 1]) * reach, point)]
+    rings = shapely.multilinestrings(shapely.get_exterior_ring(footprints(near)))
+    for target in (shapely.extract_unique_points(rings), rings) if len(near) else ():
+        if (line := shapely.shortest_line(target, shapely.Point(point))).length <= reach:
+            return np.array(line.coords[0])
+    return point
 
 
 def transformed(objects: Objects, matrix: Floats, image: tuple[int, int]) -> Objects:

@@ -2,13 +2,15 @@
 
 import json
 
+import numpy as np
 import pytest
 import shapely
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from support.airfield import box_of, finds_exactly, fleet, paint, thing, write
+from support.airfield import box_of, finds_exactly, fleet, paint, rows_on, thing, write
 from support.analyst import with_ncc
 
+from godfrey.core.objects import State
 from godfrey.core.settings import FORMS
 from godfrey.gui.commands import classes
 
@@ -93,3 +95,67 @@ def test_a_warning_on_the_count_says_what_would_help(analyst, tmp_path):
     warning = analyst.window.cutoff.doubt
     assert warning.isVisible()
     assert "draw a second example" in warning.text()
+
+
+def outline_at(analyst, x, y):
+    kept = analyst.found.outlines[analyst.found.kept]
+    (shape,) = kept[shapely.intersects_xy(kept, x, y)]
+    return shape
+
+
+def test_a_click_beside_the_selection_adds_to_it_and_an_alt_click_cuts(analyst, tmp_path):
+    sheds = [thing(60 + 110 * n, 60, 0, 1.3, "shed", (190, 90, 70)) for n in range(3)]
+    picture, (_, _, right, bottom) = paint(sheds, 340, 150), map(round, box_of(sheds[1]))
+    picture[bottom : bottom + 14, right - 22 : right] = 205
+    analyst.open(write(tmp_path / "a.tif", picture))
+    analyst.drag(*box_of(sheds[0]))
+    analyst.settle()
+    analyst.click(170, 60)
+    porch, covered = (right - 11, bottom + 9), []
+    for keys in (Qt.AltModifier, Qt.NoModifier, Qt.AltModifier):
+        if covered or shapely.intersects_xy(outline_at(analyst, 170, 60), *porch):
+            analyst.click(*porch, keys=keys)
+            analyst.settle()
+        covered.append(shapely.intersects_xy(outline_at(analyst, 170, 60), *porch))
+    assert covered == [False, True, False]
+    analyst.press("Ctrl+Z")
+    assert shapely.intersects_xy(outline_at(analyst, 170, 60), *porch)
+    analyst.click(20, 135)
+    assert not len(analyst.workspace.selected)
+
+
+def test_the_others_follow_a_corrected_outline_and_stay_unjudged(clicked):
+    before = list(clicked.found.outlines[clicked.found.kept])
+    clicked.click(*box_of(SHEDS[3]).centre)
+    clicked.choose("Round")
+    clicked.choose("Make the others like this one")
+    clicked.settle()
+    kept = clicked.workspace.listing[clicked.workspace.listing.kept]
+    unjudged = kept[kept.states == State.UNJUDGED]
+    assert (len(kept), len(unjudged)) == (8, 6)
+    assert (shapely.get_num_coordinates(unjudged.outlines) == 21).all()
+    clicked.press("Ctrl+Z", "Ctrl+Z")
+    assert list(clicked.found.outlines[clicked.found.kept]) == before
+
+
+def test_another_example_reshapes_no_other_object(clicked):
+    def shapes():
+        found = clicked.found[np.concatenate(rows_on(clicked.found, SHEDS[1:7]))]
+        return list(found.outlines), found.angles.tolist(), found.boxes.tolist()
+
+    before = shapes()
+    clicked.click(*box_of(SHEDS[7]).centre, keys=Qt.ControlModifier)
+    clicked.settle()
+    assert len(clicked.examples) == 2
+    assert shapes() == before
+
+
+def test_finishing_an_image_leaves_its_objects_untinted(clicked):
+    place = box_of(SHEDS[5]).centre
+    before = clicked.colour_at(*place)
+    clicked.choose("Accept all")
+    assert clicked.colour_at(*place) != before
+    clicked.press("Ctrl+Return")
+    clicked.settle()
+    assert clicked.workspace.image.is_finished
+    assert clicked.colour_at(*place) == before
