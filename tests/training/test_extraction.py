@@ -21,7 +21,7 @@ def test_the_features_are_those_by_which_a_search_scores(tmp_path, is_transferre
         candidates, features = unmarked_candidates(Examiner(raster, Parts()), query)
     kept = found[found.kept & ~found.is_example]
     assert len(kept) == len(aircraft) - len(query.examples)
-    rows = np.abs(kept.boxes[:, None] - candidates.boxes).sum(axis=2).argmin(axis=1)
-    np.testing.assert_allclose(candidates.boxes[rows], kept.boxes, atol=1e-3)
+    rows = np.abs(kept.markers[:, None] - candidates.markers).sum(axis=2).argmin(axis=1)
+    np.testing.assert_allclose(candidates.markers[rows], kept.markers, atol=1e-3)
     scores = shipped_model().probabilities(features)
     np.testing.assert_allclose(scores[rows], kept.scores, atol=1e-4)

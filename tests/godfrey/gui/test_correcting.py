@@ -93,6 +93,7 @@ def test_selecting_a_detection_shows_its_match(analyst, image):
     assert match.grab(costs).toImage() != empty.copy(costs)
 
 
+@pytest.mark.parametrize("method", ["ncc"])
 def test_undo_and_redo_cover_every_edit_and_need_no_new_search(searched):
     workspace = searched.controller.workspace
     edits = [

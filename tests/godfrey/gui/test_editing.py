@@ -6,7 +6,7 @@ import shapely
 from support.analyst import SHIFT
 from support.marked_images import read_rows
 
-from godfrey.core.geometry import Box
+from godfrey.core.geometry import Box, is_squared
 from godfrey.core.objects import State
 
 SQUARE = [(150, 170), (200, 170), (200, 220), (150, 220)]
@@ -42,7 +42,7 @@ def test_an_object_is_moved_reshaped_and_rotated_and_all_of_that_undone(drawn):
     assert near(outline(drawn), np.add(SQUARE, (10, 5)))
     drawn.press("Ctrl+Z")
     drawn.drag(200, 220, 190, 210)
-    assert near(outline(drawn), [*SQUARE[:2], (190, 210), SQUARE[3]])
+    assert near(outline(drawn), [SQUARE[0], (190, 170), (190, 210), (150, 210)])
     drawn.press("Ctrl+Z")
     drawn.double_click(175, 170)
     drawn.drag(175, 170, 175, 185)
@@ -133,3 +133,17 @@ def test_the_table_sorts_and_selects_and_a_size_filter_leaves_decided_objects(dr
     assert drawn.count == 8
     panel.shortest.setValue(40)
     assert drawn.count == model.rowCount() == 2
+
+
+def test_a_corner_snaps_to_a_neighbours_and_a_sketch_can_be_squared(drawn):
+    shared = shapely.get_coordinates(outline(drawn))[1]
+    drawn.press("G")
+    for corner in [(201.5, 171), (232, 168), (235, 222), (212, 219)]:
+        drawn.click(*corner)
+    drawn.press("Return", "Q")
+    assert shared.tolist() in shapely.get_coordinates(outline(drawn)).tolist()
+    drawn.drag(212, 219, 201.5, 221)
+    assert near(outline(drawn), [SQUARE[1], (232, 168), (235, 222), SQUARE[2]])
+    assert not is_squared(shapely.get_coordinates(outline(drawn))[:-1])
+    drawn.choose("Square")
+    assert is_squared(shapely.get_coordinates(outline(drawn))[:-1])

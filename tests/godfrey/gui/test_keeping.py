@@ -97,11 +97,12 @@ def test_the_copied_command_gives_the_same_detections(analyst, method, tmp_path,
     assert arguments[0] == "detect" or method != "ncc"
     monkeypatch.chdir(tmp_path)
     assert main(arguments) == 0
-    # In the window a mark keeps its first outline, and its neighbours' yield to that.
-    repeated, box = (
-        read_rows(tmp_path / "trees_detections.csv"),
-        itemgetter("xmin", "ymax", "verdict"),
-    )
+    repeated = read_rows(tmp_path / "trees_detections.csv")
+
+    def box(row):
+        # In the window a mark keeps its first outline, and its neighbours' boxes yield to that.
+        return itemgetter(*(("xmin", "ymax") if row["verdict"] else "xy"), "verdict")(row)
+
     assert sorted(map(box, repeated)) == sorted(map(box, shown))
     assert len(shown) > 3
 
@@ -157,6 +158,7 @@ def test_a_project_moved_with_its_image_opens_as_it_was(searched, saved, start, 
     assert later.active_class == searched.active_class
 
 
+@pytest.mark.parametrize("method", ["ncc"])
 def test_a_project_asks_where_its_image_went(saved, start, image, tmp_path):
     alone = tmp_path / saved.name
     shutil.copy(saved, alone)

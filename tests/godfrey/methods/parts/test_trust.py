@@ -9,6 +9,7 @@ import godfrey
 from godfrey import Box, Query, Search, Settings, UsageError, open_raster
 from godfrey.core.count_warnings import CountWarning
 from godfrey.core.system.assets import asset_folder
+from godfrey.core.system.samples import samples
 from godfrey.evaluation.benchmark.figures import measure
 from godfrey.evaluation.benchmark.scenes import find_scenes, pick_examples
 from godfrey.methods.parts import Parts, ScoreModel
@@ -104,13 +105,14 @@ def test_an_object_that_touches_nodata_is_found(tmp_path):
     assert finds_exactly(found_in(path, box_of(sheds[0])), sheds)
 
 
-def test_sparing_the_outline_network_changes_nothing_that_is_kept(trees):
+def test_sparing_the_outline_network_changes_nothing_that_is_kept():
     class AlwaysPromising(ScoreModel):
         def promise(self, features):
             return np.ones_like(features["match"])
 
     with open_raster(TREES) as raster:
-        search = Search(raster, Settings("parts"))
+        settings = Settings("parts", size_range=(0.4, 2.5))
+        trees, search = Search(raster, settings).run(Query((TREE,))), Search(raster, settings)
         search.method = Parts(AlwaysPromising(**vars(shipped_model())))
         thorough = search.run(Query((TREE,)))
     assert np.isnan(thorough.traits[:, -1]).sum() < np.isnan(trees.traits[:, -1]).sum()
@@ -193,3 +195,20 @@ def test_adding_the_missed_objects_does_not_flood_the_search(reference_data):
         after = godfrey.evaluate(search.run(Query(examples, accepted=missed)), truth)
     assert len(missed) > 5
     assert after.figures.f1 > before.figures.f1
+
+
+def test_twins_of_one_tree_do_not_raise_the_bar_for_the_others():
+    sample = next(sample for sample in samples() if sample.name == "conifers")
+    with open_raster(sample.image) as raster:
+        forest = raster.read().pixels
+
+    def count(twins):
+        strip = np.full((180, forest.shape[1], 3), np.median(forest, axis=(0, 1)), np.uint8)
+        for n in range(twins):
+            strip[:, 203 * n : 203 * n + 180] = forest[372:552, 383:563][:, :: (-1) ** n]
+        with open_raster(np.vstack([forest, strip])) as raster:
+            search = Search(raster, Settings("parts", size_range=(0.7, 1.4)))
+            found = search.run(Query((sample.example,)), keep_all=False)
+        return (found.markers[:, 1] < len(forest)).sum()
+
+    assert count(5) > 0.8 * count(0) > 40

@@ -30,7 +30,7 @@ def ids(workspace):
 def test_an_object_that_is_found_again_keeps_its_id_and_a_new_one_gets_one_never_used():
     workspace = searched()
     before = ids(workspace)
-    shifted, new = Box(41, 1, 61, 21), Box(300, 300, 320, 320)
+    shifted, new = Box(43, 2, 63, 22), Box(300, 300, 320, 320)
     answer(workspace, [new, shifted, BOXES[0]])
     after = ids(workspace)
     assert (after[shifted], after[BOXES[0]]) == (before[BOXES[1]], before[BOXES[0]])
