@@ -1,4 +1,4 @@
-"""Train `outlines.onnx` on drawn scenes alone. It needs the `train` extra.
+"""Train the outline network on drawn scenes alone. It needs the `train` extra.
 
 python -m training.train_outlines
 """
@@ -19,10 +19,10 @@ from torch.nn.functional import binary_cross_entropy_with_logits as cross_entrop
 from torch.nn.functional import interpolate
 
 from _godfrey_base.files import atomic_path
-from godfrey.core.system.assets import asset_folder
 from godfrey.networks.outlines.crops import SIDE
 from godfrey.networks.outlines.hints import Hint, no_hints
 from training.drawing import draw_scene
+from training.outlines import FULL_NETWORK, INPUTS, OUTPUTS
 from training.outlines.layers import OutlineNet
 from training.outlines.muon import Muon
 from training.outlines.questions import LEAST_FIT, Questions, ask, correct
@@ -34,7 +34,6 @@ _DECAY, _WARM_STEPS, _COOLING = 0.05, 150, 0.6
 _SMALLEST_MATRIX = 2000
 """Layers with fewer weights than this are left to AdamW."""
 _CLICK_WEIGHT = 12
-_INPUTS, _OUTPUTS = ["crops", "elongations", "hints", "example_rows"], ["masks", "opinions"]
 
 
 def train(network: OutlineNet, steps: int, rate: float, seed: int, checkpoint: Path | None) -> None:
@@ -77,9 +76,9 @@ def export(network: OutlineNet, path: Path) -> None:
         network.eval(),
         (crops, torch.zeros(2), torch.from_numpy(no_hints(2)), torch.zeros(2, dtype=torch.int64)),
         model,
-        input_names=_INPUTS,
-        output_names=_OUTPUTS,
-        dynamic_axes={name: {0: "n"} for name in _INPUTS + _OUTPUTS},
+        input_names=INPUTS,
+        output_names=OUTPUTS,
+        dynamic_axes={name: {0: "n"} for name in INPUTS + OUTPUTS},
         opset_version=17,
         dynamo=False,
     )
@@ -111,7 +110,7 @@ def _overlap(first: Tensor, second: Tensor) -> Tensor:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--output", type=Path, default=asset_folder("resources") / "outlines.onnx")
+    parser.add_argument("--output", type=Path, default=FULL_NETWORK)
     parser.add_argument("--checkpoint", type=Path, help="keeps the weights, and starts from them")
     parser.add_argument("--steps", type=int, default=10_000)
     parser.add_argument("--rate", type=float, default=4e-3)
