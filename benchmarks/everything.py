@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ON_SCENES = ("search_speed", "peer")
+ON_SCENES = ("search_speed", "search_ratios", "peer")
 ON_THEIR_OWN = (
     "segments_speed",
     "outlines",

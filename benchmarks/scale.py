@@ -193,11 +193,11 @@ def report_against(folder, options):
     image = mosaic(folder, options, max(options.megapixels))
     tries = [
         [apart(measure, image, options, None, code).seconds for code in (None, options.against)]
-        for _ in range(5)
+        for _ in range(2)
     ]
     ours, theirs = map(min, zip(*tries, strict=True))
     print(
-        f"At the best of five tries, this takes {ours:.1f} s and {options.against} takes "
+        f"At the better of two tries, this takes {ours:.1f} s and {options.against} takes "
         f"{theirs:.1f} s: {theirs / ours:.2f} times the throughput."
     )
 

@@ -159,7 +159,13 @@ class Calibrated(Protocol):
 
 @runtime_checkable
 class Glimpsing(Protocol):
-    """A calibrated method that can search round some places for less than a whole tile costs."""
+    """A calibrated method that can search round some places for less than a whole tile costs.
+
+    Attributes:
+        finest_whole: the least relative size of a level that is searched everywhere.
+    """
+
+    finest_whole: ClassVar[float]
 
     def glimpse_area(self, pattern: Any) -> int:
         """Return the working pixels that one place costs."""

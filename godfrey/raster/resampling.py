@@ -17,7 +17,7 @@ Read: TypeAlias = Callable[[Window], tuple[Pixels, Flags]]
 """Returns new arrays with the pixels and the validity of a window inside the raster."""
 
 _STRIP_PIXELS = 2**22
-_CUBIC_REACH = 2
+_CUBIC_REACH, _MOST_REACH = 2, 32
 
 
 def resample(read: Read, extent: Window, window: Window, size: Size) -> Patch:
@@ -31,8 +31,7 @@ def resample(read: Read, extent: Window, window: Window, size: Size) -> Patch:
     if size == (window.width, window.height):
         return placed(*read(window.intersection(extent)), inside, size)
     # Neighbours beyond the window make its rim agree with a read that overlaps it.
-    reach_x = _CUBIC_REACH * (size[0] > window.width)
-    reach_y = _CUBIC_REACH * (size[1] > window.height)
+    reach_x, reach_y = _reach(window.width, size[0]), _reach(window.height, size[1])
     source = window.grown(reach_x, reach_y)
     shrunk = (source.width if reach_x else size[0], source.height if reach_y else size[1])
     pixels, valid = _shrink(lambda part: _read_extended(read, extent, part), source, shrunk)
@@ -42,6 +41,14 @@ def resample(read: Read, extent: Window, window: Window, size: Size) -> Patch:
         pixels[~valid] = 0
     part = inside.within(Window(0, 0, *size))
     return placed(pixels[part], valid[part], inside, size)
+
+
+def _reach(length: int, count: int) -> int:
+    """Return the margin for enlarging. If it can, it makes a whole number of the new pixels."""
+    if count <= length:
+        return 0
+    period = length // math.gcd(length, count)
+    return math.ceil(_CUBIC_REACH / period) * period if period <= _MOST_REACH else _CUBIC_REACH
 
 
 def covered(extent: Window, window: Window, size: Size) -> Window:
@@ -73,12 +80,17 @@ def _read_extended(read: Read, extent: Window, window: Window) -> tuple[Pixels, 
     """Read any window, repeating the raster's rim beyond its edges so that the rim stays bright."""
     if window.intersection(extent) == window:
         return read(window)
-    rows = np.arange(window.y, window.bottom).clip(0, extent.height - 1)
-    columns = np.arange(window.x, window.right).clip(0, extent.width - 1)
-    x, y = columns[0], rows[0]
-    pixels, valid = read(Window(x, y, columns[-1] + 1 - x, rows[-1] + 1 - y))
-    rows, columns = rows - y, columns - x
-    return pixels.take(rows, 0).take(columns, 1), valid.take(rows, 0).take(columns, 1)
+    x, y = min(max(window.x, 0), extent.width - 1), min(max(window.y, 0), extent.height - 1)
+    width = max(min(window.right, extent.width) - x, 1)
+    height = max(min(window.bottom, extent.height) - y, 1)
+    pixels, valid = read(Window(x, y, width, height))
+    left = min(max(x - window.x, 0), window.width - width)
+    top = min(max(y - window.y, 0), window.height - height)
+    rims = top, window.height - height - top, left, window.width - width - left
+    wider, flags = (
+        cv2.copyMakeBorder(each, *rims, cv2.BORDER_REPLICATE) for each in (pixels, valid.view("u1"))
+    )
+    return np.asarray(wider, np.uint8), flags.view(bool)
 
 
 def _shrink(read: Read, window: Window, size: Size) -> tuple[Pixels, Flags]:
@@ -144,7 +156,14 @@ def _enlarge(pixels: Pixels, valid: Flags, margins: Size, size: Size) -> tuple[P
         flags = interpolation | cv2.WARP_INVERSE_MAP
         return cv2.warpAffine(image, to_source, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
-    enlarged = warp(pixels, cv2.INTER_CUBIC)
+    rims = np.array(margins) / (step_x, step_y)
+    if np.allclose(rims, rims.round()):
+        # This is several times as quick as a warp.
+        (x, y), (width, height) = rims.round().astype(int), size
+        whole = cv2.resize(pixels, (width + 2 * x, height + 2 * y), interpolation=cv2.INTER_CUBIC)
+        enlarged = np.ascontiguousarray(whole[y : y + height, x : x + width], np.uint8)
+    else:
+        enlarged = warp(pixels, cv2.INTER_CUBIC)
     if valid.all():
         return enlarged, np.ones(size[::-1], dtype=bool)
     # A cubic draws on one pixel more each way than a linear interpolation does.

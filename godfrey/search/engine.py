@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 
@@ -14,11 +14,12 @@ from _godfrey_base.cores import core_count
 from godfrey.core.candidates import Candidates
 from godfrey.core.detections import Detections
 from godfrey.core.errors import UsageError
-from godfrey.core.geometry import Flags, Indices, Points, sides
+from godfrey.core.geometry import Flags, Indices, sides
 from godfrey.core.images.patch import Window
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import DEFAULT_MEMORY, Cutoff, Settings
 from godfrey.core.system.model_id import model_of
+from godfrey.core.system.threads import meanwhile
 from godfrey.methods import AnyMethod, create_method
 from godfrey.methods.protocol import Calibrated, Layers
 from godfrey.raster import Raster
@@ -27,12 +28,12 @@ from godfrey.search.checks import check_cutoff, check_query, leading_box
 from godfrey.search.fitter import Fitter
 from godfrey.search.fitting import FittedSearch
 from godfrey.search.grid import Tile
-from godfrey.search.hints import hints_in, is_by_hints
 from godfrey.search.outlining.classes import ClassOutlines
 from godfrey.search.plan import TEMPLATE_SLENDERNESS, Plan, make_plan, pyramid
 from godfrey.search.proportions import proportions
 from godfrey.search.ranking import Preview, Ranking
-from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
+from godfrey.search.runner import TileLog, TileRunner
+from godfrey.search.visiting import Visit
 
 _STALE_HEAD = (
     "The detector was trained beside another model, so its figures may not hold. Train it again."
@@ -138,7 +139,7 @@ class Search:
         self._check_area(area)
         report = on_progress or (lambda _: None)
         cancel = cancel or threading.Event()
-        fitted = self._learn(query, report, cancel)
+        fitted = self._learn(query, report, cancel, looks_ahead=not (area or log or self._runner))
         rules = self._cutoffs(fitted)
         limit = rules[cutoff] if isinstance(cutoff, str) else float(cutoff)
         ranking = Ranking(self.raster.info, fitted, limit, rules["auto"])
@@ -149,9 +150,11 @@ class Search:
             for plan in pyramid(task.plan, sizes, is_asked=asked)
         }
 
-        outliner, form, auto_form = self._outlines.outliner(query), self.settings.outlines, ""
-        if form == "auto":
-            form = auto_form = self._outlines.auto_form(query, fitted.matches)
+        outliner = self._outlines.outliner(query)
+
+        def choose_form() -> str:
+            form = self.settings.outlines
+            return self._outlines.auto_form(query, fitted.matches) if form == "auto" else form
 
         def wanted(found: Candidates) -> Candidates:
             return found[self._is_wanted(found, fitted, area, sizes if asked else None)]
@@ -160,23 +163,18 @@ class Search:
             # Among several sizes, most of a tile's finds will yield to those of another.
             if len(levels) == 1:
                 kept = wanted(found[found.scores >= limit])
-                outliner.anticipate(kept, form, cancel)
+                outliner.anticipate(kept, form.result(), cancel)
 
-        pieces, hints = list[Candidates](), list[Points]()
-        finer = [plan for plan in levels if not asked and is_by_hints(fitted, plan)]
-        preview, total = Preview(ranking), sum(map(len, levels.values()))
-        for plan, tiles in levels.items():
-            sized = replace(task, plan=plan)
-            if plan in finer:
-                sized = replace(sized, places=np.vstack(hints or [np.empty((0, 2))]))
-            for found in self._visit(tiles, sized, fitted, cancel, log, anticipate):
+        visit = Visit(self.raster, self._fitter, fitted, self._runner, log, cancel, anticipate)
+        pieces, preview, total = [], Preview(ranking), sum(map(len, levels.values()))
+        with meanwhile(choose_form) as form:
+            for found in visit.levels(task, levels, may_hint=not asked):
                 pieces.append(wanted(found))
-                if finer and plan.relative_size == 1:
-                    hints.append(hints_in(found, fitted, finer[0]))
                 if on_progress:
                     on_progress(Progress("Searching", len(pieces), total, preview.of(pieces[-1])))
+        auto_form = form.result() if self.settings.outlines == "auto" else ""
         result = replace(ranking.whole(Candidates.join(pieces)), auto_form=auto_form)
-        return outliner.trace(result[result.kept | keep_all], form, cancel)
+        return outliner.trace(result[result.kept | keep_all], form.result(), cancel)
 
     @one_blas_thread()
     def template(self, query: Query, cutoff: Cutoff) -> Template:
@@ -268,13 +266,20 @@ class Search:
         query: Query,
         report: Listener = lambda _: None,
         cancel: threading.Event | None = None,
+        *,
+        looks_ahead: bool = False,
     ) -> FittedSearch:
         check_query(self.raster.info, query)
         if "method" not in vars(self):
             report(Progress("Loading the method", 0, 1))
         plan = self._plan(query, for_template=False)
+        sizes = self.settings.size_range or plan.needs.sizes
+        coarser = [p for p in pyramid(plan, sizes, is_asked=False) if p.relative_size > 1]
+        ahead = [
+            (p, t) for p in coarser * looks_ahead for t in self._tiles(p, None, self._tile_size)
+        ]
         return self._fitter.fit(
-            self._method_for(query), plan, query, lambda *at: report(Progress(*at)), cancel
+            self._method_for(query), plan, query, lambda *at: report(Progress(*at)), cancel, ahead
         )
 
     def _cutoffs(self, fitted: FittedSearch) -> dict[str, float]:
@@ -320,48 +325,3 @@ class Search:
             return tiles
         shapely.prepare(area)
         return [tile for tile in tiles if area.intersects(shapely.box(*tile.box))]
-
-    def _visit(
-        self,
-        tiles: list[Tile],
-        task: TileTask,
-        fitted: FittedSearch,
-        cancel: threading.Event,
-        log: TileLog | None,
-        after_reading: Callable[[Candidates], None],
-    ) -> Iterator[Candidates]:
-        """Yield each tile's candidates, starting with the tiles that cost least.
-
-        `after_reading` gets those of each tile that is read here and now, on the tile's own thread.
-        """
-        cache, plan = self._fitter.scenes, task.plan
-        rest = []
-        for tile in tiles:
-            if (known := fitted.found.get(task.slot(tile))) is not None:
-                yield task.worth_keeping(known)
-            elif log and (recalled := log.recall(task.key(tile))) is not None:
-                yield recalled
-            else:
-                rest.append(tile)
-        rest.sort(key=lambda tile: (plan, tile) not in cache)
-        if self._runner is not None and rest:
-            results = self._runner(task, rest, cancel)
-        else:
-            keep = cache.has_room_for(plan, tiles)
-
-            def search(tile: Tile) -> Candidates:
-                if task.places is not None:
-                    return task.glimpse(self.raster, tile)
-                is_new = (plan, tile) not in cache
-                found = task.match(tile, cache.get(plan, tile, keep=keep))
-                if is_new:
-                    after_reading(found)
-                return found
-
-            results = run_on_threads(search, rest, self._fitter.workers, cancel)
-        for tile, found in results:
-            if task.lowest == -np.inf:
-                fitted.found[task.slot(tile)] = found
-            if log:
-                log.record(task.key(tile), found)
-            yield found

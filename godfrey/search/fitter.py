@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from godfrey.core.query import Query
+from godfrey.core.system.threads import meanwhile
 from godfrey.methods import AnyMethod
 from godfrey.raster import Raster
 from godfrey.search.checks import clip
@@ -13,6 +14,8 @@ from godfrey.search.fitting import FittedSearch, SceneStatistics
 from godfrey.search.grid import Tile
 from godfrey.search.plan import Plan
 from godfrey.search.scenes import SceneCache, tiles_to_sample
+
+_MOST_AHEAD = 2
 
 
 class Fitter:
@@ -46,8 +49,12 @@ class Fitter:
         query: Query,
         report: Callable[[str, int, int], None] = lambda stage, done, total: None,
         cancel: threading.Event | None = None,
+        ahead: Sequence[tuple[Plan, Tile]] = (),
     ) -> FittedSearch:
-        """Return the search fitted to the query."""
+        """Return the search fitted to the query.
+
+        Learning leaves a core idle, which prepares the tiles `ahead` if they are few.
+        """
         if self._fitted is not None and self._fitted.query == query:
             return self._fitted
         raster, cancel = self._raster, cancel or threading.Event()
@@ -68,5 +75,7 @@ class Fitter:
                 SceneStatistics(raster, method, self._cache, tiles, self.workers, cancel, on_tile),
             )
         report("Learning the pattern", 0, 1)
-        self._fitted = self._statistics[1].learn(query, cancel)
+        cache, has_time = self._cache, self.workers > 1 and len(ahead) <= _MOST_AHEAD
+        with meanwhile(lambda: [cache.get(*place) for place in ahead if has_time]):
+            self._fitted = self._statistics[1].learn(query, cancel)
         return self._fitted

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
@@ -33,6 +33,13 @@ def on_this_thread() -> Iterator[None]:
         yield
     finally:
         _thread.is_alone = before
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Result]) -> Iterator[Future[Result]]:
+    """Do some work on a thread of its own, and wait for it at the end."""
+    with ThreadPoolExecutor(1, thread_name_prefix="godfrey-aside") as aside:
+        yield aside.submit(on_this_thread()(work))
 
 
 @cache

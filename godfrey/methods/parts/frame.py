@@ -52,12 +52,11 @@ class ExampleFrame:
         centre = middle + _CENTRING * seen.confidence * (seen.box.centres[0] - middle)
         return ExampleFrame(float(angle), drawn / seen.looseness, seen.looseness), centre
 
-    @staticmethod
-    def guided(chip: Chip) -> ExampleFrame:
+    def guided(self, chip: Chip, centre: Points) -> ExampleFrame:
         """Return a first example's frame, with the guide that it gives."""
-        (frame, centre), crop = ExampleFrame.of(chip), partial(cut, chip.patch.pixels)
-        prompt = Prompts(centre[None], frame.extents[None], np.array([frame.angle]))
-        return replace(frame, guide=Guide.of(contour_in(chip.box, crop), crop, prompt))
+        crop = partial(cut, chip.patch.pixels)
+        prompt = Prompts(centre[None], self.extents[None], np.array([self.angle]))
+        return replace(self, guide=Guide.of(contour_in(chip.box, crop), crop, prompt))
 
     @property
     def size(self) -> float:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,59 +21,45 @@ SceneT = TypeVar("SceneT", bound=Scene)
 
 _REACH = 2.5
 """Cells from a square's middle within which an object may be centred."""
+_GAP = 2
+"""Empty cells after each square, so that no window reaches the next."""
 
 
 def side_of(frame: ExampleFrame) -> int:
     """Return the side of a square, in working pixels."""
-    return STRIDE * (2 * math.ceil(frame.half_sides.max() * LARGEST_STRETCH + _REACH) + 1)
+    return STRIDE * (2 * math.ceil(float(frame.half_sides.max()) * LARGEST_STRETCH + _REACH) + 1)
 
 
-@dataclass(frozen=True, eq=False)
-class Glimpses(Generic[SceneT]):
-    """One scene, tiled from the squares. Each is described alone, whatever lies beside it.
+def glimpses(prepare: Callable[[Patch], SceneT], patch: Patch, places: Points, side: int) -> SceneT:
+    """Return one scene, tiled from the squares. Each is described alone."""
+    corners = (np.rint(places / STRIDE).astype(int) - side // STRIDE // 2) * STRIDE
+    columns = math.ceil(math.sqrt(len(places)))
+    rows, pitch = math.ceil(len(places) / columns), side // STRIDE + _GAP
 
-    Attributes:
-        shifts: (rows, columns, 2) from each square to its place in the patch; NaN where empty.
-    """
+    def describe(corner: list[int]) -> SceneT:
+        pixels, valid = (_square(each, corner, side) for each in (patch.pixels, patch.valid))
+        extra = None if patch.extra is None else _square(patch.extra, corner, side)
+        return prepare(Patch(pixels, valid, extra=extra))
 
-    scene: SceneT
-    side: int
-    shifts: Points
+    def tiled(name: str) -> NDArray[Any]:
+        squares = np.array([getattr(each, name) for each in scenes])
+        whole = np.zeros((rows * columns, pitch, pitch, *squares.shape[3:]), squares.dtype)
+        whole[: len(squares), :-_GAP, :-_GAP] = squares
+        whole = whole.reshape(rows, columns, *whole.shape[1:]).swapaxes(1, 2)
+        return whole.reshape(rows * pitch, columns * pitch, *squares.shape[3:])
 
-    @staticmethod
-    def of(
-        prepare: Callable[[Patch], SceneT], patch: Patch, places: Points, side: int
-    ) -> Glimpses[SceneT]:
-        corners = (np.rint(places / STRIDE).astype(int) - side // STRIDE // 2) * STRIDE
-        columns = math.ceil(math.sqrt(len(places)))
-        rows = math.ceil(len(places) / columns)
+    scenes = on_every_core(describe, corners.tolist())
+    shifts = np.full((rows, columns, 2), np.nan)
+    shifts.reshape(-1, 2)[: len(places)] = corners
+    shifts -= pitch * STRIDE * np.stack(np.meshgrid(range(columns), range(rows)), axis=-1)
+    grids: dict[str, Any] = {name: tiled(name) for name in scenes[0].GRIDS}
+    return replace(scenes[0], pixels=patch.pixels, extra=patch.extra, shifts=shifts, **grids)
 
-        def describe(corner: list[int]) -> SceneT:
-            pixels, valid = (_square(each, corner, side) for each in (patch.pixels, patch.valid))
-            extra = None if patch.extra is None else _square(patch.extra, corner, side)
-            return prepare(Patch(pixels, valid, extra=extra))
 
-        def tiled(squares: tuple[NDArray[Any] | None, ...]) -> Any:
-            if squares[0] is None or not squares[0].ndim:
-                return squares[0]
-            every = [*squares, *[np.zeros_like(squares[0])] * (rows * columns - len(squares))]
-            return np.vstack([np.hstack(every[n * columns :][:columns]) for n in range(rows)])
-
-        scenes = on_every_core(describe, corners.tolist())
-        fields = zip(*(vars(each).values() for each in scenes), strict=True)
-        shifts = np.full((rows, columns, 2), np.nan)
-        shifts.reshape(-1, 2)[: len(places)] = corners
-        shifts -= side * np.stack(np.meshgrid(range(columns), range(rows)), axis=-1)
-        return Glimpses(type(scenes[0])(*map(tiled, fields)), side, shifts)
-
-    def are_central(self, points: Points) -> Flags:
-        offsets = points % self.side - (self.side - STRIDE + 1) / 2
-        return np.asarray(np.abs(offsets).max(axis=1) <= _REACH * STRIDE)
-
-    def shifts_at(self, points: Points) -> Points:
-        rows, columns = self.shifts.shape[:2]
-        x, y = (points // self.side).astype(int).clip(0, (columns - 1, rows - 1)).T
-        return self.shifts[y, x]
+def are_central(points: Points, side: int) -> Flags:
+    """Say which points of such a scene are near the middle of their square."""
+    offsets = points % (side + _GAP * STRIDE) - (side - STRIDE + 1) / 2
+    return np.asarray(np.abs(offsets).max(axis=1) <= _REACH * STRIDE)
 
 
 def _square(picture: NDArray[Any], corner: list[int], side: int) -> NDArray[Any]:

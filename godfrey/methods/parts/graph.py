@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -154,6 +155,7 @@ def _offsets(frame: ExampleFrame, places: Floats) -> Points:
     return offsets
 
 
+@lru_cache(maxsize=1024)
 def _spread(length: int, log_stretch: float, shift: float) -> Cells:
     """Return the matrix that stretches and shifts a filter along one axis, keeping its sum."""
     cells = np.arange(length) - length // 2

@@ -37,8 +37,15 @@ class Specimen:
     relative_size: float
 
     @staticmethod
-    def of(chip: Chip, first: ExampleFrame, network: Network, whitening: Whitening) -> Specimen:
-        frame, centre = ExampleFrame.of(chip)
+    def of(
+        chip: Chip,
+        first: ExampleFrame,
+        network: Network,
+        whitening: Whitening,
+        own: tuple[ExampleFrame, Floats] | None = None,
+    ) -> Specimen:
+        """`own` is the chip's frame and centre, if those are known."""
+        frame, centre = own or ExampleFrame.of(chip)
         relative_size = frame.size / first.size
         scaled = chip.scaled(1 / relative_size)
         centre = (centre - chip.box.centre) / relative_size + scaled.box.centre
@@ -78,8 +85,12 @@ class Examples:
 
     @staticmethod
     def of(chips: Sequence[Chip], network: Network, whitening: Whitening) -> Examples:
-        frame = ExampleFrame.guided(chips[0])
-        specimens = [Specimen.of(chip, frame, network, whitening) for chip in chips]
+        owns = [ExampleFrame.of(chip) for chip in chips]
+        frame = owns[0][0].guided(chips[0], owns[0][1])
+        specimens = [
+            Specimen.of(chip, frame, network, whitening, own)
+            for chip, own in zip(chips, owns, strict=True)
+        ]
         seen: list[Cells] = []
         each_stats = []
         for each in specimens:

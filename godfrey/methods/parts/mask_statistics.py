@@ -44,12 +44,14 @@ class MaskStatistics:
 
     @staticmethod
     def of(scene: Scene, poses: Poses, extents: Floats, guide: Guide | None) -> MaskStatistics:
-        prompts = Prompts(poses.centres, extents, poses.angles)
+        shifts = scene.shifts_at(poses.centres)
+        prompts = Prompts(poses.centres + shifts, extents, poses.angles)
         starts = range(0, max(len(poses), 1), _AT_ONCE)
         batches = (slice(start, start + _AT_ONCE) for start in starts)
-        return MaskStatistics.join(
+        seen = MaskStatistics.join(
             [_measure(scene, prompts[rows], poses.mirrored[rows], guide) for rows in batches]
         )
+        return replace(seen, centres=seen.centres - shifts)
 
     @staticmethod
     def join(pieces: Sequence[MaskStatistics]) -> MaskStatistics:

@@ -16,7 +16,7 @@ from godfrey.core.images.patch import Patch
 from godfrey.core.probabilities import logistic
 from godfrey.core.query import Arrays
 from godfrey.core.settings import USUAL_SIZE_RANGE
-from godfrey.methods.parts.glimpses import Glimpses, side_of
+from godfrey.methods.parts.glimpses import are_central, glimpses, side_of
 from godfrey.methods.parts.graph import LINKS
 from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.marks import Specimen
@@ -40,7 +40,7 @@ _MARGIN = 58
 """Working pixels that a window, and the network behind its last cells, see from its centre."""
 # No labelled example is plain ground, so no fit can tell what the outline network says of such.
 _PLAIN_OBJECTNESS, _PLAIN_WIDTH = -0.65, 0.06
-_LEAST_PROMISE = 0.3
+_LEAST_PROMISE = 0.4
 """Hardly a mask lifts a candidate with a lower probability to the cut-off, so none is computed."""
 _WEAK_TOP_MATCHES = 0.25
 """Of a perfect response. The top matches of a patch of mottled ground reach about this."""
@@ -50,6 +50,7 @@ class Parts:
     """Matches a star of parts, labelled by a pretrained network, at any rotation."""
 
     name: ClassVar[str] = "parts"
+    finest_whole: ClassVar[float] = 1
 
     def __init__(self, scores: ScoreModel | None = None, network: Network | None = None) -> None:
         self.scores = scores or shipped_model()
@@ -90,12 +91,12 @@ class Parts:
     def match_near(
         self, patch: Patch, places: Points, pattern: Pattern, relative_size: float
     ) -> Candidates:
-        prepare = partial(Scene.describe, self.network)
-        glimpses = Glimpses.of(prepare, patch, places, side_of(pattern.model.frame))
-        matches = pattern.propose(glimpses.scene)
-        matches = matches[glimpses.are_central(matches.poses.centres)]
-        examined = pattern.examine(glimpses.scene, relative_size, self.is_promising, matches)
-        return self._scored(*examined).moved(1, glimpses.shifts_at(matches.poses.centres))
+        side = side_of(pattern.model.frame)
+        scene = glimpses(partial(Scene.describe, self.network), patch, places, side)
+        matches = pattern.propose(scene)
+        matches = matches[are_central(matches.poses.centres, side)]
+        found = self._scored(*pattern.examine(scene, relative_size, self.is_promising, matches))
+        return found.moved(1, scene.shifts_at(matches.poses.centres))
 
     def is_promising(self, features: ScoreFeatures) -> Flags:
         """Say which candidates are worth a mask, by the score features that need none."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.geometry import Flags
+from godfrey.core.geometry import Flags, Floats, Points
 from godfrey.core.images.patch import Patch, Pixels
 from godfrey.methods.parts.steering import channel_rotations, steerable
 from godfrey.networks.features import STRIDE, Cells, Network
@@ -32,18 +33,36 @@ class Scene:
         cells: (rows, columns, channels) steerable features.
         valid: (rows, columns) whether a cell is centred on imagery.
         pixels, extra: as in the `Patch`, for the outline network.
+        shifts: if the cells are equal squares from here and there in the pixels, then
+            (rows, columns, 2) from each square to its place.
     """
+
+    GRIDS: ClassVar[tuple[str, ...]] = ("cells", "valid")
 
     cells: NDArray[np.float16]
     valid: Flags
     pixels: Pixels
     extra: Pixels | None
+    shifts: Points | None = field(default=None, kw_only=True)
 
     @staticmethod
     def describe(network: Network, patch: Patch) -> Scene:
         valid = patch.valid[::STRIDE, ::STRIDE].copy()
         cells = network.describe(filled(patch), steerable).astype(np.float16)
         return Scene(cells, valid, patch.pixels, patch.extra)
+
+    def shifts_at(self, points: Points) -> Points:
+        """Return how far each point among the cells lies from its place in the pixels."""
+        if self.shifts is None:
+            return np.zeros_like(points)
+        rows, columns = self.shifts.shape[:2]
+        squares = points // (len(self.valid) // rows * STRIDE)
+        x, y = squares.astype(int).clip(0, (columns - 1, rows - 1)).T
+        return np.asarray(self.shifts[y, x])
+
+    def prior_at(self, points: Points) -> Floats:
+        """Return, from 0 to 1, how far a match at each point may count as a pseudo-positive."""
+        return np.ones(len(points))
 
     @property
     def nbytes(self) -> int:

@@ -31,7 +31,9 @@ _COLOUR_LEEWAY = 0.5
 _SUSPECT_SHARE = 0.55
 """A match this like an example may be that example again."""
 _FAINTEST_POSITIVE = 0.05
-LOWEST_PROPOSAL = 0.17
+_LEAST_LIKELY = 0.04
+"""Over the likeliest pseudo-positive. One below this has no say, and is not worth a mask."""
+LOWEST_PROPOSAL = 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +80,13 @@ def self_train(
     frame, count = examples.frame, len(examples.windows)
     perfect = float(np.linalg.norm(frame.weights))
 
-    def novelty(model: Model, index: int, matches: Matches) -> Flags:
+    def novelty(model: Model, index: int, matches: Matches) -> Floats:
         is_new = _unmarked(frame, matches.poses, marked[index])
         suspects = np.flatnonzero(is_new & (model.to_examples(matches) > _SUSPECT_SHARE))
         for each in surroundings:
             points = matches.poses.centres[suspects]
             is_new[suspects[each.repeated_at(maps[index].scene.pixels, points)]] = False
-        return is_new
+        return is_new * maps[index].scene.prior_at(matches.poses.centres)
 
     alone = Model.of(examples, examples.windows[:0], np.empty(0), np.empty(0))
     first = _Pass(alone, maps, novelty, _FAINTEST_POSITIVE * float(alone.own_responses.mean()))
@@ -95,7 +97,10 @@ def self_train(
         level = top_level(heights, first.novelty, perfect) / top_level(shares, first.novelty, 1)
         heights = np.maximum(heights, shares * level)
     relative = heights / top_level(heights, first.novelty, perfect)
-    rows, stand_for = sample(first.novelty * _positive_probability(relative), _MOST_POSITIVES)
+    likely = first.novelty * _positive_probability(relative)
+    rows, stand_for = sample(likely, _MOST_POSITIVES)
+    has_say = likely[rows] * stand_for > _LEAST_LIKELY * likely.max(initial=0)
+    rows, stand_for = rows[has_say], stand_for[has_say]
     misses = first.mean_window(first.novelty * _nearness(relative))
 
     positives, mask_stats = first.windows_of(rows), [examples.mask_stats]
@@ -154,14 +159,14 @@ class _Pass:
     """A model, tried on the sampled tiles.
 
     Attributes:
-        novelty: for all matches end to end, 1 where it is other than an example, or else 0.
+        novelty: for all matches end to end, 0 for an example, or else the scene's prior.
     """
 
     def __init__(
         self,
         model: Model,
         maps: Sequence[FeatureMap],
-        novelty: Callable[[Model, int, Matches], Flags],
+        novelty: Callable[[Model, int, Matches], Floats],
         lowest: float,
     ) -> None:
         self._maps, self._frame = maps, model.frame

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from _godfrey_base.cores import core_count
 from godfrey.core.geometry import Floats, Indices, Points
 from godfrey.core.images.patch import Pixels
 from godfrey.core.probabilities import logistic
@@ -22,7 +23,7 @@ from godfrey.networks.outlines.hints import Hint, no_hints
 from godfrey.networks.sessions import session_of
 
 _GOOD_QUALITY = 0.65
-_BATCH = 16
+_SMALLEST_BATCH, _BATCH = 4, 24
 _FINENESS = 2
 
 
@@ -115,8 +116,12 @@ def find_masks(
     crops = np.empty((len(prompts), SIDE, SIDE, 3), np.uint8)
     logits, opinions = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 4))
 
+    # Equal batches, as many for each core.
+    rounds = math.ceil(len(prompts) / (_BATCH * core_count()))
+    batch = max(math.ceil(len(prompts) / max(rounds * core_count(), 1)), _SMALLEST_BATCH)
+
     def answer(start: int) -> None:
-        rows, count = slice(start, start + _BATCH), min(_BATCH, len(prompts) - start)
+        rows, count = slice(start, start + batch), min(batch, len(prompts) - start)
         crops[rows] = [crop(frame) for frame in frames[rows]]
         seen, shapes, planes = crops[rows], elongations[rows], no_hints(count + bool(guide))
         if hints is not None:
@@ -129,7 +134,7 @@ def find_masks(
         inputs = {"crops": seen, "elongations": shapes, "hints": planes, "example_rows": last}
         logits[rows], opinions[rows] = (each[:count] for each in session.run(None, inputs))
 
-    on_every_core(answer, range(0, len(prompts), _BATCH))
+    on_every_core(answer, range(0, len(prompts), batch))
     return Masks(prompts, crops, logits, opinions[:, :3])
 
 

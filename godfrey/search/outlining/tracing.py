@@ -42,11 +42,13 @@ _LEAST_QUALITY = 0.2
 _LEAST_PROBABILITY = 0.38
 _FIRST_VIEW, _SECOND_VIEW = (1.06, 0), (1.4, 1)
 """The growth of a match's box, which is more often too small than too large, and quarter turns."""
-_SURE_QUALITY = 0.8
-"""From this expected IoU on, the first view is enough."""
+_VAGUE_QUALITY, _SURE_QUALITY = 0.52, 0.8
+"""Between these expected IoUs a second view helps. Below them the object has no clear edge."""
 _LONGEST_RUN = 256
 _MOST_VOTES = 24
 _LEAST_SHRUNK = 0.94
+_SQUARE = 0.002
+"""Pixels that are this near to square on the ground serve as they are."""
 _BLOCK = 2048
 _MOST_REMEMBERED = 100_000
 
@@ -131,8 +133,10 @@ class Outliner:
         new = new[np.lexsort((found.markers[new] // _BLOCK).T)]
 
         def trace_run(rows: Indices) -> None:
-            contours, _ = self._contours(found[rows], drawn[rows])
-            shapes[rows] = self._shaped(found[rows], drawn[rows], contours, form)
+            moves_on = np.diff(found.markers[rows] // _BLOCK, axis=0).any(axis=1)
+            for own in np.split(rows, np.flatnonzero(moves_on) + 1):
+                contours, _ = self._contours(found[own], drawn[own])
+                shapes[own] = self._shaped(found[own], drawn[own], contours, form)
 
         for runs in _rounds(new):
             if cancel is not None and cancel.is_set():
@@ -156,9 +160,10 @@ class Outliner:
     def _contours(self, found: Candidates, drawn: Flags) -> tuple[list[Points], Floats]:
         """Return each row's contour, and the IoU that the network expects of it."""
         matches = Prompts(centres(found.boxes), found.extents.clip(1), found.angles)
-        first = self._view(matches, found.boxes, drawn, *_FIRST_VIEW)
-        rows = np.flatnonzero(first.quality < _SURE_QUALITY)
-        second = self._view(matches[rows], found.boxes[rows], drawn[rows], *_SECOND_VIEW)
+        crop = cutter(self._raster, found.boxes)
+        first = self._view(crop, matches, found.boxes, drawn, *_FIRST_VIEW)
+        rows = np.flatnonzero((first.quality > _VAGUE_QUALITY) & (first.quality < _SURE_QUALITY))
+        second = self._view(crop, matches[rows], found.boxes[rows], drawn[rows], *_SECOND_VIEW)
         both = merged([first[rows], second], first.prompts[rows])
         first.logits[rows], first.confidence_logits[rows] = both.logits, both.confidence_logits
         contours = first.contours(_LEAST_PROBABILITY)
@@ -168,13 +173,13 @@ class Outliner:
         ], first.quality
 
     def _view(
-        self, matches: Prompts, boxes: Boxes, drawn: Flags, room: float, quarters: int
+        self, crop: Cutter, matches: Prompts, boxes: Boxes, drawn: Flags, room: float, quarters: int
     ) -> Masks:
         extents = room * np.roll(matches.extents, quarters, axis=1)
         prompts = Prompts(matches.centres, extents, matches.angles + 90 * quarters)
         hints = no_hints(len(prompts))
         hints[drawn] = box_hints(boxes[drawn], prompts[drawn])
-        return find_masks(prompts, cutter(self._raster), self._guide, hints)
+        return find_masks(prompts, crop, self._guide, hints)
 
 
 def _keys(found: Candidates, drawn: Flags, form: str) -> list[tuple[object, ...]]:
@@ -194,7 +199,9 @@ def ground_scales(image: ImageInfo, points: Points) -> Floats:
     """Return (n, 2, 2): maps from pixels to axes on which round things are round, keeping areas."""
     scales = image.metres_per_pixel(points)
     areas = np.abs(np.linalg.det(np.nan_to_num(scales)))[:, None, None]
-    return np.where(areas > 0, scales / np.sqrt(np.where(areas > 0, areas, 1)), np.eye(2))
+    scales = scales / np.sqrt(np.where(areas > 0, areas, 1))
+    is_skewed = np.abs(scales.mT @ scales - np.eye(2)).max(axis=(1, 2), keepdims=True) > _SQUARE
+    return np.where((areas > 0) & is_skewed, scales, np.eye(2))
 
 
 def on_the_ground(contour: Points, scale: Floats, form: str) -> shapely.Polygon:

@@ -8,11 +8,13 @@ from support.found import detections
 
 from godfrey import Box, Query, Search, Settings, Template, open_raster
 from godfrey.core.candidates import MOST_ROOM
-from godfrey.core.geometry import is_squared, sides
+from godfrey.core.geometry import boxes_around, is_squared, sides
 from godfrey.core.overlaps import without_overlaps
+from godfrey.networks.outlines import Prompts
 from godfrey.search.outlining import trace_outlines
 from godfrey.search.outlining.corrections import Click, corrected, reformed
 from godfrey.search.outlining.forms import overlap
+from godfrey.search.outlining.reading import cutter
 
 SHEDS = fleet(4, 2, shape="shed", colour=(190, 90, 70))
 
@@ -108,3 +110,12 @@ def test_any_polygon_can_be_squared_or_rounded():
     assert overlap(squared, drawn[0]) > 0.93
     assert circle.area == pytest.approx(drawn[0].area)
     assert np.ptp(np.hypot(*(corners(circle) - circle.centroid.coords[0]).T)) < 1e-6
+
+
+def test_crops_of_a_crowd_are_those_that_are_read_one_by_one():
+    random = np.random.default_rng(0)
+    places, lengths = random.uniform(-20, 320, (60, 2)), random.lognormal(3.2, 0.7, (60, 2))
+    frames = Prompts(places, lengths, random.uniform(0, 180, 60)).frames
+    with open_raster(random.integers(0, 255, (300, 700, 3), np.uint8)) as raster:
+        alone, together = cutter(raster), cutter(raster, boxes_around(places, lengths)[:20])
+        assert all(np.array_equal(alone(frame), together(frame)) for frame in frames)
