@@ -3,7 +3,7 @@
     python -m training.fit_fusion CORE WIDE SURVEY --leave-out 'maize_*'
 
 Each source trains a detector on every second scene, which then searches the others, and some scenes
-of other classes. The weights are fitted to the former, and the novelty that parts the two to both.
+of other classes. The weights are fitted to the former, and the trust and the novelty to both.
 """
 
 from __future__ import annotations
@@ -23,13 +23,14 @@ from godfrey import Query, Template, UsageError, open_raster
 from godfrey.core.system.assets import asset_folder
 from godfrey.core.system.files import write_text
 from godfrey.detector.calibration import figures, labelled, regress
+from godfrey.detector.ground import NO_BOXES
 from godfrey.detector.held_out import Searched
 from godfrey.detector.one_class import ClassTraining
 from godfrey.evaluation.benchmark.detectors import ALL_OBJECTS, reviewed_scenes, sources_of
 from godfrey.evaluation.benchmark.scenes import LabelledScene, find_scenes, unlike
 from godfrey.methods.parts import Parts
 from godfrey.methods.trained import Trained
-from godfrey.methods.trained.fusion import UsualFusion, usual_fusion
+from godfrey.methods.trained.fusion import UsualFusion, trust_features, usual_fusion
 from godfrey.search.blas import one_blas_thread
 from godfrey.search.checks import leading_box
 from godfrey.search.examining import Examiner
@@ -39,18 +40,20 @@ _MOST_WORKING_PIXELS = 6e6
 """Of a foreign scene. A larger one would only cost time."""
 _FEW_OBJECTS = 10
 """Added to a scene's objects, by which its candidates' weights are divided."""
-_RIDGE = 0.02
+_RIDGE, _PULL, _SAME_F = 0.02, 3.0, 0.005
+_FOREIGN_WEIGHT = 2
+"""Of a false alarm where the class is absent, over a miss."""
 _FALSE_WARNINGS = 0.05
 """The share of a source's own scenes that may be called unlike it."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """One detector's searches, each with the novelty of its scene."""
+    """One detector's searches, each with its scene's top head log-odds and its novelty."""
 
     held_out: list[Searched]
-    own: list[tuple[Searched, float]]
-    foreign: list[tuple[Searched, float]]
+    own: list[tuple[Searched, float, float]]
+    foreign: list[tuple[Searched, float, float]]
 
 
 def run_of(source: Sequence[LabelledScene], half: int, scenes: Sequence[LabelledScene]) -> Run:
@@ -67,7 +70,7 @@ def run_of(source: Sequence[LabelledScene], half: int, scenes: Sequence[Labelled
 
 def _searched(
     template: Template, scenes: Sequence[LabelledScene], parts: Parts, most_pixels: float
-) -> Iterator[tuple[Searched, float]]:
+) -> Iterator[tuple[Searched, float, float]]:
     assert template.head is not None
     query = Query(template=template)
     for scene, image in zip(scenes, reviewed_scenes(scenes, ALL_OBJECTS), strict=True):
@@ -78,32 +81,54 @@ def _searched(
                 examiner = Examiner(raster, Trained(parts, template.head, size))
                 truth, ground = image.objects[scene.label], image.ground[scene.label]
                 searched = Searched(examiner.run(query), truth, ground)
-                yield searched, examiner.pattern.novelty
+                yield searched, examiner.pattern.top_head, examiner.pattern.novelty
 
 
 def fit(runs: Sequence[Run]) -> UsualFusion:
     """Return the weights and the cut-off under which each run, and each scene, counts alike."""
     usual, tables, hits, shares = usual_fusion(), [], [], []
     for run in runs:
-        for searched, _ in run.own:
+        for searched, *_ in run.own:
             table, is_hit = labelled([searched], usual.weights)
             tables.append(table)
             hits.append(is_hit)
             share = 1 / len(run.own) / (searched.is_counted.sum() + _FEW_OBJECTS)
             shares.append(np.full(len(is_hit), share))
-    zeros = dict.fromkeys(usual.weights, 0.0)
-    ridge = np.full(len(zeros), _RIDGE)
-    weights = regress(np.vstack(tables), np.hstack(hits), np.hstack(shares), zeros, ridge)
+    # The weights lean to `parts` alone, so that a poor head costs its class little.
+    alone = dict.fromkeys(usual.weights, 0.0) | {"parts": 1.0}
+    pulls = np.array([_RIDGE if name == "one" else _PULL for name in alone])
+    weights = regress(np.vstack(tables), np.hstack(hits), np.hstack(shares), alone, pulls)
 
     def mean_f(cutoff: float) -> float:
-        by_run = [[figures([s], weights, 0.5, cutoff).f1 for s, _ in run.own] for run in runs]
+        by_run = [[figures([s], weights, 0.5, cutoff).f1 for s, *_ in run.own] for run in runs]
         return float(np.mean([np.mean(each) for each in by_run]))
 
-    cutoff = max(np.linspace(0.2, 0.5, 7).round(2).tolist(), key=mean_f)
-    limit = np.quantile([each for run in runs for _, each in run.own], 1 - _FALSE_WARNINGS)
-    caught = np.mean([each > limit for run in runs for _, each in run.foreign])
+    # F is flat round its best, so this takes the middle of that stretch.
+    by_cutoff = {each: mean_f(each) for each in np.linspace(0.15, 0.5, 8).round(2).tolist()}
+    flat = [each for each, f in by_cutoff.items() if f > max(by_cutoff.values()) - _SAME_F]
+    cutoff = round(float(np.median(flat)), 2)
+    limit = np.quantile([each for run in runs for *_, each in run.own], 1 - _FALSE_WARNINGS)
+    caught = np.mean([each > limit for run in runs for *_, each in run.foreign])
     print(f"Mean F {mean_f(cutoff):.3f}. Of the foreign scenes, {caught:.0%} are called unlike.")
-    return replace(usual, weights=weights, cutoff=cutoff, novelty=round(float(limit), 2))
+    return UsualFusion(weights, cutoff, round(float(limit), 2), _trust(runs, weights, cutoff))
+
+
+def _trust(runs: Sequence[Run], weights: dict[str, float], cutoff: float) -> dict[str, float]:
+    """Fit what tells the hits in a source's own scenes from all that is kept in foreign ones."""
+    tables, answers, shares = [], [], []
+    for run in runs:
+        for is_own, searches in ((True, run.own), (False, run.foreign)):
+            for searched, top_head, novelty in searches:
+                everywhere = replace(searched, truth=NO_BOXES, ground=searched.ground.envelope)
+                ranked = (searched if is_own else everywhere).ranked(weights, 0.5)
+                rows = ranked.rows[(ranked.scores >= cutoff) & (ranked.is_hit == is_own)]
+                features = trust_features(searched.examined.features, top_head, novelty)
+                tables.append(np.column_stack([*features.values()])[rows])
+                answers.append(np.full(len(rows), float(is_own)))
+                share = (1 if is_own else _FOREIGN_WEIGHT) / len(searches)
+                shares.append(np.full(len(rows), share / (len(rows) + _FEW_OBJECTS)))
+    zeros, ridge = dict.fromkeys(features, 0.0), np.full(len(features), _RIDGE)
+    return regress(np.vstack(tables), np.hstack(answers), np.hstack(shares), zeros, ridge)
 
 
 def main() -> None:

@@ -33,7 +33,7 @@ from godfrey.search import Search
 from godfrey.search.checks import MOST_ELONGATION, SMALLEST_SIDE, leading_box
 from godfrey.search.examining import Examiner
 
-_FOLD_STEPS, _FINAL_STEPS = 200, 100
+_FOLD_STEPS, _FINAL_STEPS = 400, 300
 _EXAMPLES = 3
 _GROUND_DESCRIPTORS = 1024
 _WORTH_MINING = 0.2

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from godfrey.core.geometry import Floats
+from godfrey.core.settings import USUAL_SIZE_RANGE
 from godfrey.detector.folds import Block
 from godfrey.search.plan import levels
 
@@ -43,7 +44,9 @@ class Scales:
         usual, pixels = float(np.median(sizes)), float(np.median(sizes / units))
         low, high = np.quantile(sizes / usual, [_RAREST, 1 - _RAREST])
         smaller, larger = _LEEWAY_IN_METRES if in_metres else _LEEWAY_IN_PIXELS
-        wanted = float(max(low / smaller, _WIDEST[0])), float(min(high * larger, _WIDEST[1]))
+        # Leeway alone is no reason for a second finer level, which has eight times the pixels.
+        least = max(low / smaller, min(low, USUAL_SIZE_RANGE[0]), _WIDEST[0])
+        wanted = float(least), float(min(high * larger, _WIDEST[1]))
         working = np.clip(pixels * _MOST_ENLARGEMENT, _LEAST_WORKING_SIZE, _WORKING_SIZE)
         return Scales(
             usual, float(working), wanted, np.sort(levels(wanted, pixels, is_asked=False))

@@ -13,7 +13,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from godfrey.core.geometry import Flags
+from godfrey.core.geometry import Flags, Indices
 from godfrey.core.head import OUTPUTS, Weights
 from godfrey.core.images.patch import Pixels
 from godfrey.networks.features import STRIDE, Cells
@@ -32,7 +32,9 @@ TAPS = np.array(
 BOX_UNIT = 32
 """Working pixels. The outputs give a box's sides in multiples of this, and its offset in cells."""
 
-_CELLS_AT_ONCE = 2048
+_CELLS_AT_ONCE = 256
+_SURELY_NOTHING = -4.5
+"""In log-odds."""
 
 
 def from_taps(weights: Any, taps: Any, xp: Any = np) -> Any:
@@ -57,20 +59,32 @@ def respond(
 ) -> Cells:
     """Return (rows, columns, 5): the networks' mean output.
 
-    `mixed` is the root of the backbone's cells times each network's "embed", side by side.
+    `mixed` is the root of the backbone's cells times each network's "embed", side by side. Where
+    the first network is sure that there is nothing, the others are not asked.
     """
-    rows, columns = valid.shape
-    total = np.zeros((rows, columns, OUTPUTS), np.float32)
-    step = max(_CELLS_AT_ONCE // columns, 1)
-    for weights, own in zip(networks, np.split(mixed, len(networks), axis=2), strict=True):
+    outputs = np.empty((*valid.shape, OUTPUTS), np.float32)
+    rows, columns = np.indices(valid.shape).reshape(2, -1)
+    for place, own in enumerate(np.split(mixed, len(networks), axis=2)):
+        weights = networks[place]
         embedded = own + weights["embed_bias"]
         if bands is not None:
             embedded += bands @ weights["bands"] + weights["bands_bias"]
-        embedded = np.maximum(embedded, 0) * valid[..., None]
-        padded = np.pad(embedded, ((REACH, REACH), (REACH, REACH), (0, 0)))
-        for top in range(0, rows, step):
-            bottom = min(top + step, rows)
-            taps = [padded[top + y : bottom + y, x : x + columns] for y, x in TAPS + REACH]
-            flat = np.concatenate(taps, axis=2).reshape((bottom - top) * columns, -1)
-            total[top:bottom] += from_taps(weights, flat).reshape(-1, columns, OUTPUTS)
-    return total / np.float32(len(networks))
+        answers = _at_cells(weights, np.maximum(embedded, 0) * valid[..., None], rows, columns)
+        if place:
+            outputs[rows, columns] += (answers - outputs[rows, columns]) / np.float32(place + 1)
+        else:
+            outputs[rows, columns] = answers
+            rows, columns = np.nonzero(outputs[..., 0] > _SURELY_NOTHING)
+    return outputs
+
+
+def _at_cells(weights: Weights, embedded: Cells, rows: Indices, columns: Indices) -> Cells:
+    padded = np.pad(embedded, ((REACH, REACH), (REACH, REACH), (0, 0)))
+    width, flat = padded.shape[1], padded.reshape(-1, padded.shape[2])
+    places, steps = rows * width + columns, (TAPS + REACH) @ (width, 1)
+    answers = np.empty((len(places), OUTPUTS), np.float32)
+    for start in range(0, len(places), _CELLS_AT_ONCE):
+        run = slice(start, start + _CELLS_AT_ONCE)
+        taps = flat.take(places[run, None] + steps, axis=0)
+        answers[run] = from_taps(weights, taps.reshape(len(taps), -1))
+    return answers

@@ -16,8 +16,9 @@ from godfrey.core.system.assets import asset_folder
 from godfrey.methods.parts.scoring import term
 
 _OBJECTS_TO_TRUST = 6
-_DISTRUST_LEAD, _DISTRUST_WIDTH = 0.3, 0.15
-"""In novelty: the head is half trusted this far before the warning."""
+_LOWEST_HEAD, _USUAL_NOVELTY, _MOST_NOVELTY = -2, 3, 4
+_DISTRUST_LEAD, _DISTRUST_WIDTH = 0.45, 0.12
+"""In novelty."""
 
 
 def fused(weights: Mapping[str, float], features: Mapping[str, Floats]) -> Floats:
@@ -25,17 +26,36 @@ def fused(weights: Mapping[str, float], features: Mapping[str, Floats]) -> Float
     return np.asarray(sum(weight * term(features, name) for name, weight in weights.items()))
 
 
-def within_the_examples(
-    logits: Floats, features: Mapping[str, Floats], novelty: float, cutoff: float
-) -> Floats:
-    """Lower fused log-odds to those of the examples alone, the more the stranger the imagery is.
+def trust_features(
+    features: Mapping[str, Floats], top_head: float, novelty: float
+) -> dict[str, Floats]:
+    """Return what tells the class's objects from a head's false alarms on other imagery.
 
-    A head that never saw such ground may fire anywhere on it, so there it can only veto.
+    `top_head` is the head's log-odds for the best places in the sampled tiles.
     """
-    limit = usual_fusion().novelty - _DISTRUST_LEAD
-    distrust = logistic(np.array(novelty - limit) / _DISTRUST_WIDTH)
+    return {
+        "one": features["one"],
+        "top_head": features["head"].clip(max(top_head, _LOWEST_HEAD)),
+        "presence": features["presence"],
+        "novelty": features["one"] * (min(novelty, _MOST_NOVELTY) - _USUAL_NOVELTY),
+    }
+
+
+def trusted(
+    logits: Floats, features: Mapping[str, Floats], top_head: float, novelty: float, cutoff: float
+) -> Floats:
+    """Return fused log-odds as probabilities, lowered where the head may be out of its depth.
+
+    On ground that it never saw, a head may fire weakly anywhere. So unless it is sure of something
+    there, it keeps no more than the examples alone would. That sets in just before the warning.
+    """
+    usual = usual_fusion()
+    is_unlike = logistic(np.array(novelty - usual.novelty + _DISTRUST_LEAD) / _DISTRUST_WIDTH)
+    is_own = logistic(fused(usual.trust, trust_features(features, top_head, novelty)))
+    trust = 1 - is_unlike * (1 - is_own)
     alone = log_odds(logistic(features["parts"]) * logistic(features["presence"]))
-    return np.asarray(logits - distrust * (logits - alone - log_odds(np.array(cutoff))).clip(0))
+    least = logistic(np.minimum(logits, alone + log_odds(np.array(cutoff))))
+    return np.asarray(np.maximum(logistic(logits) * trust, least))
 
 
 @dataclass(frozen=True)
@@ -43,12 +63,14 @@ class UsualFusion:
     """What suits most classes. `training/fit_fusion.py` fits it.
 
     Attributes:
+        trust: the weights of `trust_features`.
         novelty: from which imagery is unlike the training ground.
     """
 
     weights: dict[str, float]
     cutoff: float
     novelty: float
+    trust: dict[str, float]
 
     def weights_after(self, objects: int) -> dict[str, float]:
         """Return the weights for a head that has seen so many objects.

@@ -18,7 +18,7 @@ from godfrey.core.images.patch import Patch
 from godfrey.core.probabilities import log_odds, logistic
 from godfrey.core.query import Arrays
 from godfrey.methods.parts import Parts
-from godfrey.methods.parts.glimpses import Glimpses, side_of
+from godfrey.methods.parts.glimpses import are_central, glimpses, side_of
 from godfrey.methods.parts.learner import PatternLearner
 from godfrey.methods.parts.model import Matches
 from godfrey.methods.parts.pattern import Pattern
@@ -26,16 +26,16 @@ from godfrey.methods.parts.proposals import SPACING, FeatureMap, best_poses
 from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.methods.parts.steering import Poses
 from godfrey.methods.protocol import Layers, MarkedChip, Needs
-from godfrey.methods.trained.fusion import fused, usual_fusion, within_the_examples
+from godfrey.methods.trained.fusion import fused, trusted, usual_fusion
 from godfrey.methods.trained.novelty import ground_of, novelty
 from godfrey.methods.trained.scene import HeadScene
 from godfrey.networks.features import STRIDE, Cells
 
 _MARGIN = 72
 """Working pixels that the head's taps, and the backbone behind them, see from a centre."""
-_LOWEST_PEAK = -4.0
+_LOWEST_PEAK, _TOP_PEAKS = -4.0, 5
 _SAME_PLACE = 0.75 * STRIDE
-_LEAST_PROMISE = -3.0
+_LEAST_PROMISE = -2.0
 """In log-odds. No mask lifts a lower candidate to the cut-off, so none is computed."""
 _MOST_LOG_ODDS = 8
 
@@ -47,12 +47,14 @@ class TrainedPattern:
     Attributes:
         ground: descriptors of the imagery.
         novelty: how far that is from the training ground.
+        top_head: the mean log-odds of the head's best few peaks.
         has_bands: whether it has the further bands that the head takes.
     """
 
     parts: Pattern
     ground: Cells
     novelty: float
+    top_head: float
     has_bands: bool
 
 
@@ -64,6 +66,8 @@ class Trained:
     """
 
     name: ClassVar[str] = "parts"
+    # No example says how large the objects of this image are.
+    finest_whole: ClassVar[float] = 0.5
 
     def __init__(self, parts: Parts, head: Head, size: float) -> None:
         self._parts, self._head, self._scale = parts, head, head.working_size / size
@@ -92,7 +96,9 @@ class Trained:
         if self._latest is None or self._latest.parts is not pattern:
             ground, has_bands = ground_of(scenes), all(scene.has_bands for scene in scenes)
             distance = novelty(ground, self._head.ground)
-            self._latest = TrainedPattern(pattern, ground, distance, has_bands)
+            peaks = np.concatenate([scene.logits_at(scene.peaks(_LOWEST_PEAK)) for scene in scenes])
+            top = np.sort(np.r_[peaks, [_LOWEST_PEAK] * _TOP_PEAKS])[-_TOP_PEAKS:].mean()
+            self._latest = TrainedPattern(pattern, ground, distance, float(top), has_bands)
         return self._latest
 
     def match(
@@ -106,12 +112,14 @@ class Trained:
     def match_near(
         self, patch: Patch, places: Points, pattern: TrainedPattern, relative_size: float
     ) -> Candidates:
-        prepare = partial(HeadScene.of, self._parts.network, self._head)
-        glimpses = Glimpses.of(prepare, patch, places, side_of(pattern.parts.model.frame))
-        matches, _ = _proposals(glimpses.scene, pattern.parts)
-        matches = matches[glimpses.are_central(matches.poses.centres)]
-        found = self._scored(glimpses.scene, pattern, matches, relative_size)
-        return found.moved(1, glimpses.shifts_at(matches.poses.centres))
+        side = side_of(pattern.parts.model.frame)
+        scene = glimpses(
+            partial(HeadScene.of, self._parts.network, self._head), patch, places, side
+        )
+        matches, _ = _proposals(scene, pattern.parts)
+        matches = matches[are_central(matches.poses.centres, side)]
+        found = self._scored(scene, pattern, matches, relative_size)
+        return found.moved(1, scene.shifts_at(matches.poses.centres))
 
     def score_features(
         self, scene: HeadScene, pattern: TrainedPattern, relative_size: float = 1
@@ -185,7 +193,7 @@ class Trained:
 
     def _probabilities(self, evidence: ScoreFeatures, pattern: TrainedPattern) -> Floats:
         logits = fused(self._head.fusion, evidence)
-        return logistic(within_the_examples(logits, evidence, pattern.novelty, self._head.cutoff))
+        return trusted(logits, evidence, pattern.top_head, pattern.novelty, self._head.cutoff)
 
 
 def _evidence(head: Floats, candidate: Floats, image: Floats) -> ScoreFeatures:

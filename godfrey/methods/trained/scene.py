@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import cv2
 import numpy as np
@@ -11,12 +12,14 @@ from scipy.ndimage import map_coordinates
 from godfrey.core.geometry import Floats, Points
 from godfrey.core.head import Head
 from godfrey.core.images.patch import Patch
+from godfrey.core.probabilities import logistic
 from godfrey.methods.parts.scene import Scene, filled
 from godfrey.methods.parts.steering import steerable
 from godfrey.networks.features import STRIDE, Cells, Network
 from godfrey.networks.head import BOX_UNIT, band_cells, respond
 
 _MOST_LOG_SIDE = 1.5
+_EVEN_PRIOR, _PRIOR_SLOPE = -2, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,8 @@ class HeadScene(Scene):
         outputs: (rows, columns, 5) as in `networks.head`.
         has_bands: whether the tile has as many further bands as the head takes.
     """
+
+    GRIDS: ClassVar[tuple[str, ...]] = (*Scene.GRIDS, "outputs")
 
     outputs: Cells
     has_bands: np.bool_
@@ -47,6 +52,9 @@ class HeadScene(Scene):
         return HeadScene(
             cells.astype(np.float16), valid, patch.pixels, patch.extra, outputs, np.bool_(has_bands)
         )
+
+    def prior_at(self, points: Points) -> Floats:
+        return logistic(_PRIOR_SLOPE * (self.logits_at(points) - _EVEN_PRIOR))
 
     def logits_at(self, points: Points) -> Floats:
         """Return the log-odds of an object's being centred at each point."""

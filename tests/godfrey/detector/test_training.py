@@ -56,7 +56,7 @@ def test_each_class_is_found_in_a_new_image_at_any_resolution(detector, tmp_path
 def test_empty_ground_gives_nothing_and_no_warning_but_unlike_imagery_warns(detector, tmp_path):
     empty = detected(detector, write(tmp_path / "empty.tif", paint([], SIDE, SIDE, 9)))
     assert [(found.count, found.doubt) for found in empty] == [(0, None)] * 2
-    with rasterio.open(samples()[0].image) as file:
+    with rasterio.open(next(s.image for s in samples() if s.name == "trees")) as file:
         forest = write(tmp_path / "forest.tif", file.read((1, 2, 3)).transpose(1, 2, 0))
     assert detected(detector, forest)[0].doubt is CountWarning.UNLIKE_TRAINING
 

@@ -27,8 +27,10 @@ def test_the_dense_head_is_the_network_on_each_cell_s_taps():
         hidden += (hidden @ net["mix"] + net["mix_bias"]).clip(0)
         return hidden @ net["out"] + net["out_bias"]
 
-    expected = [
-        [np.mean([slowly(n, y, x) for n in networks], axis=0) for x in range(9)] for y in range(7)
-    ]
+    networks[0]["out_bias"][0] -= 4.5
+    each = np.array([[[slowly(n, y, x) for x in range(9)] for y in range(7)] for n in networks])
+    is_empty = each[0, ..., :1] <= -4.5
+    assert 0 < is_empty.mean() < 1
+    expected = np.where(is_empty, each[0], each.mean(axis=0))
     mixed = roots @ np.hstack([net["embed"] for net in networks])
     np.testing.assert_allclose(respond(networks, mixed, valid, bands), expected, atol=1e-4)
