@@ -126,7 +126,7 @@ def test_a_rejection_never_raises_the_count():
             found = search.run(Query((TREE,), accepted=(Box(203, 67, 227, 90),), rejected=rejected))
             counts.append(found.count)
             open_boxes = found.boxes[found.verdicts == 0]
-            rejected += (Box(*open_boxes[[3, 70, 30][turn % 3]]),)
+            rejected += (Box(*open_boxes[[3, -1, 30][turn % 3]]),)
     assert counts == sorted(counts, reverse=True)
 
 
