@@ -27,6 +27,8 @@ _Output = Annotated[
 _Report = Annotated[
     Path | None, option("--report", "FILE", "Also write a web page with a map and counts.", RESULTS)
 ]
+_Title = Annotated[str, option("--title", "TEXT", "The report's title.", RESULTS)]
+_Author = Annotated[str, option("--author", "NAME", "The report's author.", RESULTS)]
 _TrainingSet = Annotated[
     Literal["yolo", "yolo-oriented", "yolo-outline", "coco"] | None,
     option(
@@ -56,6 +58,8 @@ def run_project(
     zones: options.ZonesOption = None,
     zone_field: options.ZoneFieldOption = None,
     report: _Report = None,
+    title: _Title = "",
+    author: _Author = "",
     training_set: _TrainingSet = None,
     shares: _Shares = None,
     tile: _Tile = None,
@@ -73,6 +77,8 @@ def run_project(
     budget = options.parse_memory(memory)
     if training_set is None and (shares, tile) != (None, None):
         raise UsageError("--shares and --tile belong to a training set. Add --training-set FORM.")
+    if report is None and (title or author):
+        raise UsageError("--title and --author belong to a report. Add --report FILE.")
 
     from godfrey.batch.files import journal_of
     from godfrey.batch.task import TaskHandle
@@ -121,7 +127,7 @@ def run_project(
             note(line)
         _sum_up(workspace, gathered, output)
     if report:
-        write_report(workspace, gather_dated(findings, TaskHandle()), report)
+        write_report(workspace, gather_dated(findings, TaskHandle()), report, title, author)
     if failures:
         raise typer.Exit(1)
 

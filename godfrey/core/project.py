@@ -156,6 +156,7 @@ class ProjectState:
         zone_field: its column that names them. None leaves that to a guess.
         overlays: vector files that are only shown.
         is_aligned: whether the dates line up as they are, so that no shift is measured.
+        title, author: of the report, if the user has given them.
     """
 
     images: tuple[ProjectImage, ...]
@@ -169,6 +170,8 @@ class ProjectState:
     zone_field: str | None = None
     grouping: Grouping = field(default_factory=Grouping)
     is_aligned: bool = False
+    title: str = ""
+    author: str = ""
 
     @cached_property
     def dates(self) -> tuple[ProjectImage, ...]:

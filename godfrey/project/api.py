@@ -172,10 +172,13 @@ class Project:
         for note in notes:
             warnings.warn(note, stacklevel=2)
 
-    def report(self, path: PathLike) -> None:
-        """Write a web page with a map, the counts, sizes and sample pictures."""
+    def report(self, path: PathLike, *, title: str = "", author: str = "") -> None:
+        """Write a web page with a map, the counts, sizes and sample pictures.
+
+        The title and the author are by default those that were set in the window.
+        """
         check_replaceable([Path(path)], exporting.inputs_of(self._workspace.state))
-        write_report(self._workspace, self._gathered(), Path(path))
+        write_report(self._workspace, self._gathered(), Path(path), title, author)
 
     def _mark(self, label: str, box: Box, place: int, role: State) -> None:
         box, workspace, count = Box(*box), self._workspace, len(self._workspace.state.images)

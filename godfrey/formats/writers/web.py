@@ -7,10 +7,14 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 import cv2
+import numpy as np
 
 from godfrey.core.images.patch import Window
 from godfrey.core.system.files import PathLike, write_text
 from godfrey.raster import Raster
+
+NO_GROUND = 238
+"""The grey of nodata."""
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -25,6 +29,10 @@ th,td{text-align:right;padding:.3rem .6rem;border-bottom:1px solid #ddd}
 th:first-child,td:first-child{text-align:left}
 .notes{background:#fff7e0;border-radius:6px;padding:.7rem 1rem .7rem 2rem}
 figure{margin:0;break-inside:avoid} figcaption{font-size:.82rem}
+@page{margin:16mm 14mm;
+  @bottom-right{content:counter(page) " / " counter(pages);font:8pt sans-serif}}
+@media print{body{font-size:10pt;margin:0;padding:0;max-width:none;print-color-adjust:exact}
+  h2,h3{break-after:avoid} tr,dl div,section{break-inside:avoid} .wide{overflow:visible}}
 """
 
 
@@ -48,22 +56,27 @@ def each(tag: str, texts: Iterable[object]) -> str:
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = "".join(f"<tr>{each('td', row)}</tr>" for row in rows)
-    return f'<div class="wide"><table><tr>{each("th", headings)}</tr>{lines}</table></div>'
+    head = f"<thead><tr>{each('th', headings)}</tr></thead>"
+    return f'<div class="wide"><table>{head}{lines}</table></div>'
 
 
 def picture(raster: Raster | None, window: Window, scale: float, drawing: str) -> str:
     """Return SVG of a window's pixels at `scale`, under a drawing in the window's own pixels."""
-    extent = f'width="{window.width}" height="{window.height}"'
-    ground = f'<rect {extent} fill="#333"/>'
-    if raster is not None:
-        size = max(round(window.width * scale), 1), max(round(window.height * scale), 1)
-        pixels = raster.picture(window, size).pixels[..., ::-1]
-        _, jpeg = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, 85])
-        data = base64.b64encode(jpeg.tobytes()).decode()
-        ground += (
-            f'<image {extent} preserveAspectRatio="none" href="data:image/jpeg;base64,{data}"/>'
-        )
+    ground = image(raster, window, scale)
     return f'<svg viewBox="0 0 {window.width} {window.height}" role="img">{ground}{drawing}</svg>'
+
+
+def image(raster: Raster | None, window: Window, scale: float) -> str:
+    """Return an SVG element as large as the window, with its pixels at `scale` if there are any."""
+    extent = f'width="{window.width}" height="{window.height}"'
+    if raster is None:
+        return f'<rect {extent} fill="#777"/>'
+    size = max(round(window.width * scale), 1), max(round(window.height * scale), 1)
+    patch = raster.picture(window, size)
+    pixels = np.where(patch.valid[..., None], patch.pixels[..., ::-1], np.uint8(NO_GROUND))
+    _, jpeg = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, 85])
+    data = base64.b64encode(jpeg.tobytes()).decode()
+    return f'<image {extent} preserveAspectRatio="none" href="data:image/jpeg;base64,{data}"/>'
 
 
 def cased(path: str, colour: str, dashes: str = "none", width: float = 2) -> str:

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF
 
 from godfrey.core.geometry import Box
 from godfrey.core.images.info import ImageInfo
+from godfrey.core.numbers import scale_bar
 from godfrey.core.objects import Listing
 from godfrey.core.project import Review, Stage
 from godfrey.gui.canvas.shapes import (
@@ -23,7 +24,7 @@ from godfrey.gui.canvas.shapes import (
     polygon,
 )
 from godfrey.gui.models.places import length_of
-from godfrey.gui.models.viewport import Viewport, scale_bar
+from godfrey.gui.models.viewport import Viewport
 from godfrey.gui.theme import GOOD
 from godfrey.project.objects.listing import in_cell
 

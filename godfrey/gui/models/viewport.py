@@ -13,7 +13,6 @@ from godfrey.core.images.patch import Window
 TILE_SIDE = 256
 MOST_ZOOM = 64.0
 LEAST_LEGIBLE_SIDE = 10
-METRES_PER_KILOMETRE = 1000
 
 
 @dataclass(frozen=True)
@@ -144,18 +143,3 @@ def tiles_in(box: Box, level: int, image: tuple[int, int]) -> list[Cutout]:
     windows.sort(key=lambda w: math.dist((w.x + span / 2, w.y + span / 2), box.centre))
     step = 1 << level
     return [Cutout(w, (math.ceil(w.width / step), math.ceil(w.height / step))) for w in windows]
-
-
-def scale_bar(zoom: float, resolution: float | None, longest: float = 140) -> tuple[float, str]:
-    """Return the screen length and caption of a round distance. `resolution` is in metres."""
-    per_screen_pixel = (resolution or 1) / zoom
-    most = longest * per_screen_pixel
-    power = 10 ** math.floor(math.log10(most))
-    distance = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= most)
-    if not resolution:
-        caption = f"{distance:,g} px"
-    elif distance >= METRES_PER_KILOMETRE:
-        caption = f"{distance / METRES_PER_KILOMETRE:,g} km"
-    else:
-        caption = f"{distance:g} m"
-    return distance / per_screen_pixel, caption

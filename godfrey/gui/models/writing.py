@@ -63,7 +63,8 @@ def report(path: Path, project: Path | None, snapshot: Snapshot, handle: TaskHan
     check_replaceable([path], exporting.inputs_of(snapshot.state))
     workspace, remarks = _outlined(snapshot, project, handle)
     write_report(workspace, gather_dated(workspace.findings, handle), path)
-    return Message(f"Saved {path.name}.", *remarks)
+    advice = ["The Count tab sets its title and author."] * (not snapshot.state.title)
+    return Message(f"Saved {path.name}.", *advice, *remarks)
 
 
 def save_template(make: Callable[[], Template], path: Path, handle: TaskHandle) -> str:

@@ -8,7 +8,14 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHeaderView,
+    QLineEdit,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from godfrey.batch.task import TaskHandle
 from godfrey.batch.zones import ZoneCount
@@ -39,6 +46,7 @@ class CountPanel(QWidget):
         super().__init__()
         self._controller = controller
         self._zoned: object = None
+        self._signature = "", ""
         self.estimate, self.remark = label(role="figure", wrap=True), label(role="muted", wrap=True)
         self.check = button("", self.go_on, "primary")
         self.stop = button("Stop", partial(controller.show, is_checking=False))
@@ -58,6 +66,13 @@ class CountPanel(QWidget):
         self._naming = holder(row(label("Name zones by", "muted"), self.zone_field, STRETCH))
         self.load = button("Load zones…", load_zones, "small", "Count in the polygons of a file")
         self.report = button("Save report…", report, "small", "One page with a map and the counts")
+        self.title = QLineEdit(placeholderText="The report's title")
+        self.author = QLineEdit(placeholderText="Its author")
+        for field in (self.title, self.author):
+            field.setAccessibleName(field.placeholderText())
+            field.editingFinished.connect(self._sign)
+        # The button takes no focus, so a field may still be under way.
+        self.report.pressed.connect(self._sign)
         layout = column(
             self.estimate,
             self.remark,
@@ -65,6 +80,8 @@ class CountPanel(QWidget):
             self._naming,
             self.zones,
             STRETCH,
+            self.title,
+            self.author,
             row(self.load, self.report, STRETCH),
             margin=10,
             spacing=8,
@@ -72,6 +89,7 @@ class CountPanel(QWidget):
         layout.setStretchFactor(self.zones, 100)
         self.setLayout(layout)
         controller.changed.connect(self._refresh)
+        controller.changed.connect(self._show_signature)
         controller.display_changed.connect(self._show_buttons)
         controller.counted.connect(self._count_zones)
 
@@ -139,6 +157,18 @@ class CountPanel(QWidget):
                 _zone_counts, workspace.findings.snapshot(), workspace.active_class.name
             )
             self._controller.tasks.start("zones", None, count, self._list_zones)
+
+    def _sign(self) -> None:
+        state, typed = self._controller.workspace.state, (self.title.text(), self.author.text())
+        if typed != (state.title, state.author):
+            self._controller.edit("Sign report", replace(state, title=typed[0], author=typed[1]))
+
+    def _show_signature(self) -> None:
+        state = self._controller.workspace.state
+        if self._signature != (state.title, state.author):
+            self._signature = state.title, state.author
+            self.title.setText(state.title)
+            self.author.setText(state.author)
 
     def _name_zones(self, field: str) -> None:
         self._controller.edit(

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 
 import numpy as np
+import shapely
 
 from godfrey.core.change import Change, change_counts
 from godfrey.formats.writers import web
 from godfrey.formats.writers.colours import CHANGE_COLOURS, as_hex
 from godfrey.project.exchange.exporting import Compared
-from godfrey.project.report import drawings
+from godfrey.project.report import maps
 from godfrey.raster import Raster
 from godfrey.raster.dates import time_shares
 
-_MAP_SIDE = 1600
+_MAP_SIDE = 780
 _WIDTH, _HEIGHT, _MARGIN = 480, 110, 40
 _METHOD = (
     "Each object was checked against every other date, and is listed once. Where a date has nodata "
@@ -23,7 +24,9 @@ _METHOD = (
 )
 
 
-def change_section(compared: Compared, first: Raster | None) -> Iterator[str]:
+def change_section(
+    compared: Compared, first: Raster | None, zones: Mapping[str, shapely.Geometry]
+) -> Iterator[str]:
     """Yield the verdicts, their map on the first date's image, and the count at each date."""
     results, dates = compared.results, compared.dates
     yield web.each("h2", [f"Change from {dates[0]} to {dates[-1]}"])
@@ -32,12 +35,10 @@ def change_section(compared: Compared, first: Raster | None) -> Iterator[str]:
     yield web.each("p", [" ".join([_METHOD, *compared.alignments])])
     inks = {change: as_hex(colour) for change, colour in CHANGE_COLOURS.items()}
     layers = [found[np.asarray(found.changes == change)] for found in results for change in inks]
-    drawn = drawings.image_map(first, layers, [*inks.values()] * len(results), [], _MAP_SIDE)
-    key = " ".join(
-        f'<span style="color:{ink};text-shadow:0 0 1px #000">■</span> {change}'
-        for change, ink in inks.items()
-    )
-    yield f'<div class="maps"><figure>{drawn}<figcaption>{key}</figcaption></figure></div>'
+    sheets = [maps.Sheet(layers, lambda: first, zones)]
+    drawn = maps.map_of(sheets, [*inks.values()] * len(results), _MAP_SIDE)
+    key = maps.legend(sheets, {change.capitalize(): ink for change, ink in inks.items()})
+    yield f'<figure class="map">{drawn}{key}</figure>'
     yield "<h2>By date</h2>"
     rows = [
         (date, *(f"{n:,}" for counts in compared.counts for n in counts[place]))

@@ -6,16 +6,19 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from godfrey.core.change import Change
 from godfrey.core.detections import Detections
 from godfrey.core.errors import GodfreyError
 from godfrey.core.ground_sizes import ground_sizes
+from godfrey.core.images.info import ImageInfo
 from godfrey.core.messages import counted
 from godfrey.core.numbers import figure
 from godfrey.core.objects import Objects, State
@@ -24,29 +27,36 @@ from godfrey.formats.writers import web
 from godfrey.formats.writers.layer import Layer
 from godfrey.project.counting.check import checked_count, is_checked
 from godfrey.project.exchange.exporting import Gathered, named_images
-from godfrey.project.report import drawings
+from godfrey.project.report import drawings, maps
 from godfrey.project.report.change import change_section
 from godfrey.project.searching.rasters import Rasters
 from godfrey.project.workspace import Workspace
 from godfrey.raster import Raster
 
-_MOST_MAPS, _SAMPLES = 6, 8
+_MOST_MAPS, _SAMPLES, _MAP_SIDE = 6, 8, 780
+_SMALL_MAP_SIDE = 440
 _STYLE = """
 dl{grid-template-columns:repeat(auto-fit,minmax(13rem,20rem))}
 dl div{border-left:6px solid} dd+dd{font-size:.85rem;font-weight:400;white-space:normal;color:#555}
-.maps{display:grid;grid-template-columns:repeat(auto-fit,minmax(19rem,1fr));gap:.8rem;
-  margin-top:.8rem}
-.maps svg{max-height:44rem}
-.samples{display:grid;grid-template-columns:repeat(auto-fill,minmax(110px,1fr));gap:.5rem;
-  margin-top:.8rem}
+.maps{display:grid;grid-template-columns:1fr 1fr;gap:1rem;margin-top:.8rem}
+.map>svg,.maps svg{max-height:46rem;margin:auto}
+.legend{display:flex;justify-content:center;
+  flex-wrap:wrap;gap:.2rem 1.2rem;margin:.3rem 0;break-before:avoid}
+.legend span{display:flex;align-items:center;gap:.4rem}
+.samples{display:grid;grid-template-columns:repeat(8,1fr);gap:.5rem;margin-top:.8rem}
+@media print{.map>svg{max-height:150mm} .maps svg{max-height:75mm}}
 """
 
 
-def write_report(workspace: Workspace, gathered: Gathered, path: Path) -> None:
+def write_report(
+    workspace: Workspace, gathered: Gathered, path: Path, title: str = "", author: str = ""
+) -> None:
     """Write the page. `gathered` holds the workspace's kept objects."""
+    state = workspace.state
     with closing(Rasters()) as rasters:
-        body = list(_Report(workspace, gathered, rasters).body())
-    web.write_page(path, f"Objects in {workspace.name}", _STYLE, body)
+        body = list(_Report(workspace, gathered, rasters).body(author or state.author.strip()))
+    usual = f"{'Change in' if gathered.compared else 'Count of'} {', '.join(gathered.counts)}"
+    web.write_page(path, title or state.title.strip() or usual, _STYLE, body)
 
 
 @dataclass(frozen=True)
@@ -59,14 +69,16 @@ class _Report:
     def _classes(self) -> tuple[ObjectClass, ...]:
         return self.workspace.state.classes
 
-    def body(self) -> Iterator[str]:
+    def body(self, author: str) -> Iterator[str]:
         images = counted(len(self.gathered.by_image), "image")
-        yield f"<p>{images}, counted with GODFREY {version('godfrey')} on {date.today()}.</p>"
+        made = f"{images}, counted with GODFREY {version('godfrey')}"
+        yield web.each("p", [" · ".join(filter(None, (author, str(date.today()), made)))])
         if notes := [*self.gathered.notes, *self._warnings()]:
             yield f'<ul class="notes">{web.each("li", notes)}</ul>'
         yield f"<dl>{''.join(map(self._card, self._classes))}</dl>"
         if compared := self.gathered.compared:
-            yield from change_section(compared, self._raster(self.workspace.state.dates[0].key))
+            first = self._raster(self.workspace.state.dates[0].key)
+            yield from change_section(compared, first, self._zones_on(compared.results[0].image))
         else:
             yield from self._maps()
         yield from self._tables()
@@ -102,26 +114,36 @@ class _Report:
             f"{web.each('dt', [object_class.name])}{web.each('dd', lines)}</div>"
         )
 
+    def _sheet(self, image: int) -> maps.Sheet:
+        results, area = self.gathered.by_image[image], self.workspace.state.image(image).area
+        zones = self._zones_on(results[0].image)
+        return maps.Sheet(results, partial(self._raster, image), zones, area)
+
+    def _zones_on(self, image: ImageInfo) -> dict[str, shapely.Geometry]:
+        if (tally := self.gathered.zones) is None:
+            return {}
+        return {tally.zones.names[place]: zone for place, zone in tally.zones.on(image).items()}
+
     def _maps(self) -> Iterator[str]:
-        by_image, zones = self.gathered.by_image, self.gathered.zones
-        totals = {key: sum(found.count for found in results) for key, results in by_image.items()}
+        """Yield one map of everything if there can be one, and then the fullest images."""
+        sheets = [*map(self._sheet, self.gathered.by_image)]
+        colours = {object_class.name: object_class.colour for object_class in self._classes}
+        key, is_joined = maps.legend(sheets, colours), maps.can_join(sheets)
         yield "<h2>Map</h2>"
-        if len(by_image) > 1:
-            yield drawings.ground_map([r[0].image for r in by_image.values()], [*totals.values()])
-        shown = sorted(by_image, key=lambda key: -totals[key])[:_MOST_MAPS]
-        if len(shown) < len(by_image):
-            yield f"<p>The {len(shown)} images with the most objects:</p>"
-        yield '<div class="maps">'
-        for key in shown:
-            info, area = by_image[key][0].image, self.workspace.state.image(key).area
-            borders = [*([area] if area else []), *(zones.zones.on(info).values() if zones else ())]
-            colours, side = (
-                [object_class.colour for object_class in self._classes],
-                1600 if len(shown) == 1 else 700,
-            )
-            drawn = drawings.image_map(self._raster(key), by_image[key], colours, borders, side)
-            caption = web.each("figcaption", [f"{info.path.name}: {totals[key]:,}"])
-            yield f"<figure>{drawn}{caption}</figure>"
+        if is_joined or len(sheets) == 1:
+            drawn = maps.map_of(sheets, [*colours.values()], _MAP_SIDE)
+            yield f'<figure class="map">{drawn}{key}</figure>'
+        if len(sheets) < 2:
+            return
+        totals = [sum(found.count for found in sheet.layers) for sheet in sheets]
+        shown = sorted(range(len(sheets)), key=lambda place: -totals[place])[:_MOST_MAPS]
+        if len(shown) < len(sheets):
+            yield f"<h3>The {len(shown)} images with the most objects</h3>"
+        yield key * (not is_joined) + '<div class="maps">'
+        for place in sorted(shown):
+            drawn = maps.map_of([sheets[place]], [*colours.values()], _SMALL_MAP_SIDE)
+            caption = f"{sheets[place].info.ref.name}: {counted(totals[place], 'object')}"
+            yield f"<figure>{web.each('figcaption', [caption])}{drawn}</figure>"
         yield "</div>"
 
     def _tables(self) -> Iterator[str]:
@@ -156,7 +178,7 @@ class _Report:
         if unit == "px":
             lengths = np.concatenate([found.extents.max(axis=1) for found in own.values()])
         low, middle, high = map(figure, np.percentile(lengths, [5, 50, 95]))
-        yield f"<h2>{escape(object_class.name)}</h2>"
+        yield f"<section><h2>Sizes and samples of {escape(object_class.name)}</h2>"
         yield f"<p>The median length is {middle} {unit}; nine in ten are {low} to {high}.</p>"
         yield drawings.histogram(lengths, unit, object_class.colour)
         places = [(key, row) for key, found in own.items() for row in range(len(found))]
@@ -171,7 +193,7 @@ class _Report:
                 caption = self._caption(key, one)
                 drawn = drawings.thumbnail(raster, one, object_class.colour)
                 yield f"<figure>{drawn}<figcaption>{caption}</figcaption></figure>"
-        yield "</div>"
+        yield "</div></section>"
 
     def _caption(self, image: int, one: Detections) -> str:
         if one.ids[0] in self._checked(image).ids:

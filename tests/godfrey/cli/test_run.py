@@ -116,6 +116,27 @@ def test_the_report_is_one_page_in_which_users_text_stays_text():
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
 
 
+def test_the_report_is_signed_and_its_map_is_true_to_the_ground(capsys):
+    write_zones(west=(0, 300), east=(300, 720))
+    crosses(zones="z.geojson").save("a.godfrey")
+    words = ["run", "a.godfrey", "-o", "a.csv", "--title", "Crosses & co", "--author", "Office"]
+    assert main(words) == 2
+    assert "Add --report" in capsys.readouterr().err
+    assert main([*words, "--report", "a.html"]) == 0
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert "<h1>Crosses &amp; co</h1>\n<p>Office" in page
+    drawn, legend = page.partition('<figure class="map">')[2].split('<p class="legend">', 1)
+    assert re.findall(r"</svg>(\w+)</span>", legend) == ["cross", "Zone"]
+    # Three images of 240 m lie side by side, and the last in the project is the furthest west.
+    lefts = [float(each.split()[4]) for each in re.findall(r"matrix\((.+?)\)", drawn)]
+    per_metre = (lefts[0] - lefts[2]) / 480
+    length, metres = map(float, re.search(r"v8h([\d.]+)v-8.+?>(\d+) m<", drawn).groups())
+    assert length == pytest.approx(metres * per_metre, rel=0.01)
+    places = {name: float(x) for x, name in re.findall(r'<text x="(\d+)"[^>]+>(\w+st)<', drawn)}
+    assert (places["west"] - lefts[2]) / per_metre == pytest.approx(150, abs=5)
+    assert (places["east"] - lefts[2]) / per_metre == pytest.approx(510, abs=5)
+
+
 @pytest.mark.parametrize(
     ("output", "opened"),
     [("a.gpkg",) * 2, ("a.csv", "a-counts.csv"), ("{name}.geojson", "counts.csv")],

@@ -67,6 +67,8 @@ class Decoder:
             bands=decode_bands(index),
             allows_nesting=expect(index["nesting"], bool, "nesting"),
             is_aligned=expect(index.get("aligned", False), bool, "aligned"),
+            title=expect(index.get("title", ""), str, "title"),
+            author=expect(index.get("author", ""), str, "author"),
             truth=self.folder.optional_file(index, "truth"),
             zones=self.folder.optional_file(index, "zones"),
             zone_field=expect(index.get("zone_field") or "", str, "zone_field") or None,

@@ -75,6 +75,8 @@ def encode_project(snapshot: Snapshot, folder: Folder) -> dict[str, bytes]:
         "bands": state.bands,
         "nesting": state.allows_nesting,
         "aligned": state.is_aligned,
+        "title": state.title,
+        "author": state.author,
         "truth": folder.name_of(state.truth),
         "zones": folder.name_of(state.zones),
         "zone_field": state.zone_field,

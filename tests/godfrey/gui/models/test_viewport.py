@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from godfrey.core.geometry import Box
-from godfrey.gui.models.viewport import TILE_SIDE, Viewport, level_for, scale_bar, tiles_in
+from godfrey.core.numbers import scale_bar
+from godfrey.gui.models.viewport import TILE_SIDE, Viewport, level_for, tiles_in
 
 VIEW = Viewport((1000, 700), (800, 600)).fitted()
 
