@@ -3,7 +3,7 @@
 from godfrey.core.messages import Hint, Wording
 
 HINTS: Wording = {
-    Hint.ADD_EXAMPLE: "If there should be some, a second --box would help most.",
+    Hint.ADD_EXAMPLE: "A second --box would help most.",
     Hint.GIVE_VERDICTS: "List them with --all, and judge a few with --accept-box and --not-box.",
     Hint.REDRAW_EXAMPLE: "Give a --box that lies closely round one object.",
     Hint.CHANGE_SHARES: "Review more, or change --shares.",

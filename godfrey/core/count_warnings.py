@@ -18,7 +18,7 @@ class CountWarning(Enum):
     """A reason to distrust a count."""
 
     PLAIN_EXAMPLE = "the example looks like plain ground", Hint.REDRAW_EXAMPLE
-    NO_CLEAR_COPIES = "nothing is clearly a copy of the example", Hint.ADD_EXAMPLE
+    NO_CLEAR_COPIES = "the matches are weak", Hint.ADD_EXAMPLE
     OTHER_COLOURS = "of the template and the image, one is grey and one is not", Hint.ADD_EXAMPLE
     UNLIKE_TRAINING = "the imagery is unlike the detector's training ground", Hint.REVIEW_AND_TRAIN
     OTHER_BANDS = "it lacks the further bands that the detector learned from", Hint.REVIEW_AND_TRAIN

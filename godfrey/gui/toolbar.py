@@ -75,7 +75,8 @@ class ToolBar(QToolBar):
         for group in _GROUPS:
             tools.addActions([actions[name] for name in group])
             tools.addSeparator()
-        search = row(label(" Search", "muted"), self.scope, label("with", "muted"), self.method)
+        self._method_choice = holder(row(label("with", "muted"), self.method))
+        search = row(label(" Search", "muted"), self.scope, self._method_choice)
         tools.addWidget(holder(search))
         tools.addSeparator()
         tools.addAction(actions["What repeats here?"])
@@ -107,6 +108,7 @@ class ToolBar(QToolBar):
         workspace, display = self._controller.workspace, self._controller.display
         self.train.setVisible(has_reviewed_ground(workspace.state))
         self.method.setCurrentIndex(METHODS.index(workspace.method))
+        self._method_choice.setVisible(display.is_advanced or workspace.method != METHODS[0])
         if display.tool is Tool.AREA or (
             workspace.image.area is not None and not display.follows_view
         ):

@@ -192,7 +192,7 @@ class MainWindow(QMainWindow):
         )
 
     def _build_centre(self) -> None:
-        self.welcome = Welcome(self.controller, self.project_files)
+        self.welcome = Welcome(self.controller, self.project_files, self.dating.ask)
         self.canvas = Canvas(self.controller, self.scorer, self.grouper, self.dates)
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolling(self.welcome, sideways=True))
@@ -217,8 +217,9 @@ class MainWindow(QMainWindow):
         self.groups.wanted.connect(lambda is_wanted: self.tabs.setTabVisible(groups, is_wanted))
         self.tabs.addTab(self.table, "Table")
         self.tabs.addTab(scrolling(self.count), "Count")
-        self.tabs.addTab(scrolling(self.accuracy), "Accuracy")
-        self.tabs.addTab(scrolling(self.repeats), "Repeats")
+        # These two appear when they are first asked for.
+        self.tabs.setTabVisible(self.tabs.addTab(scrolling(self.accuracy), "Accuracy"), False)
+        self.tabs.setTabVisible(self.tabs.addTab(scrolling(self.repeats), "Repeats"), False)
         self.tabs.addTab(scrolling(self.settings), "Settings")
         results = column(self.cutoff, self.tabs, spacing=0)
         results.setStretch(1, 1)
@@ -250,6 +251,7 @@ class MainWindow(QMainWindow):
         self.controller.changed.connect(self._show_title)
         self.controller.changed.connect(self._show_images)
         self.controller.changed.connect(self._show_change_tab)
+        self.scorer.changed.connect(self._show_accuracy_tab)
         self.scorer.loaded.connect(lambda: self._raise_tab(self.accuracy))
         self.repeats.chosen.connect(lambda: self._raise_tab(self.review))
         self.groups.asked.connect(lambda: self._raise_tab(self.groups))
@@ -307,9 +309,16 @@ class MainWindow(QMainWindow):
 
     def _raise_tab(self, panel: QWidget) -> None:
         self.docks[-1].show()
-        for index in range(self.tabs.count()):
-            if (page := self.tabs.widget(index)) is not None and page.isAncestorOf(panel):
-                self.tabs.setCurrentIndex(index)
+        self.tabs.setTabVisible(self._tab_of(panel), True)
+        self.tabs.setCurrentIndex(self._tab_of(panel))
+
+    def _tab_of(self, panel: QWidget) -> int:
+        pages = map(self.tabs.widget, range(self.tabs.count()))
+        return next(index for index, page in enumerate(pages) if page and page.isAncestorOf(panel))
+
+    def _show_accuracy_tab(self) -> None:
+        if self.scorer.truth is not None:
+            self.tabs.setTabVisible(self._tab_of(self.accuracy), True)
 
     def _show_title(self) -> None:
         workspace = self.controller.workspace

@@ -1,4 +1,4 @@
-"""The labelled images that ship with GODFREY."""
+"""The images that ship with GODFREY."""
 
 import tomllib
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from godfrey.core.system.assets import asset_folder
 
 @dataclass(frozen=True)
 class Sample:
-    """An image, its truth, a box round one of its objects, and the settings to show it with."""
+    """An image, its truth if it has one, an example, and the settings to show it with."""
 
     name: str
     title: str
     image: Path
-    truth: Path
+    truth: Path | None
     example: Box
     label: str
     credit: str
@@ -33,7 +33,7 @@ def samples() -> list[Sample]:
             name=name,
             title=entry["title"],
             image=folder / entry["image"],
-            truth=folder / f"{name}_truth.csv",
+            truth=truth if (truth := folder / f"{name}_truth.csv").exists() else None,
             example=Box(*entry["example"]),
             label=entry["label"],
             credit=entry["credit"],

@@ -69,7 +69,7 @@ class Imports:
         from godfrey.formats.readers.truth import TRUTH_SUFFIXES
 
         projects, wanted = self._files.projects, dialogs.file_filter("Truth", TRUTH_SUFFIXES)
-        start = projects.sample.truth if projects.sample else projects.folder
+        start = (projects.sample and projects.sample.truth) or projects.folder
         if path := dialogs.choose_file(self._files.window, "Load truth", start, wanted):
             self._controller.edit("Load truth", replace(self._state, truth=path.resolve()))
             self._scorer.reload()

@@ -3,7 +3,7 @@
 from godfrey.core.messages import Hint, Wording
 
 HINTS: Wording = {
-    Hint.ADD_EXAMPLE: "If there should be some, draw a second example.",
+    Hint.ADD_EXAMPLE: "A second example would help most.",
     Hint.GIVE_VERDICTS: "Choose Least certain first, and judge a few with A and R.",
     Hint.CHANGE_SHARES: "Review more images, or more of each.",
     Hint.ENLARGE_TILES: "For larger tiles, save the project and use `godfrey run` with --tile.",

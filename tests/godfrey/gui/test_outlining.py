@@ -94,7 +94,7 @@ def test_a_warning_on_the_count_says_what_would_help(analyst, tmp_path):
     analyst.settle()
     warning = analyst.window.cutoff.doubt
     assert warning.isVisible()
-    assert "draw a second example" in warning.text()
+    assert "A second example" in warning.text()
 
 
 def outline_at(analyst, x, y):

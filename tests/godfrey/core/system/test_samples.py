@@ -8,7 +8,9 @@ from godfrey.core.system.samples import samples
 from godfrey.raster import open_raster
 
 
-@pytest.mark.parametrize("sample", samples(), ids=lambda sample: sample.name)
+@pytest.mark.parametrize(
+    "sample", [s for s in samples() if s.truth], ids=lambda sample: sample.name
+)
 def test_the_example_is_one_of_the_labelled_objects_on_the_image(sample):
     with sample.truth.open(newline="") as file:
         header, *rows = csv.reader(file)
