@@ -2,136 +2,120 @@
 
 from __future__ import annotations
 
-import re
+import math
 from typing import Any
 
-from qgis.core import (
-    Qgis,
-    QgsApplication,
-    QgsGeometry,
-    QgsProcessingAlgRunnerTask,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProject,
-    QgsRectangle,
-    QgsReferencedRectangle,
-    QgsTask,
-    QgsVectorLayer,
-)
-from qgis.gui import QgsMapToolExtent
-from qgis.PyQt.QtCore import Qt
+from qgis.core import Qgis, QgsGeometry, QgsReferencedRectangle
+from qgis.gui import QgsMapTool, QgsRubberBand
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QFileDialog
 
-from .image import feature_of
+from .controls import Controls
+from .session import Session
 from .window import raster_under, tell
 
-_CLICK_PIXELS = 3
-# Two notes only say that the search is going as it should, and the tool has no options to set.
-_OF_NO_USE = re.compile(r"^(Examples from|Compiling).*|(?<=\. )[^.]* --\w.*", re.MULTILINE)
-_REFINE = "Hold Ctrl and drag to add an example."
-_SPARED = "The last layer stays, since you have worked on it. "
-_EDITED = "godfrey/edited"
+_CLICK_PIXELS, _ELLIPSE_POINTS = 3, 48
+_INK, _CASING = "#ffd60a", "#000000"
 
 
-class _Feedback(QgsProcessingFeedback):
-    """Keeps the errors, which a task would only log."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.errors: list[str] = []
-
-    def reportError(self, error: str, fatalError: bool = False) -> None:
-        self.errors.append(error.strip().splitlines()[-1])
-        super().reportError(error, fatalError)
-
-
-class BoxTool(QgsMapToolExtent):
-    """Runs 'Find similar objects' as a background task. A new box cancels the search under way.
-
-    With Ctrl, the box joins the last search's examples, and the new layer replaces that one's,
-    unless the user has edited or saved it.
-    """
+class BoxTool(QgsMapTool):
+    """A new box starts a new search. With Ctrl or *Not this*, it joins the last one."""
 
     def __init__(self, iface: Any) -> None:
         super().__init__(iface.mapCanvas())
-        self._iface = iface
-        # QGIS does not keep a task's context, feedback and layers alive.
-        self._running: dict[QgsProcessingFeedback, tuple[object, ...]] = {}
-        self._examples: list[QgsGeometry] = []
-        self._made_on: tuple[object, ...] = ()
-        self._last_layer, self._adds = "", False
-        self.extentChanged.connect(self._search)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self._iface, self._start = iface, QPoint()
+        self._session: Session | None = None
+        self.controls = Controls()
+        iface.mainWindow().addToolBarBreak()
+        iface.mainWindow().addToolBar(self.controls)
+        self.controls.hide()
+        self.controls.changed.connect(self._search_again)
+        self.controls.save.triggered.connect(self._save_template)
+        self.band = QgsRubberBand(self.canvas(), Qgis.GeometryType.Polygon)
+        self.band.setFillColor(QColor(0, 0, 0, 0))
+        self.band.setStrokeColor(QColor(_INK))
+        self.band.setSecondaryStrokeColor(QColor(_CASING))
+        self.band.setWidth(2)
+
+    def activate(self) -> None:
+        super().activate()
+        self.controls.show()
+
+    def deactivate(self) -> None:
+        self.controls.hide()
+        self.band.reset(Qgis.GeometryType.Polygon)
+        super().deactivate()
+
+    def close(self) -> None:
+        if self._session:
+            self._session.cancel()
+        self.canvas().scene().removeItem(self.band)
+        self._iface.mainWindow().removeToolBar(self.controls)
+        self.controls.deleteLater()
 
     def canvasPressEvent(self, event: Any) -> None:
-        self._adds = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
-        super().canvasPressEvent(event)
+        self._start = event.pixelPoint()
 
-    def cancel(self) -> None:
-        for feedback in self._running:
-            feedback.cancel()
+    def canvasMoveEvent(self, event: Any) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            shares = [(-1.0, -1.0), (1, -1), (1, 1), (-1, 1)]
+            self.band.setToGeometry(self._polygon(event.pixelPoint(), shares), None)
 
-    def _search(self, box: QgsRectangle) -> None:
-        self.clearRubberBand()
-        canvas = self.canvas()
-        crs = canvas.mapSettings().destinationCrs()
-        if min(box.width(), box.height()) < _CLICK_PIXELS * canvas.mapUnitsPerPixel():
+    def canvasReleaseEvent(self, event: Any) -> None:
+        self.band.reset(Qgis.GeometryType.Polygon)
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        span = event.pixelPoint() - self._start
+        if min(abs(span.x()), abs(span.y())) < _CLICK_PIXELS:
             tell(self._iface, "Hold the button down, and drag a box closely round one object.")
             return
-        if (raster := raster_under(self._iface, box.center())) is None:
+        # Unlike the box's own corners, the ellipse in it has the same bounds on a turned map.
+        turns = [math.tau * step / _ELLIPSE_POINTS for step in range(_ELLIPSE_POINTS)]
+        shape = self._polygon(event.pixelPoint(), [(math.cos(t), math.sin(t)) for t in turns])
+        self._mark(shape, adds=bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier))
+
+    def _polygon(self, end: QPoint, shares: list[tuple[float, float]]) -> QgsGeometry:
+        """Return a shape on the map, from points between -1 and 1 across the dragged box."""
+        to_map, total, span = (
+            self.canvas().getCoordinateTransform(),
+            end + self._start,
+            end - self._start,
+        )
+        points = [
+            to_map.toMapCoordinatesF((total.x() + x * span.x()) / 2, (total.y() + y * span.y()) / 2)
+            for x, y in shares
+        ]
+        return QgsGeometry.fromPolygonXY([points])
+
+    def _mark(self, shape: QgsGeometry, *, adds: bool) -> None:
+        canvas, is_unwanted = self.canvas(), self.controls.not_this.isChecked()
+        crs = canvas.mapSettings().destinationCrs()
+        if (raster := raster_under(self._iface, shape.centroid().asPoint())) is None:
             tell(self._iface, "There is no image under the box.", Qgis.MessageLevel.Warning)
             return
-        self.cancel()
-        if not self._adds or self._made_on != (raster.id(), crs):
-            self._examples, self._made_on, self._last_layer = [], (raster.id(), crs), ""
-        self._examples.append(QgsGeometry.fromRect(box))
-        example = QgsVectorLayer("Polygon", "example", "memory")
-        example.setCrs(crs)
-        example.dataProvider().addFeatures(list(map(feature_of, self._examples)))
-        values = {
-            "IMAGE": raster,
-            "EXAMPLES": example,
-            "EXTENT": QgsReferencedRectangle(canvas.extent(), crs),
-            "OUTPUT": "memory:",
-        }
-        context, feedback = QgsProcessingContext(), _Feedback()
-        context.setProject(QgsProject.instance())
-        algorithm = QgsApplication.processingRegistry().algorithmById("godfrey:findsimilar")
-        # QGIS's own word that the task is complete would cover the count.
-        flags = QgsTask.Flag.CanCancel | QgsTask.Flag.Silent
-        task = QgsProcessingAlgRunnerTask(algorithm, values, context, feedback, flags)
-        if feedback.errors:
-            tell(self._iface, feedback.errors[0], Qgis.MessageLevel.Critical)
+        session = self._session if self._session and self._session.is_on(raster) else None
+        if is_unwanted and session is None:
+            self.controls.not_this.setChecked(False)
+            tell(self._iface, "First drag a box round an object that you do want.")
             return
-        name = raster.name()
-        task.executed.connect(lambda _, results: self._show(results, name, context, feedback))
-        self._running[feedback] = task, context, example
-        QgsApplication.taskManager().addTask(task)
+        if session is None or not (adds or is_unwanted):
+            if self._session:
+                self._session.cancel()
+            session = self._session = Session(self._iface, raster)
+        session.add(
+            shape, crs, QgsReferencedRectangle(canvas.extent(), crs), is_wanted=not is_unwanted
+        )
+        self.controls.save.setEnabled(True)
+        self._search_again()
 
-    def _show(self, results: Any, name: str, context: Any, feedback: _Feedback) -> None:
-        del self._running[feedback]
-        if feedback.isCanceled():
-            return
-        if "OUTPUT" not in results:
-            del self._examples[-1:]
-            tell(self._iface, " ".join(feedback.errors), Qgis.MessageLevel.Critical)
-            return
-        layer = context.takeResultLayer(results["OUTPUT"])
-        layer.setName(f"Objects in {name}")
-        project = QgsProject.instance()
-        earlier = project.mapLayer(self._last_layer)
-        is_spared = earlier is not None and _holds_work(earlier)
-        if not is_spared:
-            project.removeMapLayer(self._last_layer)
-        self._last_layer = layer.id()
-        layer.beforeCommitChanges.connect(lambda *_: layer.setCustomProperty(_EDITED, True))
-        project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
-        self._iface.setActiveLayer(layer)
-        notes = " ".join(_OF_NO_USE.sub("", results["NOTES"]).split())
-        level = Qgis.MessageLevel.Warning if notes else Qgis.MessageLevel.Success
-        advice = f"{_SPARED * is_spared}{_REFINE}"
-        tell(self._iface, f"Objects in view: {results['COUNT']:,}. {notes} {advice}", level)
+    def _search_again(self, template: str = "") -> None:
+        if self._session:
+            self._session.search(self.controls.label, self.controls.cutoff, template)
 
-
-def _holds_work(layer: QgsVectorLayer) -> bool:
-    """Tell whether a layer of ours is being edited, has been, or has been made permanent."""
-    is_edited = layer.isEditable() or bool(layer.customProperty(_EDITED, False))
-    return is_edited or layer.providerType() != "memory"
+    def _save_template(self) -> None:
+        suggestion, files = f"{self.controls.label}.template", "GODFREY templates (*.template)"
+        path, _ = QFileDialog.getSaveFileName(self.controls, "Save template", suggestion, files)
+        if path:
+            self._search_again(path if path.lower().endswith(".template") else f"{path}.template")

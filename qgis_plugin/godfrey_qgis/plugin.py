@@ -78,8 +78,8 @@ class Plugin(QObject):
     def unload(self) -> None:
         QgsApplication.processingRegistry().removeProvider(self._provider)
         if self._actions:
-            self._tool.cancel()
             self._iface.mapCanvas().unsetMapTool(self._tool)
+            self._tool.close()
         for action in self._actions:
             self._iface.removePluginRasterMenu(_MENU, action)
             self._iface.removeToolBarIcon(action)
@@ -130,7 +130,7 @@ class Plugin(QObject):
         return raster
 
     def _locate(self) -> None:
-        title = "The godfrey command: .venv/bin/godfrey or .venv\\Scripts\\godfrey.exe"
+        title = "The godfrey command: in bin, or under .venv in a clone"
         path, _ = QFileDialog.getOpenFileName(self._iface.mainWindow(), title)
         if path:
             version = version_of(path)

@@ -10,18 +10,19 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Protocol
 
 VARIABLE = "GODFREY_COMMAND"
 _CURE = (
-    "Choose Raster > GODFREY > Locate GODFREY, and pick the command: .venv/bin/godfrey in its "
-    f"folder, or .venv\\Scripts\\godfrey.exe on Windows. Or set {VARIABLE} to that file."
+    "Choose Raster > GODFREY > Locate GODFREY, and pick the godfrey command. It is in "
+    f"bin where GODFREY is installed, or under .venv in a clone. Or set {VARIABLE} to that file."
 )
 # QGIS points these at its own Python, GDAL and Qt, none of which suits GODFREY's.
 _OF_QGIS = re.compile(r"PYTHON.*|(GDAL|PROJ|QT|DYLD)_.*|LD_LIBRARY_PATH|__PYVENV_LAUNCHER__")
-_USERS_OWN = ("QT_QPA_PLATFORM", "QT_SCALE_FACTOR")
+_USERS_OWN = re.compile(r"QT_QPA_PLATFORM|QT_SCALE_FACTOR|GDAL_(HTTP_.*|PROXY_AUTH|CACHEMAX)")
 _PROGRESS = re.compile(r"(.+): (\d+)%(, .+ left)?")
 # The stages of a search, and where each starts and ends on one bar.
 _STAGES = {"Describing the scene": (5, 25), "Learning the pattern": (25, 30), "Searching": (30, 95)}
@@ -51,14 +52,14 @@ class Outcome:
 
 
 def find_command(chosen: str = "") -> str:
-    """Return the command that the user chose, or that the environment names, or that is on PATH.
+    """Return the command that the user chose, or that the environment names, or else one found.
 
     A folder stands for the command in it, as in a clone or a virtual environment.
     """
     given = (chosen or os.environ.get(VARIABLE, "")).strip().strip('"')
     if not given:
         # A desktop's PATH often lacks the folder that pipx and `pip --user` install to.
-        folders = [os.environ.get("PATH", ""), str(Path.home() / ".local" / "bin")]
+        folders = [os.environ.get("PATH", ""), str(Path.home() / ".local" / "bin"), *_installed()]
         if found := shutil.which("godfrey", path=os.pathsep.join(folders)):
             return found
         raise ProgramError(f"GODFREY was not found. Install it, if you have not yet. {_CURE}")
@@ -72,9 +73,33 @@ def find_command(chosen: str = "") -> str:
     raise ProgramError(f"GODFREY was not found at {path}. {_CURE}")
 
 
+def _installed() -> list[str]:
+    """Return where the Windows installer or the Linux archive may have put the command."""
+    folders = []
+    if sys.platform == "win32":
+        import winreg
+
+        with (
+            suppress(OSError),
+            winreg.OpenKey(winreg.HKEY_CURRENT_USER, r"Software\GODFREY") as key,
+        ):
+            folders.append(Path(winreg.QueryValueEx(key, "Folder")[0], "bin"))
+    else:
+        data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+        with suppress(OSError):
+            folders.append(Path(os.fsdecode((data / "godfrey/command").read_bytes())).parent)
+        for place in (Path.home(), Path("/opt")):
+            folders += sorted(place.glob("godfrey-*/bin"), reverse=True)
+    return [str(folder) for folder in folders]
+
+
 def environment() -> dict[str, str]:
     """Return QGIS's environment variables, without those that concern its own libraries."""
-    kept = {n: v for n, v in os.environ.items() if n in _USERS_OWN or not _OF_QGIS.fullmatch(n)}
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if _USERS_OWN.fullmatch(name) or not _OF_QGIS.fullmatch(name)
+    }
     return {**kept, "GODFREY_PROGRESS_SECONDS": "0.2"}
 
 

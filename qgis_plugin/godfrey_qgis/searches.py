@@ -73,11 +73,15 @@ class Search(Algorithm):
         except ValueError as error:
             raise ProgramError(f"The further options cannot be read: {error}.") from None
 
+    def shapes_on_image(self, values: Values, name: str, context: Any) -> list[QgsGeometry]:
+        """Return those of a vector parameter's shapes that touch the image, in its layer's CRS."""
+        image, source = self.image, self.source(values, name, context)
+        placed = (image.on_layer(f.geometry(), source.sourceCrs()) for f in source.getFeatures())
+        return [shape for shape in placed if shape.boundingBoxIntersects(image.extent)]
+
     def example_arguments(self, values: Values, context: Any, scratch: Path) -> list[str]:
         """Return the options for the polygons or points of the parameter EXAMPLES."""
-        image, source = self.image, self.source(values, "EXAMPLES", context)
-        placed = (image.on_layer(f.geometry(), source.sourceCrs()) for f in source.getFeatures())
-        shapes = [shape for shape in placed if shape.boundingBoxIntersects(image.extent)]
+        image, shapes = self.image, self.shapes_on_image(values, "EXAMPLES", context)
         if not shapes:
             raise ProgramError(f"No example lies on {image.name}. Check the two layers' CRSs.")
         if shapes[0].type() != Qgis.GeometryType.Point:
@@ -130,6 +134,9 @@ class FindSimilar(Search):
     def add_parameters(self) -> None:
         kinds = [Qgis.ProcessingSourceType.VectorPolygon, Qgis.ProcessingSourceType.VectorPoint]
         self.addParameter(QgsProcessingParameterFeatureSource("EXAMPLES", "Examples", kinds))
+        self.addParameter(
+            QgsProcessingParameterFeatureSource("UNWANTED", "Not these", kinds[:1], optional=True)
+        )
         self.addParameter(QgsProcessingParameterString("LABEL", "Name of the class", "object"))
         self.add_search_parameters()
         self.addParameter(
@@ -144,6 +151,12 @@ class FindSimilar(Search):
         if template := self.parameterAsFileOutput(values, "TEMPLATE", context):
             words += ["--save-template", template]
         self._template = template
+        if values.get("UNWANTED"):
+            for shape in self.shapes_on_image(values, "UNWANTED", context):
+                box = self.image.to_godfrey(shape).boundingBox()
+                edges = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+                words.append(f"--not-box={','.join(map(repr, edges))}")
+            words += ["--box-crs", self.image.system] if self.image.system else []
         return words + self.example_arguments(values, context, scratch)
 
     def results(self, *arguments: Any) -> Values:

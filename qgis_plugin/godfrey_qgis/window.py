@@ -6,11 +6,21 @@ from typing import Any
 
 from qgis.core import Qgis, QgsPointXY, QgsRasterLayer
 
+_TITLE = "GODFREY"
+
+
+def hush(iface: Any) -> None:
+    """Take down the plugin's messages."""
+    for item in iface.messageBar().items():
+        if item.title() == _TITLE:
+            iface.messageBar().popWidget(item)
+
 
 def tell(iface: Any, text: str, level: Any = Qgis.MessageLevel.Info) -> None:
-    """Show a message over the map. A warning stays until it is closed."""
+    """Show a message over the map, in place of the last. A warning does not fade."""
+    hush(iface)
     is_warning = level in (Qgis.MessageLevel.Warning, Qgis.MessageLevel.Critical)
-    iface.messageBar().pushMessage("GODFREY", text, level, 0 if is_warning else 10)
+    iface.messageBar().pushMessage(_TITLE, text, level, 0 if is_warning else 10)
 
 
 def raster_under(iface: Any, point: QgsPointXY) -> QgsRasterLayer | None:

@@ -28,7 +28,7 @@ iface, project = utils.iface, core.QgsProject.instance()
 canvas = iface.mapCanvas()
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=30):
     end = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < end, f"nothing happened; QGIS says {messages()}"
@@ -77,6 +77,7 @@ def drawn(raster, boxes, as_points=False):
 
 def drag(raster, box, keys=Qt.KeyboardModifier.NoModifier):
     trigger("Find Similar")
+    QTest.qWait(200)
     settings = canvas.mapSettings()
     place = settings.layerExtentToOutputExtent(raster, on_map(raster, box))
     corners = (place.xMinimum(), place.yMaximum()), (place.xMaximum(), place.yMinimum())
@@ -87,6 +88,13 @@ def drag(raster, box, keys=Qt.KeyboardModifier.NoModifier):
     QTest.mousePress(canvas.viewport(), Qt.MouseButton.LeftButton, keys, start)
     QTest.mouseMove(canvas.viewport(), end - QPoint(1, 1))
     QTest.mouseRelease(canvas.viewport(), Qt.MouseButton.LeftButton, keys, end)
+
+
+def searched():
+    """Wait for the map tool's next layer."""
+    before = set(project.mapLayers())
+    wait_for(lambda: set(project.mapLayers()) - before, seconds=40)
+    return iface.activeLayer()
 
 
 def find(raster, boxes, feedback=None, **values):
@@ -104,6 +112,7 @@ def evaluate(raster, found, **values):
 class InQgis(unittest.TestCase):
     def setUp(self):
         project.clear()
+        canvas.setRotation(0)
         locate(GIVEN["godfrey"])
         iface.messageBar().clearWidgets()
 
@@ -131,7 +140,7 @@ class InQgis(unittest.TestCase):
         QTest.qWait(1000)
         canvas.waitWhileRendering()
         assert iface.mainWindow().grab().save(GIVEN["screenshot"])
-        (layer,) = project.mapLayersByName("Objects in pivots")
+        (layer,) = project.mapLayersByName("object in pivots")
         self.assert_styled(layer, "object")
         assert layer.featureCount() > 3
         assert f"view: {layer.featureCount()}." in iface.messageBar().currentItem().text()
@@ -169,6 +178,58 @@ class InQgis(unittest.TestCase):
             layer = search(Qt.KeyboardModifier.ControlModifier)
             assert (name in project.mapLayers()) == bool(work) == ("layer stays" in messages())
         project.mapLayer(name).rollBack()
+
+    def test_a_square_stays_one_on_a_turned_map_and_outlasts_a_change_of_crs(self):
+        raster = show("trees.tif")
+        trigger("Find Similar")
+        QTest.qWait(300)
+        canvas.setRotation(40)
+        QTest.qWait(300)
+        place = canvas.mapSettings().layerExtentToOutputExtent(raster, on_map(raster, TREE))
+        middle = canvas.getCoordinateTransform().transform(place.center())
+        half = round(place.width() / 2 / canvas.mapUnitsPerPixel())
+        start, end = (middle.toQPointF().toPoint() + QPoint(s, s) for s in (-half, half))
+        QTest.mousePress(canvas.viewport(), Qt.MouseButton.LeftButton, pos=start)
+        QTest.mouseRelease(canvas.viewport(), Qt.MouseButton.LeftButton, pos=end)
+        (example,) = searched().getFeatures("example = 1")
+        assert abs(example["xmax"] - example["xmin"] - 32) < 3
+        assert abs(example["ymax"] - example["ymin"] - 32) < 3
+        canvas.setRotation(0)
+        project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:3857"))
+        QTest.qWait(300)
+        drag(raster, (316, 174, 346, 214), Qt.KeyboardModifier.ControlModifier)
+        assert len(list(searched().getFeatures("example = 1"))) == 2
+
+    def test_the_controls_name_cut_off_reject_and_save(self):
+        raster = show("trees.tif")
+        drag(raster, TREE)
+        before, controls = searched().featureCount(), canvas.mapTool().controls
+        assert controls.isVisible()
+        controls.name.selectAll()
+        QTest.keyClicks(controls.name, "pine")
+        QTest.keyClick(controls.name, Qt.Key.Key_Return)
+        controls.slider.setValue(80)
+        layer = searched()
+        assert layer.name() == "pine in trees"
+        assert 1 < layer.featureCount() < before
+        unwanted = next(layer.getFeatures("example = 0"))
+        controls.not_this.trigger()
+        drag(raster, [unwanted[edge] for edge in ("xmin", "ymin", "xmax", "ymax")])
+        place = unwanted.geometry().centroid()
+        assert not any(
+            f.geometry().centroid().distance(place) < 0.5 for f in searched().getFeatures()
+        )
+        with mock.patch.object(QFileDialog, "getSaveFileName", return_value=(f"{DATA}/a", "")):
+            controls.save.trigger()
+        searched()
+        assert "Saved a.template" in messages()
+        assert '"pine"' in (DATA / "a.template").read_text()
+        controls.not_this.trigger()
+        drag(raster, TREE)
+        assert searched().name() == "pine in trees (2)"
+        assert len(iface.messageBar().items()) == 1
+        controls.name.setText("object")
+        controls.is_automatic.setChecked(True)
 
     def test_features_find_their_like_and_a_template_finds_them_again(self):
         raster, template = show("trees.tif"), str(DATA / "tree.template")
@@ -249,10 +310,14 @@ class InQgis(unittest.TestCase):
         drag(show("conifers.jpg"), CONIFER)
         tasks = core.QgsApplication.taskManager()
         wait_for(lambda: any(task.progress() > 0 for task in tasks.activeTasks()))
+        ends = []
+        tasks.statusChanged.connect(lambda _, status: ends.append(status))
         tasks.cancelAll()
         wait_for(lambda: not tasks.countActiveTasks(), seconds=5)
         QTest.qWait(200)
         assert len(project.mapLayers()) == 1
+        assert ends == [core.QgsTask.TaskStatus.Complete]
+        assert "was cancelled" in messages()
 
     def test_the_window_gets_the_image_and_the_layer(self):
         raster = show("trees.tif")
@@ -293,7 +358,7 @@ class InQgis(unittest.TestCase):
         assert registry.providerById("godfrey") is None
         assert utils.loadPlugin("godfrey_qgis")
         assert utils.startPlugin("godfrey_qgis")
-        assert len(registry.providerById("godfrey").algorithms()) == 3
+        assert len(registry.providerById("godfrey").algorithms()) == 4
 
 
 def main():

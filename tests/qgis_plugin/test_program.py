@@ -41,6 +41,7 @@ def test_the_zip_holds_one_folder_that_needs_only_what_qgis_has(tmp_path):
     about = configparser.ConfigParser()
     about.read_string(files["godfrey_qgis/metadata.txt"].decode())
     assert about["general"]["version"][0].isdigit()
+    assert about["general"]["qgisMaximumVersion"].startswith("4.")
     assert {f"godfrey_qgis/{about['general']['icon']}", "godfrey_qgis/__init__.py"} < set(files)
     imported = set()
     for source in (content for name, content in files.items() if name.endswith(".py")):
@@ -88,7 +89,7 @@ def test_cancelling_stops_even_a_command_that_does_not_listen(monkeypatch):
 
 def test_the_variables_of_qgis_are_left_behind(monkeypatch):
     theirs = ["PYTHONHOME", "PYTHONPATH", "GDAL_DATA", "PROJ_LIB", "QT_PLUGIN_PATH"]
-    users = ["PROJECTS", "QT_QPA_PLATFORM", "AWS_PROFILE", "GODFREY_CACHE"]
+    users = ["PROJECTS", "QT_QPA_PLATFORM", "AWS_PROFILE", "GDAL_HTTP_TIMEOUT", "GODFREY_CACHE"]
     monkeypatch.setattr(os, "environ", dict.fromkeys(theirs + users, "x"))
     assert set(program.environment()) == {*users, "GODFREY_PROGRESS_SECONDS"}
 
