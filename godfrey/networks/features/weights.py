@@ -16,6 +16,7 @@ import platformdirs
 from _godfrey_base.files import atomic_path
 from godfrey.core.errors import GodfreyError, ModelUnavailableError
 from godfrey.core.messages import Hint, Message
+from godfrey.core.system.assets import asset_folder
 
 REPOSITORY = "timm/resnet18.a1_in1k"
 REVISION = "491b427b45c94c7fb0e78b5474cc919aff584bbf"
@@ -38,16 +39,21 @@ _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
 def model_path() -> Path:
-    """Return where the converted model is kept. `GODFREY_CACHE` names another folder."""
+    """Return where the converted model is: in the cache, unless only an installer's copy exists."""
+    bundled = asset_folder("resources") / _CACHED_NAME
+    return bundled if bundled.exists() and not _cache_path().exists() else _cache_path()
+
+
+def _cache_path() -> Path:
     folder = os.environ.get("GODFREY_CACHE") or platformdirs.user_cache_dir("godfrey", False)
     return Path(folder) / _CACHED_NAME
 
 
 def load_model(on_progress: DownloadListener | None = None) -> bytes:
     """Return the ONNX graph, from the cache if it is sound, or else made anew."""
-    if model := _cached(model_path()):
+    if model := _cached(_cache_path()) or _cached(asset_folder("resources") / _CACHED_NAME):
         return model
-    earlier = _cached(model_path().with_name(_EARLIER_NAME))
+    earlier = _cached(_cache_path().with_name(_EARLIER_NAME))
     model = _quickened(earlier or _convert(_download(on_progress)))
     # Without a writable cache the model still serves this run.
     with contextlib.suppress(OSError):
@@ -70,7 +76,7 @@ def import_weights(path: str | os.PathLike[str]) -> Path:
         _store(_quickened(model))
     except OSError as error:
         raise GodfreyError(
-            f"Cannot write {model_path()}: {error.strerror}. "
+            f"Cannot write {_cache_path()}: {error.strerror}. "
             "Set GODFREY_CACHE to a folder that you can write to."
         ) from error
     return model_path()
@@ -89,8 +95,8 @@ def _unseal(content: bytes) -> bytes | None:
 
 
 def _store(model: bytes) -> None:
-    model_path().parent.mkdir(parents=True, exist_ok=True)
-    with atomic_path(model_path()) as temporary:
+    _cache_path().parent.mkdir(parents=True, exist_ok=True)
+    with atomic_path(_cache_path()) as temporary:
         temporary.write_bytes(model + hashlib.sha256(model).digest())
 
 
