@@ -17,6 +17,7 @@ from godfrey.methods.protocol import Calibrated
 from godfrey.search.fitting import FittedSearch
 from godfrey.search.verdicts import Judged, separate
 
+_NEAR_CUTOFF = 0.75
 FAINTEST = 0.03
 """A calibrated method's candidates are held down to here: doubts count them, and verdicts lift."""
 
@@ -44,7 +45,10 @@ class Ranking:
             others = replace(others, scores=correction.scores(others))
         found = self.detections(marks, judged, others)
         doubt = fitted.warning
-        if doubt is None and isinstance(method, Calibrated):
+        is_trained = fitted.query.template and fitted.query.template.head
+        # On ground that a detector knows, an image with nothing near the cut-off is simply empty.
+        is_empty = is_trained and others.scores.max(initial=0) < _NEAR_CUTOFF * fitted.auto_cutoff
+        if doubt is None and isinstance(method, Calibrated) and not is_empty:
             wanted = int((judged.verdicts == Verdict.ACCEPTED).sum())
             doubt = count_warning(others.scores[others.scores >= FAINTEST], wanted)
         found = replace(found, doubt=doubt)

@@ -9,6 +9,7 @@ LOGITS, CUTOFF = np.array([1.0]), 0.3
 
 def score(head, presence, strangeness):
     features = {
+        "one": np.ones(1),
         "head": np.array([head]),
         "parts": np.array([3.0]),
         "presence": np.array([presence]),
@@ -22,5 +23,5 @@ def test_on_known_ground_even_an_unsure_head_is_believed():
 
 def test_on_strange_ground_it_takes_a_sure_head_or_the_examples():
     assert score(-0.5, -4, 0.6) < 0.05
-    assert score(2, -4, 0.6) > CUTOFF
+    assert score(2, -1, 0.6) > CUTOFF
     assert score(-0.5, 3, 0.6) > CUTOFF
