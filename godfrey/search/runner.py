@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -86,16 +87,22 @@ class TileTask:
     def key(self, tile: Tile) -> str:
         """Name the work on a tile, among all the work for one query."""
         numbers = [self.plan.grid.scale, self.plan.relative_size, self.lowest, *tile.box]
-        numbers += [] if self.places is None else [len(self._own(tile))]
-        return " ".join(f"{number:.9g}" for number in numbers)
+        return " ".join([*(f"{number:.9g}" for number in numbers), *self._hinted(tile)])
 
     def slot(self, tile: Tile) -> Hashable:
         """Name the work on a tile in `FittedSearch.found`."""
-        return (self.plan, tile) if self.places is None else (self.plan, tile, len(self._own(tile)))
+        return self.plan, tile, *self._hinted(tile)
 
     def worth_keeping(self, found: Candidates) -> Candidates:
         """Return the candidates that reach `lowest` or lie on a mark."""
         return found[(found.scores >= self.lowest) | self.judged.cover(found.markers)]
+
+    def _hinted(self, tile: Tile) -> list[str]:
+        """Return a digest of the tile's `places`, in whatever order they came, if there are any."""
+        if self.places is None:
+            return []
+        places = np.unique(self._own(tile).round(2), axis=0)
+        return [hashlib.sha256(places.tobytes()).hexdigest()[:16]]
 
     def _own(self, tile: Tile) -> Points:
         assert self.places is not None
