@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -230,6 +230,19 @@ class Raster:
         window = window or self._extent
         size = self._checked_size(window, size or (window.width, window.height))
         return resample(self._read_inside, self._extent, window, size)
+
+    def holding(self, held: Window) -> Callable[[Window, Size], Patch]:
+        """Return a `read` that keeps one window in memory, for many small reads in it."""
+        held = held.intersection(self._extent)
+        pixels, valid = self._read_inside(held)
+
+        def read_inside(window: Window) -> tuple[Pixels, Flags]:
+            if window.intersection(held) != window:
+                return self._read_inside(window)
+            part = window.within(held)
+            return pixels[part].copy(), valid[part].copy()
+
+        return partial(resample, read_inside, self._extent)
 
     def read_every_band(self, window: Window, size: Size) -> Patch:
         """Like `read`, with the bands past the three colours as `Patch.extra`."""

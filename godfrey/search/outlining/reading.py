@@ -8,11 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from godfrey.core.geometry import Boxes, Flags, Floats, sides
-from godfrey.core.images.patch import Pixels, Size, Window
+from godfrey.core.geometry import Boxes, Floats, sides
+from godfrey.core.images.patch import Patch, Pixels, Size, Window
 from godfrey.networks.outlines import SIDE, Cutter, cut
 from godfrey.raster import Raster
-from godfrey.raster.resampling import resample
 
 _LONGEST_READ = 512
 _REACH = 2
@@ -26,35 +25,17 @@ def cutter(raster: Raster, crowd: Boxes | None = None) -> Cutter:
 
     If the boxes of a `crowd` lie close together, the ground round them is read once for all.
     """
-
-    def from_file(window: Window, size: Size) -> Pixels:
-        return raster.read(window, size).pixels
-
-    if crowd is None or not len(crowd):
-        return partial(_crop, from_file)
-    extent, reach = Window(0, 0, raster.width, raster.height), _REACH * np.median(sides(crowd))
-    (x, y), (right, bottom) = crowd[:, :2].min(axis=0) - reach, crowd[:, 2:].max(axis=0) + reach
-    held = Window(int(x), int(y), int(right - x), int(bottom - y)).intersection(extent)
-    if not 0 < held.area <= min(_PIXELS_FOR_A_READ * len(crowd), _MOST_HELD):
-        return partial(_crop, from_file)
-    patch = raster.read(held)
-
-    def from_memory(window: Window) -> tuple[Pixels, Flags]:
-        part = window.within(held)
-        return patch.pixels[part].copy(), patch.valid[part].copy()
-
-    def read(window: Window, size: Size) -> Pixels:
-        inside = window.intersection(extent)
-        if not inside.area or inside.intersection(held) != inside:
-            return from_file(window, size)
-        if size == (inside.width, inside.height) and inside == window:
-            return patch.pixels[window.within(held)]
-        return resample(from_memory, extent, window, size).pixels
-
-    return partial(_crop, read)
+    if crowd is not None and len(crowd):
+        reach = _REACH * np.median(sides(crowd))
+        low, high = crowd[:, :2].min(axis=0) - reach, crowd[:, 2:].max(axis=0) + reach
+        extent = Window(0, 0, raster.width, raster.height)
+        held = Window(*map(int, low), *map(int, high - low)).intersection(extent)
+        if 0 < held.area <= min(_PIXELS_FOR_A_READ * len(crowd), _MOST_HELD):
+            return partial(_crop, raster.holding(held))
+    return partial(_crop, raster.read)
 
 
-def _crop(read: Callable[[Window, Size], Pixels], frame: Floats) -> Pixels:
+def _crop(read: Callable[[Window, Size], Patch], frame: Floats) -> Pixels:
     axes, origin = frame[:, :2], frame[:, 2]
     low = np.floor(origin + SIDE * np.minimum(axes, 0).sum(axis=1)) - 1
     lengths = np.ceil(SIDE * np.abs(axes).sum(axis=1)) + 3
@@ -62,5 +43,5 @@ def _crop(read: Callable[[Window, Size], Pixels], frame: Floats) -> Pixels:
     step = max(int(np.hypot(*axes).min()), math.ceil(lengths.max() / _LONGEST_READ))
     columns, rows = np.ceil(lengths / step).astype(int).tolist()
     window = Window(int(low[0]), int(low[1]), columns * step, rows * step)
-    pixels = read(window, (columns, rows))
+    pixels = read(window, (columns, rows)).pixels
     return cut(pixels, np.column_stack([axes, origin - low]) / step)
