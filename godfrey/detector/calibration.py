@@ -20,7 +20,7 @@ from godfrey.detector.one_class import ClassTraining
 from godfrey.methods.parts.scoring import term
 from godfrey.methods.trained.fusion import usual_fusion
 
-_PRECISION_OF_WEIGHTS, _PRECISION_OF_BIAS = 100.0, 10.0
+_PRECISION_OF_WEIGHTS, _PRECISION_OF_BIAS = 100.0, 30.0
 """Of the Gaussian prior round the usual weights."""
 _MOST_EVIDENCE = 100
 """In objects. Those of a few images are far from independent."""

@@ -11,8 +11,9 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from godfrey.core.geometry import Boxes, Flags, Floats, Points, centres, sides
-from godfrey.core.images.patch import Patch, Window
+from godfrey.core.geometry import Boxes, Flags, Floats, Indices, Points, centres, sides
+from godfrey.core.images.patch import Patch, Pixels, Window
+from godfrey.detector.decoys import decoy
 from godfrey.detector.folds import Block
 from godfrey.detector.scales import Scales
 from godfrey.methods.parts.scene import filled
@@ -24,8 +25,8 @@ GRAIN = 64
 """The roots of the features are held as bytes, in steps of one over this."""
 
 _JITTER = math.log(1.3)
-_REACH_IN_SIZE = math.log(1.6)
-"""An object further than this from a level's size is neither wanted there nor unwanted."""
+_WANTED_SIZE, _UNWANTED_SIZE = math.log(1.45), math.log(1.65)
+"""How far an object may be from a level's size and be wanted there, and from where it is not."""
 _SPREAD = 0.17
 """Of an object's size: the deviation of the Gaussian on its centre."""
 _SPREAD_IN_GAP, _LEAST_SPREAD = 0.28, 4.0
@@ -33,6 +34,7 @@ _GAIN, _TINT, _GAMMA, _CONTRAST = 0.15, 0.06, 0.15, 0.25
 """Deviations, of the logs."""
 _BLUR = 1.2
 """In working pixels: the most. Smaller objects come enlarged, and so blurred."""
+_DECOY_SIDE = 32
 
 
 @dataclass(frozen=True)
@@ -98,22 +100,20 @@ def cut(
     pose = np.array([[cos, -sin], [sin, cos]]) * [random.choice((-1, 1)), 1]
     centre = np.array(order.centre) + random.uniform(-STRIDE, STRIDE, 2) / zoom
     patch = _relit(_posed(raster, centre, zoom, pose, side * STRIDE), random)
-    features = np.sqrt(network.describe(patch.pixels)) * GRAIN + 0.5
     valid = patch.valid[::STRIDE, ::STRIDE].ravel()
     bands = np.zeros((side**2, band_count), np.float32)
     if band_count and patch.extra is not None:
         bands = band_cells(patch.extra).reshape(side**2, -1)
 
-    grid = np.stack(np.meshgrid(np.arange(side), np.arange(side)), axis=-1).reshape(-1, 2)
+    grid, is_inner = _grid(side)
     places = centre + (grid * STRIDE + 0.5 - side * STRIDE / 2) @ pose / zoom
-    is_inner = ((grid >= REACH) & (grid < side - REACH)).all(axis=1)
     targets, is_known, is_marked, nearest = _targets(order, places, zoom, scales)
     boxes = np.full((side**2, 4), np.nan)
     if is_square and nearest is not None:
         offsets = (centres(nearest) - places) @ pose.T * zoom / STRIDE
         boxes = np.hstack([offsets, np.log(sides(nearest) @ np.abs(pose.T) * zoom / BOX_UNIT)])
     return TrainingCells(
-        features.clip(0, 255).astype(np.uint8).reshape(side**2, -1),
+        _features(patch.pixels, network),
         bands,
         valid,
         is_known & is_inner & valid & order.block.holds(places),
@@ -123,6 +123,33 @@ def cut(
         np.full(side**2, order.block.fold, np.int8),
         np.full(side**2, side, np.int16),
     )
+
+
+def decoy_cells(seed: int, network: Network, band_count: int) -> TrainingCells:
+    """Draw a `decoy`, and describe it. It is background, and belongs to no fold."""
+    random, count = np.random.default_rng(seed), _DECOY_SIDE**2
+    return TrainingCells(
+        _features(decoy(random, _DECOY_SIDE * STRIDE), network),
+        np.tile(random.uniform(-1, 1, band_count).astype(np.float32), (count, 1)),
+        np.ones(count, bool),
+        _grid(_DECOY_SIDE)[1],
+        np.zeros(count, bool),
+        np.zeros(count, np.float32),
+        np.full((count, 4), np.nan, np.float32),
+        np.full(count, -1, np.int8),
+        np.full(count, _DECOY_SIDE, np.int16),
+    )
+
+
+def _features(pixels: Pixels, network: Network) -> NDArray[np.uint8]:
+    roots = np.sqrt(network.describe(pixels)) * GRAIN + 0.5
+    return np.asarray(roots.clip(0, 255), np.uint8).reshape(-1, roots.shape[-1])
+
+
+def _grid(side: int) -> tuple[Indices, Flags]:
+    """Return the column and row of each of a chip's cells, and whether all its taps are inside."""
+    grid = np.stack(np.meshgrid(np.arange(side), np.arange(side)), axis=-1).reshape(-1, 2)
+    return grid, np.asarray(((grid >= REACH) & (grid < side - REACH)).all(axis=1))
 
 
 def _posed(raster: Raster, centre: Points, zoom: float, pose: Floats, side: int) -> Patch:
@@ -175,9 +202,12 @@ def _targets(
     targets = np.exp(-((distances / spreads.clip(_LEAST_SPREAD / zoom)[nearest]) ** 2) / 2)
     # The first and the last level answer for all that is smaller, or larger.
     relative = (block.sizes(objects) / scales.usual).clip(scales.levels[0], scales.levels[-1])
-    is_other_size = np.abs(np.log(relative * zoom / scales.zoom(block))) > _REACH_IN_SIZE
+    misfits = np.abs(np.log(relative * zoom / scales.zoom(block)))[nearest]
+    targets *= misfits < _UNWANTED_SIZE
     is_on_object = distances < 0.35 * sizes[nearest]
-    is_known = (is_known | is_marked | is_on_object) & ~(is_other_size[nearest] & (targets > 0.02))
+    is_known = (is_known | is_marked | is_on_object) & ~(
+        (misfits > _WANTED_SIZE) & (targets > 0.02)
+    )
     return targets, is_known, is_marked & ~is_on_object, objects[nearest]
 
 

@@ -16,7 +16,7 @@ from godfrey.core.images.patch import Window
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.core.system.threads import on_every_core
-from godfrey.detector.chips import ChipOrder, TrainingCells, cut
+from godfrey.detector.chips import ChipOrder, TrainingCells, cut, decoy_cells
 from godfrey.detector.descent import Descent
 from godfrey.detector.folds import Block, blocks_of, has_resolutions
 from godfrey.detector.ground import ReviewedImage
@@ -34,9 +34,12 @@ from godfrey.search.checks import MOST_ELONGATION, SMALLEST_SIDE, leading_box
 from godfrey.search.examining import Examiner
 
 _FOLD_STEPS, _FINAL_STEPS = 400, 300
-_EXAMPLES = 3
+_DECOYS = 96
+_EXAMPLES = 3, 2, 2
+"""From each of the blocks that have most usual objects."""
 _GROUND_DESCRIPTORS = 1024
 _WORTH_MINING = 0.2
+_UNUSABLE = 20
 _STAGES = {
     "Reading the ground": 0.2,
     "Training": 0.35,
@@ -81,7 +84,9 @@ class ClassTraining:
         sampler, folds = Sampler(self.blocks, self._scales), sorted({b.fold for b in self.blocks})
         orders = sampler.first()
         self._band_count = self._common_bands(orders)
-        cells = TrainingCells.join(self._cut("Reading the ground", orders))
+        network, bands = self._parts.network, self._band_count
+        decoys = on_every_core(lambda seed: decoy_cells(seed, network, bands), range(_DECOYS))
+        cells = TrainingCells.join([*self._cut("Reading the ground", orders), *decoys])
         descents = {fold: Descent(cells, fold) for fold in folds}
 
         step = self._counter("Training", _FOLD_STEPS * len(folds))
@@ -160,25 +165,40 @@ class ClassTraining:
                 self._grounds.append(examiner.pattern.ground)
 
     def _template(self, networks: Sequence[Weights], blocks: Sequence[Block]) -> Template:
-        """Return a template of usual objects from the block that has most of them."""
+        """Return a template of usual objects from the blocks that have most of them."""
         scales = self._scales
-        block = max(blocks, key=lambda block: np.exp(-self._oddness(block)).sum())
-        best = np.argsort(self._oddness(block), kind="stable")[:_EXAMPLES]
-        boxes = block.own[best]
+        by_worth = sorted(blocks, key=lambda block: -np.exp(-self._oddness(block)).sum())
+        (block, count), *others = zip(by_worth, _EXAMPLES, strict=False)
+        template, size = self._examples(block)
+        chips = template.chips[:count]
+        for other, count in others:
+            if len(other.own) and self._oddness(other).min() < _UNUSABLE:
+                # Each is shown at the first one's size, so that they widen no range of sizes.
+                own = self._examples(other)[0].chips[:count]
+                chips += tuple(
+                    replace(chip.scaled(chips[0].box.size / chip.box.size), summary={})
+                    for chip in own
+                )
+        working_size = scales.working_size * size / scales.usual
+        usual = usual_fusion()
+        head = Head(
+            tuple(networks), float(working_size), scales.sizes, usual.weights, cutoff=usual.cutoff
+        )
+        resolution = template.resolution if self._in_metres else None
+        return replace(template, chips=chips, resolution=resolution, head=head)
+
+    def _examples(self, block: Block) -> tuple[Template, float]:
+        """Return a template of the block's most usual objects, and the size of the first."""
+        oddness = self._oddness(block)
+        best = np.argsort(oddness, kind="stable")[: max(_EXAMPLES)]
+        boxes = block.own[best[(oddness[best] < _UNUSABLE) | (best == best[0])]]
         if block not in self._templates:
             with self._open(block) as raster:
                 search = Search(raster, Settings("parts"))
                 search.method = self._parts
                 query = Query(tuple(Box(*box) for box in boxes), label=self._label)
                 self._templates[block] = search.template(query, 0.5)
-        template = self._templates[block]
-        working_size = scales.working_size * block.sizes(boxes)[0] / scales.usual
-        usual = usual_fusion()
-        head = Head(
-            tuple(networks), float(working_size), scales.sizes, usual.weights, cutoff=usual.cutoff
-        )
-        resolution = template.resolution if self._in_metres else None
-        return replace(template, resolution=resolution, head=head)
+        return self._templates[block], float(block.sizes(boxes)[0])
 
     def _oddness(self, block: Block) -> Floats:
         """Say how poor an example each object is: of another size, or cut by the image's edge."""
@@ -191,7 +211,7 @@ class ClassTraining:
         return np.asarray(
             3 * np.abs(np.log(block.sizes(boxes) / self._scales.usual))
             + 2 * is_cut
-            + 20 * is_unusable
+            + _UNUSABLE * is_unusable
         )
 
 

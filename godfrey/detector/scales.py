@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from godfrey.core.geometry import Floats
+from godfrey.core.geometry import Floats, sides
 from godfrey.core.settings import USUAL_SIZE_RANGE
 from godfrey.detector.folds import Block
+from godfrey.networks.features import STRIDE
 from godfrey.search.plan import levels
 
-_WORKING_SIZE, _LEAST_WORKING_SIZE = 33, 26
+_WORKING_SIZE, _LEAST_WORKING_SIZE, _LARGEST_WORKING_SIZE = 33, 26, 48
+_NARROWEST = 2 * STRIDE + 1
+"""Working pixels across a slender object. With fewer, the gaps in a row of them are lost."""
 _MOST_ENLARGEMENT = 2.0
 _RAREST = 0.03
 """The share of the objects, at either end of the sizes, that is worth no level of its own."""
@@ -47,7 +50,10 @@ class Scales:
         # Leeway alone is no reason for a second finer level, which has eight times the pixels.
         least = max(low / smaller, min(low, USUAL_SIZE_RANGE[0]), _WIDEST[0])
         wanted = float(least), float(min(high * larger, _WIDEST[1]))
-        working = np.clip(pixels * _MOST_ENLARGEMENT, _LEAST_WORKING_SIZE, _WORKING_SIZE)
+        lengths = np.sort(np.vstack([sides(block.own) for block in blocks]), axis=1).clip(1)
+        for_width = _NARROWEST * np.median(np.sqrt(lengths[:, 1] / lengths[:, 0]))
+        best = np.clip(for_width, _WORKING_SIZE, _LARGEST_WORKING_SIZE)
+        working = np.clip(pixels * _MOST_ENLARGEMENT, _LEAST_WORKING_SIZE, best)
         return Scales(
             usual, float(working), wanted, np.sort(levels(wanted, pixels, is_asked=False))
         )
