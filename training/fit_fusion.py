@@ -41,8 +41,9 @@ _MOST_WORKING_PIXELS = 6e6
 _FEW_OBJECTS = 10
 """Added to a scene's objects, by which its candidates' weights are divided."""
 _RIDGE, _PULL, _SAME_F = 0.02, 3.0, 0.005
-_FOREIGN_WEIGHT = 2
-"""Of a false alarm where the class is absent, over a miss."""
+_FOREIGN_WEIGHT = 0.5
+"""Of a false alarm where the class is absent, over a miss. That leaves about as many of those as
+the examples alone have."""
 _FALSE_WARNINGS = 0.05
 """The share of a source's own scenes that may be called unlike it."""
 

@@ -162,7 +162,8 @@ class Glimpsing(Protocol):
     """A calibrated method that can search round some places for less than a whole tile costs.
 
     Attributes:
-        finest_whole: the least relative size of a level that is searched everywhere.
+        finest_whole: the least relative size of a level that is searched everywhere, unless the
+            matches at the first level show that the objects are not small.
     """
 
     finest_whole: ClassVar[float]

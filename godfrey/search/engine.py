@@ -71,7 +71,7 @@ class Search:
         settings: the method and its options.
         memory: bytes for tiles: half for those under way, half for those kept for the next run.
         workers: the most tiles under way at once. The default is one per core.
-        tile_size: the side of a tile in working pixels. It changes speed and memory, not results.
+        tile_size: the side of a tile in working pixels. It changes results by rounding alone.
         runner: searches the tiles elsewhere, such as on a cluster.
     """
 
@@ -98,6 +98,7 @@ class Search:
         self._proportions = lru_cache(maxsize=1)(partial(proportions, raster))
         self._outlines = ClassOutlines(raster)
         self._trained: tuple[Template, AnyMethod] | None = None
+        self._recentred: tuple[Template, Template] | None = None
         self._area_lock = threading.Lock()
         self._fitter = Fitter(raster, memory // 2, self._most_workers)
         # A template may need another scale, and the search should keep its tiles meanwhile.
@@ -272,12 +273,20 @@ class Search:
         check_query(self.raster.info, query)
         if "method" not in vars(self):
             report(Progress("Loading the method", 0, 1))
+        if (template := query.template) and template.head and not self.settings.size_range:
+            if self._recentred is None or self._recentred[0] is not template:
+                from godfrey.search.recentring import recentred
+
+                plan = self._plan(query, for_template=False)
+                cache = self._fitter.scenes_for(self._method_for(query), plan)
+                self._recentred = template, recentred(template, self.raster, cache)
+            query = replace(query, template=self._recentred[1])
         plan = self._plan(query, for_template=False)
         sizes = self.settings.size_range or plan.needs.sizes
         coarser = [p for p in pyramid(plan, sizes, is_asked=False) if p.relative_size > 1]
-        ahead = [
+        ahead = (
             (p, t) for p in coarser * looks_ahead for t in self._tiles(p, None, self._tile_size)
-        ]
+        )
         return self._fitter.fit(
             self._method_for(query), plan, query, lambda *at: report(Progress(*at)), cancel, ahead
         )

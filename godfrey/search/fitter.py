@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from itertools import islice
 
 from godfrey.core.query import Query
 from godfrey.core.system.threads import meanwhile
@@ -42,6 +44,14 @@ class Fitter:
         """How many tiles may be under way at once."""
         return max(1, min(self._most_workers, self._memory // self.scenes.plan.tile_bytes))
 
+    def scenes_for(self, method: AnyMethod, plan: Plan) -> SceneCache:
+        """Return the tiles under this method and plan, and forget all that was under others."""
+        if self._cache is None or self._cache.plan != plan or self._method is not method:
+            self._method = method
+            self._cache = SceneCache(self._raster, method, plan, self._memory)
+            self._statistics = self._fitted = None
+        return self._cache
+
     def fit(
         self,
         method: AnyMethod,
@@ -49,7 +59,7 @@ class Fitter:
         query: Query,
         report: Callable[[str, int, int], None] = lambda stage, done, total: None,
         cancel: threading.Event | None = None,
-        ahead: Sequence[tuple[Plan, Tile]] = (),
+        ahead: Iterable[tuple[Plan, Tile]] = (),
     ) -> FittedSearch:
         """Return the search fitted to the query.
 
@@ -58,10 +68,7 @@ class Fitter:
         if self._fitted is not None and self._fitted.query == query:
             return self._fitted
         raster, cancel = self._raster, cancel or threading.Event()
-        if self._cache is None or self._cache.plan != plan or self._method is not method:
-            self._method = method
-            self._cache = SceneCache(raster, method, plan, self._memory)
-            self._statistics = self._fitted = None
+        cache = self.scenes_for(method, plan)
         wanted = (*query.examples, *query.accepted)
         tiles = tiles_to_sample(raster, plan, clip(wanted[0], raster.info) if wanted else None)
         if self._statistics is None or self._statistics[0] != tiles:
@@ -72,10 +79,11 @@ class Fitter:
             on_tile(0)
             self._statistics = (
                 tiles,
-                SceneStatistics(raster, method, self._cache, tiles, self.workers, cancel, on_tile),
+                SceneStatistics(raster, method, cache, tiles, self.workers, cancel, on_tile),
             )
         report("Learning the pattern", 0, 1)
-        cache, has_time = self._cache, self.workers > 1 and len(ahead) <= _MOST_AHEAD
-        with meanwhile(lambda: [cache.get(*place) for place in ahead if has_time]):
+        new = list(islice((place for place in ahead if place not in cache), _MOST_AHEAD + 1))
+        has_time = self.workers > 1 and 0 < len(new) <= _MOST_AHEAD
+        with meanwhile(lambda: [cache.get(*each) for each in new]) if has_time else nullcontext():
             self._fitted = self._statistics[1].learn(query, cancel)
         return self._fitted

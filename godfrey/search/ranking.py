@@ -17,7 +17,7 @@ from godfrey.methods.protocol import Calibrated
 from godfrey.search.fitting import FittedSearch
 from godfrey.search.verdicts import Judged, separate
 
-_NEAR_CUTOFF = 0.75
+_NEAR_CUTOFF = 0.6
 FAINTEST = 0.03
 """A calibrated method's candidates are held down to here: doubts count them, and verdicts lift."""
 

@@ -14,7 +14,7 @@ from godfrey.raster import Raster
 from godfrey.search.fitter import Fitter
 from godfrey.search.fitting import FittedSearch
 from godfrey.search.grid import Tile
-from godfrey.search.hints import hints_in, is_by_hints
+from godfrey.search.hints import faintest_hint, hints_in, is_by_hints
 from godfrey.search.plan import Plan
 from godfrey.search.runner import TileLog, TileRunner, TileTask, run_on_threads
 
@@ -40,14 +40,14 @@ class Visit:
     ) -> Iterator[Candidates]:
         """Yield each tile's candidates. A finer level may keep to the hints of the one above."""
         finer = [plan for plan in levels if may_hint and is_by_hints(self.fitted, plan)]
-        hints = list[Points]()
+        hints, faintest = list[Points](), faintest_hint(self.fitted) if finer else 0
         for plan, tiles in levels.items():
             places = np.vstack(hints or [np.empty((0, 2))]) if plan in finer else None
             if plan.relative_size < 1:
                 hints = []
             for found in self._tiles(replace(task, plan=plan, places=places), tiles):
                 if finer and plan.relative_size <= 1 and plan is not finer[-1]:
-                    hints.append(hints_in(found, self.fitted))
+                    hints.append(hints_in(found, faintest))
                 yield found
 
     def _tiles(self, task: TileTask, tiles: list[Tile]) -> Iterator[Candidates]:

@@ -10,7 +10,7 @@ from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import FeatureMap
 from godfrey.methods.parts.repetition import Surroundings
 from godfrey.methods.parts.scene import Scene, Whitening
-from godfrey.methods.parts.self_training import self_train
+from godfrey.methods.parts.self_training import Prior, self_train
 from godfrey.methods.protocol import MarkedChip
 from godfrey.networks.features import Network
 
@@ -18,7 +18,10 @@ from godfrey.networks.features import Network
 class PatternLearner:
     """Holds a raster's sampled tiles and whitening, and the pattern of the latest examples."""
 
-    def __init__(self, network: Network, scenes: Sequence[Scene]) -> None:
+    def __init__(
+        self, network: Network, scenes: Sequence[Scene], prior: Prior | None = None
+    ) -> None:
+        self._prior = prior
         self._network = network
         self._scenes = scenes
         self._whitening = Whitening.fit(scenes)
@@ -39,7 +42,7 @@ class PatternLearner:
             for scene in self._scenes
         ]
         model, reference, matches = self_train(
-            examples, maps, marked, [Surroundings.of(mark.chip) for mark in marks]
+            examples, maps, marked, [Surroundings.of(mark.chip) for mark in marks], self._prior
         )
         matched = dict(zip(self._scenes, matches, strict=True))
         is_transferred = all(mark.is_transferred for mark in marks)

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from godfrey.core.geometry import Flags, Floats, Points
+from godfrey.core.geometry import Flags, Points
 from godfrey.core.images.patch import Patch, Pixels
 from godfrey.methods.parts.steering import channel_rotations, steerable
 from godfrey.networks.features import STRIDE, Cells, Network
@@ -59,10 +59,6 @@ class Scene:
         squares = points // (len(self.valid) // rows * STRIDE)
         x, y = squares.astype(int).clip(0, (columns - 1, rows - 1)).T
         return np.asarray(self.shifts[y, x])
-
-    def prior_at(self, points: Points) -> Floats:
-        """Return, from 0 to 1, how far a match at each point may count as a pseudo-positive."""
-        return np.ones(len(points))
 
     @property
     def nbytes(self) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,9 @@ _FAINTEST_POSITIVE = 0.05
 _LEAST_LIKELY = 0.04
 """Over the likeliest pseudo-positive. One below this has no say, and is not worth a mask."""
 LOWEST_PROPOSAL = 0.22
+
+Prior = Callable[[Any, Points], Floats]
+"""Says, from 0 to 1, how far a match at each point of a scene may count as a pseudo-positive."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,7 @@ def self_train(
     maps: Sequence[FeatureMap],
     marked: Sequence[Points],
     surroundings: Sequence[Surroundings],
+    prior: Prior | None = None,
 ) -> tuple[Model, ReferenceStatistics, list[Matches]]:
     """Return the model, its statistics, and its matches in each of the maps.
 
@@ -86,7 +91,9 @@ def self_train(
         for each in surroundings:
             points = matches.poses.centres[suspects]
             is_new[suspects[each.repeated_at(maps[index].scene.pixels, points)]] = False
-        return is_new * maps[index].scene.prior_at(matches.poses.centres)
+        return np.where(
+            is_new, prior(maps[index].scene, matches.poses.centres) if prior else 1, 0.0
+        )
 
     alone = Model.of(examples, examples.windows[:0], np.empty(0), np.empty(0))
     first = _Pass(alone, maps, novelty, _FAINTEST_POSITIVE * float(alone.own_responses.mean()))
@@ -159,7 +166,7 @@ class _Pass:
     """A model, tried on the sampled tiles.
 
     Attributes:
-        novelty: for all matches end to end, 0 for an example, or else the scene's prior.
+        novelty: for all matches end to end, 0 for an example, or else the prior.
     """
 
     def __init__(

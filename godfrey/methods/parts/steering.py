@@ -52,11 +52,13 @@ class Poses:
         return Poses(self.centres[rows], self.angles[rows], self.mirrored[rows])
 
 
-def steerable(cells: Cells) -> Cells:
-    """Return the steerable channels for the network's."""
-    basis = _basis()
+def steerable(cells: Cells, further: Cells | None = None) -> Cells:
+    """Return the steerable channels for the network's, and then any `further` mixtures of those."""
+    mix, offset = _basis()["mix"], _basis()["offset"]
+    if further is not None:
+        mix, offset = np.hstack([mix, further]), np.pad(offset, (0, further.shape[1]))
     # The root keeps a few strong responses from drowning the rest.
-    mixed = np.sqrt(cells.reshape(-1, cells.shape[-1])) @ basis["mix"] + basis["offset"]
+    mixed = np.sqrt(cells.reshape(-1, cells.shape[-1])) @ mix + offset
     steered: Cells = mixed.reshape(*cells.shape[:-1], -1)
     return steered
 

@@ -17,8 +17,9 @@ from godfrey.methods.parts.scoring import term
 
 _OBJECTS_TO_TRUST = 6
 _LOWEST_HEAD, _USUAL_NOVELTY, _MOST_NOVELTY = -2, 3, 4
-_DISTRUST_LEAD, _DISTRUST_WIDTH = 0.45, 0.12
+_DISTRUST_LEAD, _DISTRUST_WIDTH = 0.7, 0.12
 """In novelty."""
+_SURE = 0.7
 
 
 def fused(weights: Mapping[str, float], features: Mapping[str, Floats]) -> Floats:
@@ -41,21 +42,28 @@ def trust_features(
     }
 
 
+def familiarity(novelty: float) -> float:
+    """Say, from 0 to 1, how far a head is at home on some ground. It falls before the warning."""
+    return float(
+        logistic(np.array(usual_fusion().novelty - _DISTRUST_LEAD - novelty) / _DISTRUST_WIDTH)
+    )
+
+
 def trusted(
     logits: Floats, features: Mapping[str, Floats], top_head: float, novelty: float, cutoff: float
 ) -> Floats:
     """Return fused log-odds as probabilities, lowered where the head may be out of its depth.
 
     On ground that it never saw, a head may fire weakly anywhere. So unless it is sure of something
-    there, it keeps no more than the examples alone would. That sets in just before the warning.
+    there, it keeps only what the examples alone are sure of. The rest fall just below the
+    cut-off, where they count as doubts and so bring a warning.
     """
-    usual = usual_fusion()
-    is_unlike = logistic(np.array(novelty - usual.novelty + _DISTRUST_LEAD) / _DISTRUST_WIDTH)
-    is_own = logistic(fused(usual.trust, trust_features(features, top_head, novelty)))
-    trust = 1 - is_unlike * (1 - is_own)
+    is_own = logistic(fused(usual_fusion().trust, trust_features(features, top_head, novelty)))
+    trust = 1 - (1 - familiarity(novelty)) * (1 - is_own)
     alone = log_odds(logistic(features["parts"]) * logistic(features["presence"]))
-    least = logistic(np.minimum(logits, alone + log_odds(np.array(cutoff))))
-    return np.asarray(np.maximum(logistic(logits) * trust, least))
+    ours, sure = log_odds(np.array([cutoff, _SURE]))
+    least = logistic(np.minimum(logits, alone + ours - sure))
+    return np.asarray(np.maximum(logistic(logits) * np.maximum(trust, cutoff), least))
 
 
 @dataclass(frozen=True)

@@ -26,14 +26,13 @@ from godfrey.methods.parts.proposals import SPACING, FeatureMap, best_poses
 from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.methods.parts.steering import Poses
 from godfrey.methods.protocol import Layers, MarkedChip, Needs
-from godfrey.methods.trained.fusion import fused, trusted, usual_fusion
+from godfrey.methods.trained.fusion import familiarity, fused, trusted, usual_fusion
 from godfrey.methods.trained.novelty import ground_of, novelty
-from godfrey.methods.trained.scene import HeadScene
+from godfrey.methods.trained.scene import HeadScene, top_log_odds
 from godfrey.networks.features import STRIDE, Cells
 
 _MARGIN = 72
 """Working pixels that the head's taps, and the backbone behind them, see from a centre."""
-_LOWEST_PEAK, _TOP_PEAKS = -4.0, 5
 _SAME_PLACE = 0.75 * STRIDE
 _LEAST_PROMISE = -2.0
 """In log-odds. No mask lifts a lower candidate to the cut-off, so none is computed."""
@@ -84,7 +83,11 @@ class Trained:
         return HeadScene.of(self._parts.network, self._head, patch)
 
     def statistics(self, scenes: Sequence[HeadScene]) -> PatternLearner:
-        return self._parts.statistics(scenes)
+        # On unlike ground `parts` is the only check on the head, so it must not learn from it.
+        say = familiarity(novelty(ground_of(scenes), self._head.ground))
+        return PatternLearner(
+            self._parts.network, scenes, lambda scene, points: scene.prior_at(points) ** say
+        )
 
     def learn(
         self,
@@ -96,9 +99,9 @@ class Trained:
         if self._latest is None or self._latest.parts is not pattern:
             ground, has_bands = ground_of(scenes), all(scene.has_bands for scene in scenes)
             distance = novelty(ground, self._head.ground)
-            peaks = np.concatenate([scene.logits_at(scene.peaks(_LOWEST_PEAK)) for scene in scenes])
-            top = np.sort(np.r_[peaks, [_LOWEST_PEAK] * _TOP_PEAKS])[-_TOP_PEAKS:].mean()
-            self._latest = TrainedPattern(pattern, ground, distance, float(top), has_bands)
+            self._latest = TrainedPattern(
+                pattern, ground, distance, top_log_odds(scenes), has_bands
+            )
         return self._latest
 
     def match(
@@ -225,7 +228,7 @@ def _proposals(scene: HeadScene, pattern: Pattern) -> tuple[Matches, int]:
     feature_map = FeatureMap(scene, pattern.whitening, model.frame)
     response = model.proposer.respond(feature_map)
     own, heights = response.peaks(pattern.lowest_response)
-    points = scene.peaks(_LOWEST_PEAK)
+    points = scene.peaks()
     points = points[cKDTree(own.centres).query(points)[0] > _SAME_PLACE]
     last = np.array(scene.valid.shape[::-1]) - 1
     columns, rows = np.rint((points - 0.5) / STRIDE).astype(np.intp).clip(0, last).T

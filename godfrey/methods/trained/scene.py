@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import cv2
@@ -19,7 +21,9 @@ from godfrey.networks.features import STRIDE, Cells, Network
 from godfrey.networks.head import BOX_UNIT, band_cells, respond
 
 _MOST_LOG_SIDE = 1.5
-_EVEN_PRIOR, _PRIOR_SLOPE = -2, 1
+_LOWEST_PEAK, _TOP_PEAKS = -4.0, 5
+_EVEN_PRIOR = -2
+"""The head's log-odds at which a match may as well be a pseudo-positive as not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +43,7 @@ class HeadScene(Scene):
     @staticmethod
     def of(network: Network, head: Head, patch: Patch) -> HeadScene:
         embed = np.hstack([weights["embed"] for weights in head.networks])
-
-        def both(cells: Cells) -> Cells:
-            mixed = np.sqrt(cells.reshape(-1, cells.shape[-1])) @ embed
-            return np.dstack([steerable(cells), mixed.reshape(*cells.shape[:2], -1)])
-
+        both = partial(steerable, further=embed)
         cells, mixed = np.split(network.describe(filled(patch), both), [-embed.shape[1]], axis=2)
         valid, count = patch.valid[::STRIDE, ::STRIDE].copy(), len(head.networks[0]["bands"])
         has_bands = not count or (patch.extra is not None and patch.extra.shape[2] == count)
@@ -54,7 +54,8 @@ class HeadScene(Scene):
         )
 
     def prior_at(self, points: Points) -> Floats:
-        return logistic(_PRIOR_SLOPE * (self.logits_at(points) - _EVEN_PRIOR))
+        """Return, from 0 to 1, how far the head supports a pseudo-positive at each point."""
+        return logistic(self.logits_at(points) - _EVEN_PRIOR)
 
     def logits_at(self, points: Points) -> Floats:
         """Return the log-odds of an object's being centred at each point."""
@@ -66,14 +67,22 @@ class HeadScene(Scene):
         log_sides = np.column_stack(sides).clip(-_MOST_LOG_SIDE, _MOST_LOG_SIDE)
         return points + np.column_stack([x, y]).clip(-1, 1) * STRIDE, BOX_UNIT * np.exp(log_sides)
 
-    def peaks(self, lowest: float) -> Points:
-        """Return the centres of the objects whose log-odds pass `lowest`."""
+    def peaks(self) -> Points:
+        """Return the centres of all that may be objects."""
         logits = np.ascontiguousarray(self.outputs[..., 0])
         is_highest = logits >= cv2.dilate(logits, np.ones((3, 3), np.uint8))
-        rows, columns = np.nonzero(is_highest & self.valid & (logits > lowest))
+        rows, columns = np.nonzero(is_highest & self.valid & (logits > _LOWEST_PEAK))
         return self.boxes_at(np.column_stack([columns, rows]).astype(float) * STRIDE + 0.5)[0]
 
     def _at(self, points: Points, channel: int) -> Floats:
         places = (points.T[::-1] - 0.5) / STRIDE
         plane = self.outputs[..., channel]
         return np.asarray(map_coordinates(plane, places, np.float64, order=1, mode="nearest"))
+
+
+def top_log_odds(scenes: Sequence[HeadScene]) -> float:
+    """Return the mean log-odds of the best few peaks in some scenes."""
+    peaks = [scene.logits_at(scene.peaks()) for scene in scenes]
+    return float(
+        np.sort(np.concatenate([np.full(_TOP_PEAKS, _LOWEST_PEAK), *peaks]))[-_TOP_PEAKS:].mean()
+    )
