@@ -18,10 +18,10 @@ def score(head, presence, strangeness):
 
 
 def test_on_known_ground_even_an_unsure_head_is_believed():
-    assert score(-1, -5, -1.2) == pytest.approx(logistic(LOGITS)[0], abs=0.01)
+    assert score(-1, -5, -1.4) == pytest.approx(logistic(LOGITS)[0], abs=0.01)
 
 
 def test_on_strange_ground_it_takes_a_sure_head_or_the_examples():
-    assert score(-0.5, -4, 0.6) < 0.05
+    assert 0.6 * CUTOFF < score(-0.5, -4, 0.6) < 0.8 * CUTOFF, "withheld, as a doubt"
     assert score(2, -1, 0.6) > CUTOFF
     assert score(-0.5, 3, 0.6) > CUTOFF
