@@ -88,6 +88,7 @@ class Job:
         zones: a vector file of polygons to count in.
         zone_field: its column that names them. By default that is guessed.
         makes_template: whether a template is wanted even if no other image needs one.
+        self_trains: whether that template gets a head, trained on the first image's sure results.
     """
 
     query: Query
@@ -105,6 +106,7 @@ class Job:
     zones: Path | None = None
     makes_template: bool = False
     zone_field: str | None = None
+    self_trains: bool = False
 
     @property
     def has_boxes(self) -> bool:

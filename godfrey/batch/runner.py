@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -28,11 +29,15 @@ from godfrey.core.errors import (
 )
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.messages import Hint, Message
+from godfrey.core.query import Template
 
 if TYPE_CHECKING:
     from godfrey.search import Progress, Search
 
 T = TypeVar("T")
+
+_SELF_TRAINING_REACH = 60
+"""From the first mark, in its sizes. That holds more ground than a training can read."""
 
 
 class Runner:
@@ -154,6 +159,23 @@ class ImageRun:
             self.has_recalled = True
         self._finished.append((found, digest, place))
         return found
+
+    def self_train(
+        self, template: Template, job: Job, search: Search, area: shapely.Geometry | None
+    ) -> Template:
+        """Return the job's template, with a head that is trained on its sure results here."""
+        from godfrey.detector.unreviewed import self_trained
+        from godfrey.search import Progress
+
+        def report(stage: str, share: float) -> None:
+            if self._on_progress:
+                self._on_progress(Progress(stage, round(100 * share), 100))
+
+        mark = (*job.query.examples, *job.query.accepted, *job.query.rejected)[0]
+        near = shapely.Point(mark.centre).buffer(_SELF_TRAINING_REACH * mark.size).envelope
+        area = near if area is None else near & area
+        found = replace(job, keep_all=True).run(search, area, cancel=self._cancel)
+        return self_trained(template, found, area, report, self._cancel)
 
     def finish(self, write: Callable[[], None] | None = None) -> None:
         """Record the image as finished, once `write` has made its own file, if it has one."""

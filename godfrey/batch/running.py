@@ -27,7 +27,7 @@ from godfrey.formats.paths import check_replaceable
 from godfrey.formats.writers.export import check_format, check_output, write_detections
 from godfrey.methods import create_method
 from godfrey.raster import Raster, open_raster
-from godfrey.search import Search, check_query
+from godfrey.search import check_query
 
 
 def run_batch(
@@ -147,9 +147,7 @@ class _Batch:
                 self._note(line)
             area = job.area_in(raster.info)
             results = [
-                self._search_class(
-                    each, raster, area, partial(run.search, place=place, output=output)
-                )
+                self._search_class(each, raster, area, run, place, output)
                 for place, each in enumerate(job.by_class)
             ]
         settled, notes = job.settled(results, area, self.zones), [*self._news, *run.notes]
@@ -204,16 +202,23 @@ class _Batch:
         job: Job,
         raster: Raster,
         area: shapely.Geometry | None,
-        run: Callable[[Job, Search, shapely.Geometry | None], Detections],
+        run: ImageRun,
+        place: int,
+        output: Path | None,
     ) -> Detections:
         check_query(raster.info, job.query)
         if area is not None and not area.area and not job.has_boxes:
             nothing = no_detections(raster.info, job.settings.method or "", np.inf)
             return replace(nothing, label=job.query.label)
         search = job.search_of(raster)
-        found = run(job, search, area)
+        found = run.search(job, search, area, place, output)
         for line in search.notes:
             self._note(line)
         if job.makes_template if self._is_lone else job.has_boxes:
             self._made = search.template(job.query, found.cutoff)
+            if job.self_trains:
+                try:
+                    self._made = run.self_train(self._made, job, search, area)
+                except UsageError as error:
+                    self._note(f"{error} The template is not self-trained.")
         return found

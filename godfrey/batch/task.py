@@ -34,6 +34,9 @@ class TaskHandle:
     report: Callable[[Step], None] = lambda step: None
     cancel: threading.Event = field(default_factory=threading.Event)
 
+    def report_share(self, stage: str, share: float) -> None:
+        self.report(Step(stage, share, 1))
+
     def check(self) -> None:
         """Raise `CancelledError` if the work is no longer wanted."""
         if self.cancel.is_set():

@@ -48,6 +48,15 @@ _SaveTemplate = Annotated[
     Path | None,
     option("--save-template", "FILE", "Store the examples, verdicts and cut-off.", _RESULTS),
 ]
+_SelfTrain = Annotated[
+    bool,
+    option(
+        "--self-train",
+        None,
+        "Train the template on the first image's sure results. It is slower, and mostly better.",
+        _WHAT,
+    ),
+]
 
 
 def detect(
@@ -73,6 +82,7 @@ def detect(
     shape: options.ShapeOption = "box",
     label: options.LabelOption = None,
     save_template: _SaveTemplate = None,
+    self_train: _SelfTrain = False,
     method: options.MethodOption = None,
     size_range: options.SizeRangeOption = None,
     outlines: options.OutlinesOption = None,
@@ -114,7 +124,7 @@ def detect(
     from godfrey.raster import ImageRef, find_images
     from godfrey.raster.finding import names_many
 
-    has_marks = any((box, point, accept_box, not_box, examples, label, save_template))
+    has_marks = any((box, point, accept_box, not_box, examples, label, save_template, self_train))
     templates, trained_bands = detect_marks.read_classes(template or (), detector, has_marks)
     band_numbers = band_numbers or trained_bands
     marks = detect_marks.Marks(
@@ -154,9 +164,14 @@ def detect(
     job = Job(query, settings, rule, keep_all, shape, band_numbers, region, budget, workers)
     rivals = (Job(Query(template=t, label=t.label), adjusted(t.settings)) for _, t in templates)
     job = replace(job, rivals=tuple(rivals)[1:], allows_nesting=allow_nesting)
-    job = replace(job, zones=zones, zone_field=zone_field)
+    job = replace(job, zones=zones, zone_field=zone_field, self_trains=self_train)
 
     is_many = not mosaic and (len(images) > 1 or len(found) > 1 or names_many(images[0]))
+    if self_train and not (job.has_boxes and (is_many or save_template)):
+        raise UsageError(
+            "--self-train trains the template that is made from examples. Give some, and either "
+            "several images or --save-template FILE."
+        )
     if is_many or NAME in str(output) or resume:
         detect_run.detect_in_many(found, job, output, other_files, save_template, scheduler, resume)
     else:

@@ -66,7 +66,7 @@ def held_out_of(template: Template | None) -> HeldOut | None:
 def summary(template: Template) -> str:
     """Say what to expect of one class or, with too little to judge by, what to review next."""
     if (figures := held_out_of(template)) is None:
-        return f"{template.label}: not trained."
+        return f"{template.label}: not trained on reviewed ground."
     taught = (
         f"{template.label}: trained on {counted(figures.objects, 'object')} "
         f"in {counted(figures.images, 'image')}."

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from godfrey.batch.task import Step, TaskHandle
+from godfrey.batch.task import TaskHandle
 from godfrey.core.detector import Detector, setbacks
 from godfrey.formats.stored.detector import SUFFIX
 from godfrey.gui.commands.reviewing import review_next
@@ -31,11 +31,8 @@ class Detectors:
         def work(handle: TaskHandle) -> Training:
             from godfrey.detector.training import train_detector
 
-            def report(stage: str, share: float) -> None:
-                handle.report(Step(stage, share, 1))
-
             images = reviewed_images(project)
-            return train_detector(images, project.state.bands, report, handle.cancel)
+            return train_detector(images, project.state.bands, handle.report_share, handle.cancel)
 
         keys = {each.name: each.key for each in project.state.classes}
         self._controller.tasks.start(TRAINING_LANE, "Training", work, partial(self._offer, keys))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from godfrey.batch.task import TaskHandle
 from godfrey.core.query import Template
 from godfrey.formats.stored.template import SUFFIX
 from godfrey.gui import dialogs
@@ -16,7 +17,7 @@ from godfrey.gui.models import writing
 from godfrey.project import changes
 from godfrey.project.searching.requests import Request
 
-Maker = Callable[[], Template]
+Maker = Callable[[TaskHandle], Template]
 """A slow function that makes a template."""
 
 
@@ -24,11 +25,12 @@ class Templates:
     def __init__(self, files: FileDialogs, exports: Exports) -> None:
         self._files, self._controller, self._exports = files, files.controller, exports
 
-    def save(self) -> None:
+    def save(self, *, self_trains: bool = False) -> None:
         name = self._controller.workspace.active_class.name
         if path := self._files.destination("Save template", name, {SUFFIX: "GODFREY template"}):
             self._with_template(
-                lambda make: self._files.write(path, partial(writing.save_template, make, path))
+                lambda make: self._files.write(path, partial(writing.save_template, make, path)),
+                self_trains=self_trains,
             )
 
     def choose(self) -> None:
@@ -63,7 +65,7 @@ class Templates:
         if file is None:
             self._with_template(start)
         else:
-            start(partial(Template.load, file))
+            start(lambda _: Template.load(file))
 
     def _ask(self) -> Path | None:
         return self._files.source("Choose a template", "Templates", (SUFFIX,))
@@ -89,7 +91,7 @@ class Templates:
         controller.edit("Load template", state.with_image(controller.in_scope(workspace.image)))
         controller.activate(object_class.key)
 
-    def _with_template(self, then: Callable[[Maker], None]) -> None:
+    def _with_template(self, then: Callable[[Maker], None], *, self_trains: bool = False) -> None:
         """Once the search is done, pass on what makes the active class's template."""
         controller = self._controller
 
@@ -101,8 +103,18 @@ class Templates:
             )
             if supervision is None or found is None or workspace.result is None:
                 controller.warn("There is no result to make a template of. Press F5 to search.")
-            else:
-                request = Request.of(workspace.image, workspace.active_class.key, supervision)
-                then(partial(searcher.template, request, found.cutoff, found.label))
+                return
+            request = Request.of(workspace.image, workspace.active_class.key, supervision)
+            area = workspace.image.area
+
+            def make(handle: TaskHandle) -> Template:
+                template = searcher.template(request, found.cutoff, found.label)
+                if not self_trains:
+                    return template
+                from godfrey.detector.unreviewed import self_trained
+
+                return self_trained(template, found, area, handle.report_share, handle.cancel)
+
+            then(make)
 
         controller.searches.when_done(go_on)

@@ -44,6 +44,8 @@ def build_file(menu: QMenu, registry: Registry, on: Targets) -> None:
     _add_exports(menu, registry, on)
     menu.addSeparator()
     add("Save &template…", on.templates.save, when=on.has_examples)
+    self_train = partial(on.templates.save, self_trains=True)
+    add("Save self-trained template…", self_train, when=on.has_examples)
     add("&Load template…", on.templates.choose)
     add("Run template on a fol&der…", on.templates.run_on_folder, when=always)
     add(

@@ -67,15 +67,15 @@ def report(path: Path, project: Path | None, snapshot: Snapshot, handle: TaskHan
     return Message(f"Saved {path.name}.", *advice, *remarks)
 
 
-def save_template(make: Callable[[], Template], path: Path, handle: TaskHandle) -> str:
-    template = make()
+def save_template(make: Callable[[TaskHandle], Template], path: Path, handle: TaskHandle) -> str:
+    template = make(handle)
     handle.check()
     template.save(path)
     return f"Saved {path.name}. Load it on another image, or run it over a folder."
 
 
 def search_folder(
-    make: Callable[[], Template],
+    make: Callable[[TaskHandle], Template],
     folder: Path,
     path: Path,
     options: ExportOptions,
@@ -92,7 +92,7 @@ def search_folder(
         handle.report(Step(text, progress.share, 1))
 
     notes: list[str] = []
-    images, template = find_images([folder], notes.append), make()
+    images, template = find_images([folder], notes.append), make(handle)
     query = Query(template=template, label=template.label)
     job = Job(
         query, template.settings, keep_all=options.keep_all, shape=options.shape, bands=state.bands

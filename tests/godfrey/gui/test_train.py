@@ -66,3 +66,14 @@ def test_a_saved_template_keeps_the_marks_of_all_images(survey, tmp_path):
     assert (example.accepted, shed.accepted) == (True, False)
     sizes = box_of(airfield(1)[1][0]).size / box_of(airfield(0)[0][0]).size
     assert shed.box.size / example.box.size == pytest.approx(sizes, rel=0.1)
+
+
+def test_a_self_trained_template_needs_no_review(survey, tmp_path):
+    survey.name_files(tmp_path / "a.template")
+    survey.choose("Save self-trained template")
+    survey.settle()
+    assert godfrey.Template.load(tmp_path / "a.template").head
+    survey.name_files(tmp_path / "a.template")
+    survey.choose("Load template")
+    survey.settle()
+    assert survey.active_class.template.head
