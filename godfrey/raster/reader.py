@@ -234,13 +234,13 @@ class Raster:
     def holding(self, held: Window) -> Callable[[Window, Size], Patch]:
         """Return a `read` that keeps one window in memory, for many small reads in it."""
         held = held.intersection(self._extent)
-        pixels, valid = self._read_inside(held)
+        patch = self.read(held)
 
         def read_inside(window: Window) -> tuple[Pixels, Flags]:
             if window.intersection(held) != window:
                 return self._read_inside(window)
             part = window.within(held)
-            return pixels[part].copy(), valid[part].copy()
+            return patch.pixels[part].copy(), patch.valid[part].copy()
 
         return partial(resample, read_inside, self._extent)
 
