@@ -23,6 +23,7 @@ from godfrey import Query, Template, UsageError, open_raster
 from godfrey.core.system.assets import asset_folder
 from godfrey.core.system.files import write_text
 from godfrey.detector.calibration import figures, labelled, regress
+from godfrey.detector.decoys import Decoys
 from godfrey.detector.ground import NO_BOXES
 from godfrey.detector.held_out import Searched
 from godfrey.detector.one_class import ClassTraining
@@ -61,7 +62,7 @@ def run_of(source: Sequence[LabelledScene], half: int, scenes: Sequence[Labelled
     parts, label = Parts(), source[0].label
     with one_blas_thread():
         training = ClassTraining([*reviewed_scenes(source[half::2], ALL_OBJECTS)], label, parts)
-        template = training.run()
+        template = training.run(Decoys(parts.network))
     return Run(
         list(training.searched.values()),
         [*_searched(template, source[1 - half :: 2][:_MOST_SEARCHED], parts, np.inf)],

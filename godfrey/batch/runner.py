@@ -36,9 +36,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_SELF_TRAINING_REACH = 60
-"""From the first mark, in its sizes. That holds more ground than a training can read."""
-
 
 class Runner:
     """Takes work through images.
@@ -164,7 +161,7 @@ class ImageRun:
         self, template: Template, job: Job, search: Search, area: shapely.Geometry | None
     ) -> Template:
         """Return the job's template, with a head that is trained on its sure results here."""
-        from godfrey.detector.unreviewed import self_trained
+        from godfrey.detector.unreviewed import ground_round, self_trained
         from godfrey.search import Progress
 
         def report(stage: str, share: float) -> None:
@@ -172,9 +169,9 @@ class ImageRun:
                 self._on_progress(Progress(stage, round(100 * share), 100))
 
         mark = (*job.query.examples, *job.query.accepted, *job.query.rejected)[0]
-        near = shapely.Point(mark.centre).buffer(_SELF_TRAINING_REACH * mark.size).envelope
-        area = near if area is None else near & area
-        found = replace(job, keep_all=True).run(search, area, cancel=self._cancel)
+        found = replace(job, keep_all=True).run(
+            search, ground_round(mark, area), cancel=self._cancel
+        )
         return self_trained(template, found, area, report, self._cancel)
 
     def finish(self, write: Callable[[], None] | None = None) -> None:

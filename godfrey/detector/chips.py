@@ -13,7 +13,6 @@ from scipy.spatial import cKDTree
 
 from godfrey.core.geometry import Boxes, Flags, Floats, Indices, Points, centres, sides
 from godfrey.core.images.patch import Patch, Pixels, Window
-from godfrey.detector.decoys import decoy
 from godfrey.detector.folds import Block
 from godfrey.detector.scales import Scales
 from godfrey.methods.parts.scene import filled
@@ -34,7 +33,6 @@ _GAIN, _TINT, _GAMMA, _CONTRAST = 0.15, 0.06, 0.15, 0.25
 """Deviations, of the logs."""
 _BLUR = 1.2
 """In working pixels: the most. Smaller objects come enlarged, and so blurred."""
-_DECOY_SIDE = 32
 
 
 @dataclass(frozen=True)
@@ -86,6 +84,23 @@ class TrainingCells:
         columns = zip(*(vars(piece).values() for piece in pieces), strict=True)
         return TrainingCells(*map(np.concatenate, columns))
 
+    @staticmethod
+    def of_background(pixels: Pixels, network: Network, bands: Floats) -> TrainingCells:
+        """Describe a square that has none of the class, and these bands. It is in no fold."""
+        side = len(pixels) // STRIDE
+        count = side**2
+        return TrainingCells(
+            _features(pixels, network),
+            np.tile(bands.astype(np.float32), (count, 1)),
+            np.ones(count, bool),
+            _grid(side)[1],
+            np.zeros(count, bool),
+            np.zeros(count, np.float32),
+            np.full((count, 4), np.nan, np.float32),
+            np.full(count, -1, np.int8),
+            np.full(count, side, np.int16),
+        )
+
 
 def cut(
     order: ChipOrder, raster: Raster, network: Network, scales: Scales, band_count: int
@@ -122,22 +137,6 @@ def cut(
         boxes.astype(np.float32),
         np.full(side**2, order.block.fold, np.int8),
         np.full(side**2, side, np.int16),
-    )
-
-
-def decoy_cells(seed: int, network: Network, band_count: int) -> TrainingCells:
-    """Draw a `decoy`, and describe it. It is background, and belongs to no fold."""
-    random, count = np.random.default_rng(seed), _DECOY_SIDE**2
-    return TrainingCells(
-        _features(decoy(random, _DECOY_SIDE * STRIDE), network),
-        np.tile(random.uniform(-1, 1, band_count).astype(np.float32), (count, 1)),
-        np.ones(count, bool),
-        _grid(_DECOY_SIDE)[1],
-        np.zeros(count, bool),
-        np.zeros(count, np.float32),
-        np.full((count, 4), np.nan, np.float32),
-        np.full(count, -1, np.int8),
-        np.full(count, _DECOY_SIDE, np.int16),
     )
 
 

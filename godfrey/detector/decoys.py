@@ -6,14 +6,41 @@ any pebble of another image for an object. The shapes here have every colour, so
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
 from godfrey.core.images.patch import Pixels
+from godfrey.core.system.threads import on_every_core
+from godfrey.detector.chips import TrainingCells
+from godfrey.networks.features import STRIDE, Network
 
 _SMALLEST, _LARGEST = 5, 70
 """In working pixels, across a shape."""
 _MOST_BLUR = 3.0
+_SIDE = 32 * STRIDE
+
+
+class Decoys:
+    """The described pictures. They are drawn once, for all the classes of a detector."""
+
+    COUNT = 96
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._by_band_count: dict[int, list[TrainingCells]] = {}
+
+    def cells(self, band_count: int, on_step: Callable[[], None]) -> list[TrainingCells]:
+        def describe(seed: int) -> TrainingCells:
+            on_step()
+            random = np.random.default_rng(seed)
+            picture, bands = decoy(random, _SIDE), random.uniform(-1, 1, band_count)
+            return TrainingCells.of_background(picture, self._network, bands)
+
+        if band_count not in self._by_band_count:
+            self._by_band_count[band_count] = on_every_core(describe, range(self.COUNT))
+        return self._by_band_count[band_count]
 
 
 def decoy(random: np.random.Generator, side: int) -> Pixels:

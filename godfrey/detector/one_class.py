@@ -10,14 +10,16 @@ from itertools import groupby
 import numpy as np
 
 from godfrey.core.errors import CancelledError
-from godfrey.core.geometry import Box, Boxes, Floats, sides
+from godfrey.core.geometry import Box, Boxes
 from godfrey.core.head import Head, Weights
 from godfrey.core.images.patch import Window
 from godfrey.core.query import Query, Template
 from godfrey.core.settings import Settings
 from godfrey.core.system.threads import on_every_core
-from godfrey.detector.chips import ChipOrder, TrainingCells, cut, decoy_cells
+from godfrey.detector.chips import ChipOrder, TrainingCells, cut
+from godfrey.detector.decoys import Decoys
 from godfrey.detector.descent import Descent
+from godfrey.detector.examples import ExamplePicker
 from godfrey.detector.folds import Block, blocks_of, has_resolutions
 from godfrey.detector.ground import ReviewedImage
 from godfrey.detector.held_out import Searched, ground_to_search
@@ -30,18 +32,15 @@ from godfrey.methods.trained.novelty import thinned
 from godfrey.networks.features import Cells
 from godfrey.raster import Raster, open_raster
 from godfrey.search import Search
-from godfrey.search.checks import MOST_ELONGATION, SMALLEST_SIDE, leading_box
+from godfrey.search.checks import leading_box
 from godfrey.search.examining import Examiner
 
 _FOLD_STEPS, _FINAL_STEPS = 400, 300
-_DECOYS = 96
-_EXAMPLES = 3, 2, 2
-"""From each of the blocks that have most usual objects."""
 _GROUND_DESCRIPTORS = 1024
 _WORTH_MINING = 0.2
-_UNUSABLE = 20
 _STAGES = {
-    "Reading the ground": 0.2,
+    "Drawing clutter": 0.04,
+    "Reading the ground": 0.16,
     "Training": 0.35,
     "Searching held-out ground": 0.25,
     "Reading the mistakes": 0.05,
@@ -75,18 +74,17 @@ class ClassTraining:
         self.blocks, self.is_by_image = blocks_of(images, label)
         self._in_metres = has_resolutions(images)
         self._scales = Scales.of(self.blocks, in_metres=self._in_metres)
-        self._templates: dict[Block, Template] = {}
+        self._examples = ExamplePicker(self.blocks, self._scales.usual, self._template_of)
         self._grounds: list[Cells] = []
         self.searched: dict[Block, Searched] = {}
 
-    def run(self) -> Template:
+    def run(self, decoys: Decoys) -> Template:
         """Return the class's template with its head, under the usual weights and cut-off."""
         sampler, folds = Sampler(self.blocks, self._scales), sorted({b.fold for b in self.blocks})
         orders = sampler.first()
         self._band_count = self._common_bands(orders)
-        network, bands = self._parts.network, self._band_count
-        decoys = on_every_core(lambda seed: decoy_cells(seed, network, bands), range(_DECOYS))
-        cells = TrainingCells.join([*self._cut("Reading the ground", orders), *decoys])
+        clutter = decoys.cells(self._band_count, self._counter("Drawing clutter", Decoys.COUNT))
+        cells = TrainingCells.join([*self._cut("Reading the ground", orders), *clutter])
         descents = {fold: Descent(cells, fold) for fold in folds}
 
         step = self._counter("Training", _FOLD_STEPS * len(folds))
@@ -165,54 +163,21 @@ class ClassTraining:
                 self._grounds.append(examiner.pattern.ground)
 
     def _template(self, networks: Sequence[Weights], blocks: Sequence[Block]) -> Template:
-        """Return a template of usual objects from the blocks that have most of them."""
-        scales = self._scales
-        by_worth = sorted(blocks, key=lambda block: -np.exp(-self._oddness(block)).sum())
-        (block, count), *others = zip(by_worth, _EXAMPLES, strict=False)
-        template, size = self._examples(block)
-        chips = template.chips[:count]
-        for other, count in others:
-            if len(other.own) and self._oddness(other).min() < _UNUSABLE:
-                # Each is shown at the first one's size, so that they widen no range of sizes.
-                own = self._examples(other)[0].chips[:count]
-                chips += tuple(
-                    replace(chip.scaled(chips[0].box.size / chip.box.size), summary={})
-                    for chip in own
-                )
+        """Return a template of usual objects from some of the blocks, with a head."""
+        scales, (template, size) = self._scales, self._examples.template(blocks)
         working_size = scales.working_size * size / scales.usual
         usual = usual_fusion()
         head = Head(
             tuple(networks), float(working_size), scales.sizes, usual.weights, cutoff=usual.cutoff
         )
         resolution = template.resolution if self._in_metres else None
-        return replace(template, chips=chips, resolution=resolution, head=head)
+        return replace(template, resolution=resolution, head=head)
 
-    def _examples(self, block: Block) -> tuple[Template, float]:
-        """Return a template of the block's most usual objects, and the size of the first."""
-        oddness = self._oddness(block)
-        best = np.argsort(oddness, kind="stable")[: max(_EXAMPLES)]
-        boxes = block.own[best[(oddness[best] < _UNUSABLE) | (best == best[0])]]
-        if block not in self._templates:
-            with self._open(block) as raster:
-                search = Search(raster, Settings("parts"))
-                search.method = self._parts
-                query = Query(tuple(Box(*box) for box in boxes), label=self._label)
-                self._templates[block] = search.template(query, 0.5)
-        return self._templates[block], float(block.sizes(boxes)[0])
-
-    def _oddness(self, block: Block) -> Floats:
-        """Say how poor an example each object is: of another size, or cut by the image's edge."""
-        boxes, info = block.own, block.info
-        is_cut = (boxes[:, :2] < 1).any(axis=1) | (
-            boxes[:, 2:] > (info.width - 1, info.height - 1)
-        ).any(axis=1)
-        shorter, longer = np.sort(sides(boxes), axis=1).T
-        is_unusable = (shorter < SMALLEST_SIDE) | (longer > MOST_ELONGATION * shorter)
-        return np.asarray(
-            3 * np.abs(np.log(block.sizes(boxes) / self._scales.usual))
-            + 2 * is_cut
-            + _UNUSABLE * is_unusable
-        )
+    def _template_of(self, block: Block, boxes: tuple[Box, ...]) -> Template:
+        with self._open(block) as raster:
+            search = Search(raster, Settings("parts"))
+            search.method = self._parts
+            return search.template(Query(boxes, label=self._label), 0.5)
 
 
 def _false_alarms(searched: Searched) -> Boxes:

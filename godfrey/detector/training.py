@@ -12,6 +12,7 @@ from godfrey.core.errors import UsageError
 from godfrey.core.messages import counted
 from godfrey.core.query import Template
 from godfrey.detector.calibration import calibrated
+from godfrey.detector.decoys import Decoys
 from godfrey.detector.folds import has_resolutions
 from godfrey.detector.ground import ReviewedImage
 from godfrey.detector.one_class import ClassTraining
@@ -43,13 +44,14 @@ def train_detector(
     """
     labels, notes = _trainable(images)
     parts, templates = parts or Parts(), list[Template]()
+    decoys = Decoys(parts.network)
 
     def report_class(place: int, stage: str, share: float) -> None:
         report(f"{stage} ({labels[place]})" if labels[1:] else stage, (place + share) / len(labels))
 
     for place, label in enumerate(labels):
         training = ClassTraining(images, label, parts, bands, partial(report_class, place), cancel)
-        template = training.run()
+        template = training.run(decoys)
         assert template.head is not None
         head = calibrated(template.head, training)
         templates.append(replace(template, head=head, cutoff=head.cutoff))

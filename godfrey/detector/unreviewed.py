@@ -11,6 +11,7 @@ import shapely
 
 from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import UsageError
+from godfrey.core.geometry import Box
 from godfrey.core.messages import counted
 from godfrey.core.probabilities import log_odds
 from godfrey.core.query import Template
@@ -20,6 +21,8 @@ from godfrey.detector.training import train_detector
 _SURE, _DOUBTFUL = 0.85, -1.4
 """In log-odds, from the cut-off."""
 _FEWEST_SURE = 4
+_REACH = 60
+"""From the first mark, in its sizes. That holds more ground than a training can read."""
 
 
 def self_trained(
@@ -31,10 +34,13 @@ def self_trained(
 ) -> Template:
     """Return the template with a head that is trained on what it `found` in `area` of its image.
 
-    `found` needs the candidates below the cut-off too. `report` is as for `train_detector`.
+    Only the `ground_round` its first mark teaches, and there `found` needs the candidates below
+    the cut-off too. `report` is as for `train_detector`.
     """
     if not found.has_probabilities:
         raise UsageError(f"Self-training needs the parts method, not {found.method}.")
+    if len(marks := found.boxes[found.verdicts != Verdict.UNJUDGED]):
+        area = ground_round(Box(*marks[0]), area)
     image = as_if_reviewed(found, area)
     if (count := len(image.objects[found.label])) < _FEWEST_SURE:
         raise UsageError(
@@ -54,8 +60,16 @@ def self_trained(
     )
 
 
+def ground_round(mark: Box, area: shapely.Geometry | None) -> shapely.Geometry:
+    """Return as much of an area as self-training reads."""
+    near = shapely.Point(mark.centre).buffer(_REACH * mark.size).envelope
+    return near if area is None else near & area
+
+
 def as_if_reviewed(found: Detections, area: shapely.Geometry | None) -> ReviewedImage:
     """Return a search's results as reviewed ground, with holes round its doubts."""
+    if area is not None:
+        found = found[shapely.intersects_xy(area, found.markers)]
     leads = log_odds(found.scores) - log_odds(np.array(found.cutoff))
     is_open = found.verdicts == Verdict.UNJUDGED
     is_sure = found.kept & (~is_open | (leads >= _SURE))

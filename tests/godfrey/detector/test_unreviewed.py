@@ -9,7 +9,7 @@ from support.survey import SIDE, airfield, write_airfield
 
 import godfrey
 from godfrey.cli import main
-from godfrey.detector.unreviewed import as_if_reviewed
+from godfrey.detector.unreviewed import as_if_reviewed, ground_round
 
 
 @pytest.fixture(autouse=True)
@@ -57,3 +57,12 @@ def test_a_doubt_is_neither_an_object_nor_background(tmp_path):
     assert image.objects["object"].tolist() == found.boxes[:3].tolist()
     is_known = shapely.intersects_xy(image.ground["object"], found.markers)
     assert is_known[3:].tolist() == [False, False, True]
+
+
+def test_only_the_ground_round_a_mark_teaches(tmp_path):
+    found = godfrey.detect(write_airfield(tmp_path / "a.tif", 0), [box_of(airfield(0)[0][0])])
+    x, y = found.markers[0]
+    near = ground_round(godfrey.Box(x - 0.1, y - 0.1, x + 0.1, y + 0.1), None)
+    image = as_if_reviewed(found, near)
+    assert image.objects["object"].tolist() == found.boxes[:1].tolist()
+    assert image.ground["object"].area == pytest.approx(24**2)
