@@ -84,7 +84,7 @@ def brief_training():
             for name, value in {
                 "one_class._FOLD_STEPS": 50,
                 "one_class._FINAL_STEPS": 20,
-                "one_class._DECOYS": 8,
+                "decoys.Decoys.COUNT": 8,
                 "sampling._OBJECT_CHIPS": 48,
                 "sampling._UNWANTED_CHIPS": 12,
                 "sampling._GROUND_CHIPS": 6,

@@ -102,7 +102,7 @@ def fit(runs: Sequence[Run]) -> UsualFusion:
     weights = regress(np.vstack(tables), np.hstack(hits), np.hstack(shares), alone, pulls)
 
     def mean_f(cutoff: float) -> float:
-        by_run = [[figures([s], weights, 0.5, cutoff).f1 for s, *_ in run.own] for run in runs]
+        by_run = [[figures([s], weights, cutoff).f1 for s, *_ in run.own] for run in runs]
         return float(np.mean([np.mean(each) for each in by_run]))
 
     # F is flat round its best, so this takes the middle of that stretch.
@@ -122,7 +122,7 @@ def _trust(runs: Sequence[Run], weights: dict[str, float], cutoff: float) -> dic
         for is_own, searches in ((True, run.own), (False, run.foreign)):
             for searched, top_head, novelty in searches:
                 everywhere = replace(searched, truth=NO_BOXES, ground=searched.ground.envelope)
-                ranked = (searched if is_own else everywhere).ranked(weights, 0.5)
+                ranked = (searched if is_own else everywhere).ranked(weights)
                 rows = ranked.rows[(ranked.scores >= cutoff) & (ranked.is_hit == is_own)]
                 features = trust_features(searched.examined.features, top_head, novelty)
                 tables.append(np.column_stack([*features.values()])[rows])

@@ -92,7 +92,6 @@ class Head:
         working_size: pixels across the template's first chip's box, as the networks see it.
         sizes: the range to search, in multiples of the usual object.
         fusion: the weight of each score feature, in log-odds.
-        box_share: how far the networks' box overrules that of `parts`, from 0 to 1.
         cutoff: the lowest score to keep.
         ground: (n, k) descriptors of the training imagery, by which unlike imagery is noticed.
     """
@@ -101,7 +100,6 @@ class Head:
     working_size: float
     sizes: tuple[float, float]
     fusion: Mapping[str, float]
-    box_share: float = 0.5
     cutoff: float = 0.5
     ground: NDArray[np.float32] = field(
         default_factory=lambda: np.empty((0, GROUND_CHANNELS), np.float32), repr=False

@@ -1,4 +1,4 @@
-"""Letting held-out ground choose how the head and `parts` are weighed, the cut-off and the boxes.
+"""Letting held-out ground choose how the head and `parts` are weighed, and the cut-off.
 
 A review of some dozens of objects says little, and other images differ from it. So each choice
 starts from what suits most classes, and moves as far as the evidence takes it.
@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from godfrey.core.geometry import Floats, iou
+from godfrey.core.geometry import Floats
 from godfrey.core.head import Figures, Head, HeldOut
 from godfrey.core.probabilities import log_odds, logistic
 from godfrey.detector.held_out import Searched
@@ -29,11 +29,10 @@ _SOFTNESS = 0.3
 """In log-odds: the blur of the cut-off, which keeps single candidates from choosing it."""
 _SHIFT_COST = 0.04
 """The F that a cut-off must gain to lie one unit of log-odds from the usual one."""
-_BOX_SHARES = 0.5, 0.75, 0.25, 1.0, 0.0
 
 
 def calibrated(head: Head, training: ClassTraining) -> Head:
-    """Return the head with its weights, cut-off, box share and held-out figures."""
+    """Return the head with its weights, cut-off and held-out figures."""
     searches, usual = list(training.searched.values()), usual_fusion()
     objects = sum(int(each.is_counted.sum()) for each in searches)
     reviewed = sum(len(block.own) for block in training.blocks)
@@ -46,12 +45,11 @@ def calibrated(head: Head, training: ClassTraining) -> Head:
         ]
         shares = np.full(len(hits), min(1, _MOST_EVIDENCE / objects))
         fusion = regress(features, hits, shares, prior, np.array(precisions))
-        box_share = max(_BOX_SHARES, key=lambda share: _overlap(searches, fusion, share))
-        cutoff = _cutoff(searches, fusion, box_share, usual.cutoff)
-        head = replace(head, fusion=fusion, box_share=box_share, cutoff=cutoff)
+        cutoff = _cutoff(searches, fusion, usual.cutoff)
+        head = replace(head, fusion=fusion, cutoff=cutoff)
     held_out = HeldOut(
-        figures(searches, head.fusion, head.box_share, head.cutoff),
-        figures(searches, None, 0, 0.5),
+        figures(searches, head.fusion, head.cutoff),
+        figures(searches, None, 0.5),
         reviewed,
         len({b.info for b in training.blocks if len(b.own) or b.ground.area}),
         training.is_by_image,
@@ -61,7 +59,7 @@ def calibrated(head: Head, training: ClassTraining) -> Head:
 
 def labelled(searches: Sequence[Searched], fusion: Mapping[str, float]) -> tuple[Floats, Floats]:
     """Return the terms of `fusion` for the candidates that survive NMS, and which are hits."""
-    ranks = [each.ranked(fusion, _BOX_SHARES[0]) for each in searches]
+    ranks = [each.ranked(fusion) for each in searches]
     tables = [
         np.column_stack([term(each.examined.features, name)[ranked.rows] for name in fusion])
         for each, ranked in zip(searches, ranks, strict=True)
@@ -86,32 +84,20 @@ def regress(
 
 
 def figures(
-    searches: Sequence[Searched], fusion: Mapping[str, float] | None, share: float, cutoff: float
+    searches: Sequence[Searched], fusion: Mapping[str, float] | None, cutoff: float
 ) -> Figures:
     """Return the hits, false alarms and misses of all the searches together."""
-    ranks = [each.ranked(fusion, share) for each in searches]
+    ranks = [each.ranked(fusion) for each in searches]
     kept = sum(int((ranked.scores >= cutoff).sum()) for ranked in ranks)
     hits = sum(int((ranked.is_hit & (ranked.scores >= cutoff)).sum()) for ranked in ranks)
     return Figures(hits, kept - hits, sum(int(each.is_counted.sum()) for each in searches) - hits)
 
 
-def _cutoff(
-    searches: Sequence[Searched], fusion: Mapping[str, float], share: float, usual: float
-) -> float:
-    ranks = [each.ranked(fusion, share) for each in searches]
+def _cutoff(searches: Sequence[Searched], fusion: Mapping[str, float], usual: float) -> float:
+    ranks = [each.ranked(fusion) for each in searches]
     logits = log_odds(np.concatenate([ranked.scores for ranked in ranks]))
     hits = np.concatenate([ranked.is_hit for ranked in ranks])
     choices = log_odds(np.array(usual)) + _CUTOFF_SHIFTS
     kept = logistic((logits - choices[:, None]) / _SOFTNESS)
     f1 = 2 * kept @ hits / (kept.sum(axis=1) + sum(each.is_counted.sum() for each in searches))
     return round(float(logistic(choices[np.argmax(f1 - _SHIFT_COST * _CUTOFF_SHIFTS**2)])), 3)
-
-
-def _overlap(searches: Sequence[Searched], fusion: Mapping[str, float], share: float) -> float:
-    """Return the sum of the hits' IoU with their objects, each weighted by its score."""
-    total = 0.0
-    for each in searches:
-        ranked = each.ranked(fusion, share)
-        overlaps = iou(ranked.boxes[ranked.is_hit], each.truth[ranked.objects[ranked.is_hit]])
-        total += float(overlaps @ ranked.scores[ranked.is_hit])
-    return total

@@ -75,11 +75,11 @@ class Searched:
         """Which of the true objects lie on the ground."""
         return np.asarray(shapely.intersects_xy(self.ground, centres(self.truth)))
 
-    def ranked(self, fusion: Mapping[str, float] | None, box_share: float = 0) -> Ranked:
+    def ranked(self, fusion: Mapping[str, float] | None) -> Ranked:
         """Score the candidates by these weights or, with none, by the examples alone."""
         found, features = self.examined.found, self.examined.features
         if fusion is not None:
-            found = with_head_boxes(found, features, box_share)
+            found = with_head_boxes(found, features)
             found = replace(found, scores=logistic(fused(fusion, features)))
         rows = suppress(found, SPACING)
         under = self._under(found.markers[rows])

@@ -181,5 +181,5 @@ class ClassTraining:
 
 
 def _false_alarms(searched: Searched) -> Boxes:
-    ranked = searched.ranked(usual_fusion().weights, 0.5)
+    ranked = searched.ranked(usual_fusion().weights)
     return ranked.boxes[~ranked.is_hit & (ranked.scores > _WORTH_MINING)]

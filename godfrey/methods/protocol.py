@@ -28,8 +28,8 @@ class Needs:
         scale: working pixels per raster pixel. The search takes a step close to this.
         margin: how far past an object's centre the method looks, in object sizes.
         bytes_per_pixel: peak memory while one tile is worked on, per working pixel.
-        spacing: how close a weaker candidate may come to a better one, in the better one's
-            sides. Raising it drops more duplicates, and more objects that touch.
+        spacing: how close a weaker candidate may come to a better one, in the sides of
+            either. Raising it drops more duplicates, and more objects that touch.
         sizes: the range that it looks for unless told otherwise, in multiples of the example.
             None is the example's own scale alone.
         finest_scale: a slender object is enlarged up to it, to be as wide as a

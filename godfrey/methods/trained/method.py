@@ -37,6 +37,8 @@ _SAME_PLACE = 0.75 * STRIDE
 _LEAST_PROMISE = -2.0
 """In log-odds. No mask lifts a lower candidate to the cut-off, so none is computed."""
 _MOST_LOG_ODDS = 8
+_BOX_SHARE = 0.5
+"""How far the head's box overrules that of `parts`. Held-out ground chooses this no better."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +165,7 @@ class Trained:
     ) -> Candidates:
         found, evidence = self._examine(scene, pattern, matches, relative_size, is_thorough=False)
         found = replace(found, scores=self._probabilities(evidence, pattern))
-        return with_head_boxes(found, evidence, self._head.box_share)
+        return with_head_boxes(found, evidence)
 
     def _examine(
         self,
@@ -209,16 +211,18 @@ def _evidence(head: Floats, candidate: Floats, image: Floats) -> ScoreFeatures:
     }
 
 
-def with_head_boxes(found: Candidates, features: ScoreFeatures, share: float) -> Candidates:
-    """Move the candidates' boxes this share of the way to the head's."""
+def with_head_boxes(found: Candidates, features: ScoreFeatures) -> Candidates:
+    """Move the candidates' boxes part of the way to the head's."""
     shifts = np.column_stack([features["shift_x"], features["shift_y"]])
-    gains = np.column_stack([features["gain_x"], features["gain_y"]]) ** share
-    middles = centres(found.boxes) + share * shifts * sides(found.boxes)
+    gains = np.column_stack([features["gain_x"], features["gain_y"]]) ** _BOX_SHARE
+    middles = centres(found.boxes) + _BOX_SHARE * shifts * sides(found.boxes)
+    # Each of an object's own sides follows the box's side that it lies nearest to.
+    level = np.cos(np.radians(found.angles))[:, None] ** 2
     return replace(
         found,
         boxes=boxes_around(middles, sides(found.boxes) * gains),
         markers=middles,
-        extents=found.extents * np.sqrt(gains.prod(axis=1, keepdims=True)),
+        extents=found.extents * gains**level * gains[:, ::-1] ** (1 - level),
     )
 
 

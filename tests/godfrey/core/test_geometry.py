@@ -46,16 +46,28 @@ def test_moving_candidates_moves_every_column():
 
 
 def suppress_slowly(candidates, spacing):
+    def covers(one, other):
+        gap = complex(*(candidates.markers[other] - candidates.markers[one]))
+        gap *= np.exp(-1j * np.radians(candidates.angles[one]))
+        own = candidates.extents[one]
+        radii = own * min(spacing, 0.5) + max(spacing - 0.5, 0) * min(own)
+        return np.hypot(*((gap.real, gap.imag) / radii)) < 1
+
     kept = []
     for row in np.argsort(-candidates.scores):
-        for better in kept:
-            gap = complex(*(candidates.markers[row] - candidates.markers[better]))
-            gap *= np.exp(-1j * np.radians(candidates.angles[better]))
-            if np.hypot(*((gap.real, gap.imag) / (candidates.extents[better] * spacing))) < 1:
-                break
-        else:
+        if not any(covers(better, row) or covers(row, better) for better in kept):
             kept.append(row)
     return kept
+
+
+def test_slender_candidates_that_overlap_at_their_ends_both_stay():
+    boxes = np.array([[0, 0, 70, 10], [40, 0, 110, 10], [0, 6, 70, 16]])
+    assert suppress(Candidates.from_boxes(boxes, np.array([0.9, 0.8, 0.7])), 0.7).tolist() == [0, 1]
+
+
+def test_a_weaker_candidate_round_a_better_one_is_the_same_object():
+    boxes = np.array([[0, 0, 10, 10], [0, 0, 30, 30], [30, 0, 40, 10]])
+    assert suppress(Candidates.from_boxes(boxes, np.array([0.9, 0.8, 0.7])), 0.6).tolist() == [0, 2]
 
 
 @given(st.integers(0, 10**6), st.integers(0, 60), st.floats(0.1, 1.5))
