@@ -18,8 +18,7 @@ from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import ROTATIONS, Poses, in_every_pose, lattice
 from godfrey.networks.features import STRIDE, Cells
 
-SPACING, PEAK_SPACING = 0.7, 0.6
-"""For NMS: of the candidates, and of the peaks that they come from."""
+SPACING = 0.7
 
 # A real object answers a little to every pose; clutter that happens to fit answers to one.
 _MEAN_POSE_WEIGHT = 0.5
@@ -63,7 +62,7 @@ class Response:
         heights = tops + rise_x + rise_y + rise / (1 + _MEAN_POSE_WEIGHT)
         extents = np.tile(self.frame.extents, (len(heights), 1))
         boxes = boxes_around(centres, extents)
-        kept = suppress(Candidates.from_boxes(boxes, heights, angles=angles), PEAK_SPACING)
+        kept = suppress(Candidates.from_boxes(boxes, heights, angles=angles), SPACING)
         return Poses(centres, angles, mirrored)[kept], heights[kept]
 
 

@@ -15,7 +15,7 @@ from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.mask_statistics import MaskStatistics
 from godfrey.methods.parts.model import FAINTEST, Matches, Model
 from godfrey.methods.parts.neighbours import Neighbours
-from godfrey.methods.parts.proposals import PEAK_SPACING, FeatureMap
+from godfrey.methods.parts.proposals import SPACING, FeatureMap
 from godfrey.methods.parts.repetition import Surroundings
 from godfrey.methods.parts.sampling import sample
 from godfrey.methods.parts.steering import Poses, windows
@@ -239,4 +239,4 @@ def _unmarked(frame: ExampleFrame, poses: Poses, centres: Points) -> Flags:
     """Say which poses are centred outside the oriented box of every example."""
     gaps = turn(poses.centres[:, None] - centres, -poses.angles[:, None])
     reaches = (np.abs(gaps) / frame.extents).max(axis=2).min(axis=1, initial=np.inf)
-    return np.asarray(reaches > PEAK_SPACING)
+    return np.asarray(reaches > SPACING)

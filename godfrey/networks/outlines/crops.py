@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,6 +46,15 @@ class Prompts:
     @staticmethod
     def of_boxes(boxes: Boxes) -> Prompts:
         return Prompts(centres(boxes), sides(boxes).clip(1), np.zeros(len(boxes)))
+
+    @staticmethod
+    def join(pieces: Sequence[Prompts]) -> Prompts:
+        return Prompts(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))
+
+    def turned(self, quarters: int, growth: float = 1) -> Prompts:
+        """Return the same boxes, grown by a factor, whose crops are turned by right angles."""
+        extents = growth * np.roll(self.extents, quarters, axis=1)
+        return Prompts(self.centres, extents, self.angles + 90 * quarters)
 
     def __len__(self) -> int:
         return len(self.angles)

@@ -12,7 +12,7 @@ import shapely
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Box, Floats, Points, Polygons, as_array, oriented_boxes
 from godfrey.core.images.info import ImageInfo
-from godfrey.networks.outlines import SIDE, Guide, Masks, Prompts, find_masks
+from godfrey.networks.outlines import SIDE, Guide, Masks, Prompts, find_masks, merged
 from godfrey.networks.outlines.crops import into_crop
 from godfrey.networks.outlines.hints import Hint, box_hints, click_plane, no_hints, shape_plane
 from godfrey.raster import Raster
@@ -49,15 +49,18 @@ def corrected(
     ring, bounds = shapely.get_coordinates(outline.exterior), Box(0, 0, raster.width, raster.height)
     if drawn and shapely.intersects_xy(shapely.box(*drawn), points[adds]).all():
         prompt, bounds = Prompts.of_boxes(as_array([drawn])), drawn
-        hints = box_hints(as_array([drawn]), prompt)
     else:
         middles, extents, angles = oriented_boxes([np.vstack([ring, points[adds]])])
-        prompt, hints = Prompts(middles, extents.clip(1) * _ROOM, angles), no_hints(1)
-    (frame,), (scale,) = prompt.frames, ground_scales(raster.info, prompt.centres)
-    hints[0, Hint.FORMER_MASK] = shape_plane(into_crop(ring, frame))
-    hints[0, Hint.ADDING_CLICKS] = click_plane(into_crop(points[adds], frame))
-    hints[0, Hint.CUTTING_CLICKS] = click_plane(into_crop(points[~adds], frame))
-    masks, latest = find_masks(prompt, cutter(raster), hints=hints), clicks[-1]
+        prompt, drawn = Prompts(middles, extents.clip(1) * _ROOM, angles), None
+    views = Prompts.join([prompt.turned(quarters) for quarters in range(4)])
+    hints = box_hints(as_array([drawn] * len(views)), views) if drawn else no_hints(len(views))
+    for planes, frame in zip(hints, views.frames, strict=True):
+        planes[Hint.FORMER_MASK] = shape_plane(into_crop(ring, frame))
+        planes[Hint.ADDING_CLICKS] = click_plane(into_crop(points[adds], frame))
+        planes[Hint.CUTTING_CLICKS] = click_plane(into_crop(points[~adds], frame))
+    seen = find_masks(views, cutter(raster), hints=hints)
+    masks = merged([seen[row : row + 1] for row in range(len(views))], prompt)
+    (scale,), latest = ground_scales(raster.info, prompt.centres), clicks[-1]
     for push in _PUSHES:
         (contour,) = _pushed(masks, ring, latest, push).contours()
         for each in dict.fromkeys([form, "simplified", "none"]) if contour is not None else ():
