@@ -37,7 +37,6 @@ DESIGN = Design(
         "fine": -1,
         "fine*top_strength": 1,
         "coarse": -1,
-        "spread": -1,
         "crowding": 0,
         "match*crowding": -1,
         "objectness*crowding": -1,

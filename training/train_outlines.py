@@ -28,7 +28,7 @@ from training.outlines.muon import Muon
 from training.outlines.questions import LEAST_FIT, Questions, ask, correct
 
 _SCENES_A_STEP, _CORRECTIONS = 8, 10
-_FEWEST_SCENES, _MOST_SCENES, _STEPS_A_SCENE = 400, 2500, 3
+_FEWEST_SCENES, _MOST_SCENES, _STEPS_A_SCENE = 1000, 4000, 2
 _SEEDS_A_ROUND = 100_000
 _DECAY, _WARM_STEPS, _COOLING = 0.05, 150, 0.6
 _SMALLEST_MATRIX = 2000
@@ -36,8 +36,17 @@ _SMALLEST_MATRIX = 2000
 _CLICK_WEIGHT = 12
 
 
-def train(network: OutlineNet, steps: int, rate: float, seed: int, checkpoint: Path | None) -> None:
+def train(
+    network: OutlineNet,
+    steps: int,
+    rate: float,
+    seed: int,
+    checkpoint: Path | None,
+    *,
+    in_bfloat16: bool = False,
+) -> None:
     """Run one round: a steady rate, and then one that falls to zero. New scenes keep coming."""
+    precision = torch.autocast("cpu", torch.bfloat16, enabled=in_bfloat16)
     rng, first = np.random.default_rng(seed), seed * _SEEDS_A_ROUND
     scenes = deque(map(draw_scene, range(first, first + _FEWEST_SCENES)), _MOST_SCENES)
     network.to(memory_format=torch.channels_last).train()
@@ -52,14 +61,17 @@ def train(network: OutlineNet, steps: int, rate: float, seed: int, checkpoint: P
         if step % _STEPS_A_SCENE == 0:
             scenes.append(draw_scene(first + _FEWEST_SCENES + step // _STEPS_A_SCENE))
         questions = Questions.join([ask(rng, scenes, _SCENES_A_STEP), *corrections])
-        loss, guesses = _loss(network, questions)
-        corrections = [correct(rng, questions, guesses.numpy(), _CORRECTIONS)]
+        *inputs, masks, fits, is_same = map(torch.from_numpy, vars(questions).values())
+        with precision:
+            logits, confidence_logits = (each.float() for each in network(*inputs))
+        loss = _loss(logits, confidence_logits, inputs[2], masks, fits, is_same)
+        corrections = [correct(rng, questions, (logits > 0).numpy(), _CORRECTIONS)]
         network.zero_grad()
         loss.backward()
         now = rate * min(step / _WARM_STEPS, 1, (1 - (step - 1) / steps) / _COOLING)
         adam.param_groups[0]["lr"] = now
         adam.step()
-        with torch.no_grad():
+        with torch.no_grad(), precision:
             muon.step(now)
         losses.append(loss.item())
         if step % 250 == 0 or step == steps:
@@ -86,12 +98,16 @@ def export(network: OutlineNet, path: Path) -> None:
         temporary.write_bytes(model.getvalue())
 
 
-def _loss(network: OutlineNet, questions: Questions) -> tuple[Tensor, Tensor]:
-    """Return the loss, and the masks that the network guessed."""
-    *inputs, masks, fits, is_same = map(torch.from_numpy, vars(questions).values())
-    all_logits, confidence_logits = network(*inputs)
-    hints, shown = inputs[2], fits > 0
-    logits, masks = all_logits[shown], masks[shown] / 255
+def _loss(
+    logits: Tensor,
+    confidence_logits: Tensor,
+    hints: Tensor,
+    masks: Tensor,
+    fits: Tensor,
+    is_same: Tensor,
+) -> Tensor:
+    shown = fits > 0
+    logits, masks = logits[shown], masks[shown] / 255
     guesses = logits.sigmoid()
     answers = torch.stack([fits > LEAST_FIT, fits, torch.zeros_like(fits), is_same], dim=1)
     answers[shown, 2] = _overlap((guesses > 0.5).float(), masks)
@@ -100,7 +116,7 @@ def _loss(network: OutlineNet, questions: Questions) -> tuple[Tensor, Tensor]:
     clicks = hints[shown, Hint.ADDING_CLICKS :].amax(1, keepdim=True) / 255
     emphasis = 1 + _CLICK_WEIGHT * interpolate(clicks**2, scale_factor=2.0)[:, 0]
     shape = 2 * cross_entropy(logits, masks, emphasis) + 1 - _overlap(guesses, masks).mean()
-    return shape + 1.5 * cross_entropy(confidence_logits, answers, weights), all_logits > 0
+    return shape + 1.5 * cross_entropy(confidence_logits, answers, weights)
 
 
 def _overlap(first: Tensor, second: Tensor) -> Tensor:
@@ -116,6 +132,7 @@ def main() -> None:
     parser.add_argument("--rate", type=float, default=4e-3)
     parser.add_argument("--seed", type=int, default=0, help="give each round its own")
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--bfloat16", action="store_true", help="quicker, if the processor has it")
     arguments = parser.parse_args()
     cv2.setNumThreads(1)
     torch.set_num_threads(arguments.threads)
@@ -123,7 +140,14 @@ def main() -> None:
     network = OutlineNet()
     if arguments.checkpoint and arguments.checkpoint.exists():
         network.load_state_dict(torch.load(arguments.checkpoint, weights_only=True))
-    train(network, arguments.steps, arguments.rate, arguments.seed, arguments.checkpoint)
+    train(
+        network,
+        arguments.steps,
+        arguments.rate,
+        arguments.seed,
+        arguments.checkpoint,
+        in_bfloat16=arguments.bfloat16,
+    )
     export(network, arguments.output)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from godfrey.core.geometry import turn
-from training.drawing.materials import Array, any_colour, between, dark, near, pale
+from training.drawing.materials import Array, any_colour, between, dark, near, pale, photo_texture
 from training.drawing.sprite import Sprite, box
 
 
@@ -39,8 +39,10 @@ def building(rng: Generator, size: float) -> Sprite:
         sprite.paint(panels, (dark, pale, any_colour)[rng.integers(3)](rng))
     if rng.random() < (0.6 if style == "flat" else 0.2):
         sprite.border(near(rng, colour, 0.4), int(rng.integers(1, 3)))
+    if rng.random() < 0.25:
+        sprite.weather(photo_texture(rng, sprite.mask.shape), between(rng, 0.03, 0.15))
     sprite.litter(rng, int(rng.integers(10 if style == "flat" else 4)), between(rng, 0.1, 0.45))
-    sprite.height = size * between(rng, 0.04, 0.35)
+    sprite.height = size * between(rng, 0.05, 0.55)
     return sprite
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from godfrey.core.geometry import turn
-from training.drawing.materials import Array, any_colour, between
+from training.drawing.materials import Array, any_colour, between, noise, photo_texture
 from training.drawing.sprite import Sprite
 
 
@@ -57,9 +57,9 @@ class Canvas:
         self._colours = ground.astype(np.float32)
         self._shade = np.zeros(ground.shape[:2], np.float32)
         self._towards_sun = turn(np.array([1.0, 0]), rng.uniform(0, 360))
-        self._shadow = -self._towards_sun * between(rng, 0.2, 1.5)
+        self._shadow = -self._towards_sun * between(rng, 0.25, 1.5)
         self._lean = rng.normal(0, rng.choice([0, 0.15, 0.35]), 2)
-        self._darkness = rng.uniform(0.15, 0.85)
+        self._darkness = rng.triangular(0.15, 0.7, 0.92)
         self._harshness = min(self._darkness * between(rng, 0.8, 2), 1.1)
         self.owners = np.full(ground.shape[:2], -1, np.int16)
         self.figures: list[Figure] = []
@@ -70,6 +70,9 @@ class Canvas:
         for each, part, _, mask in views:
             reach = self._shadow * each.sprite.height
             cast = _swept(mask, reach, each.sprite.clearance)
+            if each.sprite.leafiness:
+                light = (noise, photo_texture)[self._rng.integers(2)](self._rng, cast.shape)[..., 0]
+                cast *= (1 - each.sprite.leafiness * (light + 0.3)).clip(0, 1)
             np.maximum(self._shade[part], cast, out=self._shade[part])
             if self._lean.any() and not each.sprite.clearance:
                 walls = _swept(mask, self._lean * each.sprite.height, 0)
@@ -95,7 +98,8 @@ class Canvas:
     def picture(self) -> Array:
         """Return the colours under the light. Shadows are a little blue."""
         shade = cv2.GaussianBlur(self._shade, (0, 0), self._rng.uniform(0.3, 1))[..., None]
-        dimming = (self._darkness * np.array([1.05, 1, 0.9])).astype(np.float32)
+        blueness = between(self._rng, 0.02, 0.25) * np.array([0.4, 0, -1])
+        dimming = (self._darkness * (1 + blueness)).clip(0, 0.95).astype(np.float32)
         return np.asarray(self._colours * (1 - shade * dimming))
 
     def _view(self, each: Placement) -> tuple[Placement, tuple[slice, slice], Array, Array] | None:
@@ -114,10 +118,23 @@ class Canvas:
         sun = turn(self._towards_sun, -each.angle)
         facing = np.clip(-(across * sun[0] + down * sun[1]), -0.8, 0.6) * self._harshness
         light = (1 + facing) * self._rng.uniform(0.93, 1.07)
+        if each.sprite.leafiness:
+            own = _own_shade(each.sprite.relief, sun, 1 / np.hypot(*self._shadow))
+            light = np.minimum(1 + facing / 2, 1.3 - own * (0.3 + self._darkness))
         return np.asarray(each.sprite.skin * light[..., None], dtype=np.float32)
 
     def _cover(self, part: tuple[slice, slice], mask: Array, colours: Array) -> None:
         self._colours[part] += mask[..., None] * (colours - self._colours[part])
+
+
+def _own_shade(relief: Array, sun: Array, rise: float) -> Array:
+    """Return where a surface hides the sun from itself. The rays climb by `rise` in a pixel."""
+    shade = np.zeros_like(relief)
+    for reach in (1.5, 3, 6, 11):
+        shift = np.column_stack([np.eye(2), -sun * reach])
+        above = cv2.warpAffine(relief, shift, relief.shape[::-1]) - relief - rise * reach
+        np.maximum(shade, above, out=shade)
+    return np.asarray((shade / 1.5).clip(0, 1))
 
 
 def _swept(mask: Array, reach: Array, start: float) -> Array:

@@ -19,7 +19,7 @@ _MOST_OBJECTS = 70
 def lay_out(rng: Generator, theme: Theme, size: float, angle: float) -> list[Placement]:
     """Return the objects of a scene: copies of a few, or each one different."""
     draw, is_long = theme.breed(rng), theme is THEMES["table"]
-    spread = rng.choice([0.03, 0.15, 0.3]) * (not is_long)
+    spread = rng.choice([0.03, 0.15, 0.3]) * (not is_long) + 0.15 * (theme is THEMES["tree"])
     stock = [
         draw(rng, size * np.exp(rng.normal(0, spread)).clip(0.5, 1.6))
         for _ in range(rng.choice([2, 5, 8, 8]))

@@ -18,24 +18,40 @@ from training.drawing.materials import (
     pale,
     photo_texture,
 )
-from training.drawing.sprite import Maker, Sprite, blob, depth_of, mirrored, oval
+from training.drawing.sprite import Maker, Sprite, blob, depth_of, mirrored
 
 
-def tree(rng: Generator, size: float) -> Sprite:
-    """A crown of clumps, about `size` pixels across."""
-    sprite = Sprite.stretched(size, np.exp(abs(rng.normal(0, 0.18))), foliage(rng))
-    sprite.add(blob(rng, rng.uniform(0.1, 0.3), 16))
-    for _ in range(rng.integers(12)):
-        clump = oval() * rng.uniform(0.12, 0.35) + rng.uniform(-0.7, 0.7, 2)
-        sprite.paint(clump, near(rng, sprite.colour, 0.15))
-    sprite.weather(photo_texture(rng, sprite.mask.shape), rng.uniform(0.08, 0.35))
-    if rng.random() < 0.3:
-        sprite.footprint = sprite.mask
-        leaves = (noise(rng, sprite.mask.shape)[..., 0] + depth_of(sprite.mask) / 4).clip(0, 1)
-        sprite.mask = (sprite.mask * leaves).astype(np.uint8)
-    sprite.relief = np.sqrt(depth_of(sprite.outlined) * size) * rng.uniform(0.05, 0.6)
-    sprite.height, sprite.clearance = size * between(rng, 0.1, 0.6), rng.uniform(0, 0.5)
-    return sprite
+def trees(breed: Generator) -> Maker:
+    """Crowns of one species: clumps of leaves on a dome or a cone, lush or dry, dense or bare."""
+    is_dry = breed.random() < 0.3
+    colour = (
+        earth(breed) * (0.66, 0.7, 0.66) if is_dry else foliage(breed) * breed.uniform(0.9, 1.2)
+    )
+    pointedness, depth = breed.uniform(0.5, 1.2), between(breed, 0.15, 0.9)
+    clump, raggedness = between(breed, 0.035, 0.16), breed.uniform(0.08, 0.3)
+    height, bareness = between(breed, 0.2, 1), breed.uniform(0, 1.3) * (breed.random() < 0.4)
+    variety, grain = breed.choice([0.04, 0.1, 0.2]), breed.uniform(0.05, 0.3)
+
+    def tree(rng: Generator, size: float) -> Sprite:
+        shade = near(rng, colour, variety)
+        sprite = Sprite.stretched(size, np.exp(abs(rng.normal(0, 0.18))), shade)
+        sprite.footprint = sprite.mask_of(blob(rng, raggedness, 16))
+        inward = depth_of(sprite.footprint)
+        clumps = cv2.GaussianBlur(
+            rng.normal(0, 1, inward.shape), (0, 0), max(clump * size / 2, 0.5)
+        )
+        clumps = (clumps / clumps.std()).astype(np.float32)
+        crown = (inward / inward.max().clip(1)) ** pointedness * depth * size
+        sprite.relief = crown + np.abs(clumps) * clump * size * 0.7
+        leaves = (clumps + 1 + inward / (2 + 8 * bareness) - 1.5 * bareness).clip(0, 1)
+        sprite.mask = (sprite.footprint * leaves).astype(np.uint8)
+        sprite.weather(photo_texture(rng, inward.shape), grain)
+        sprite.weather(clumps[..., None], grain / 3)
+        sprite.height, sprite.clearance = size * height * rng.uniform(0.7, 1.2), rng.uniform(0, 0.7)
+        sprite.leafiness = rng.uniform(0.1, 0.6)
+        return sprite
+
+    return tree
 
 
 def rosettes(breed: Generator) -> Maker:
@@ -68,6 +84,7 @@ def rosettes(breed: Generator) -> Maker:
         inner = (slice(len(gaps), -len(gaps)),) * 2
         sprite.footprint = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, gaps)[inner].copy()
         sprite.height, sprite.clearance = size * height, 0.7
+        sprite.leafiness = 0.15
         return sprite
 
     return rosette

@@ -29,6 +29,9 @@ from training.drawing.sensor import any_coarseness, photograph, radar
 from training.drawing.sprite import Sprite, box
 from training.drawing.themes import THEMES, Theme, any_theme
 
+_CAMOUFLAGED = 0.22
+"""The share of scenes whose objects have the ground's colour, so that their shadows stand out."""
+
 
 @dataclass(frozen=True, eq=False)
 class DrawnScene:
@@ -57,12 +60,20 @@ def draw_scene(seed: int) -> DrawnScene:
     size, angle = between(rng, 26, 46), rng.uniform(0, 360)
     subjects = lay_out(rng, theme, size, angle)
     material = theme.grounds[rng.integers(len(theme.grounds))]
-    canvas = Canvas(rng, _ground(rng, Ground(rng, SIDE, angle, material), theme, subjects, size))
+    ground = _ground(rng, Ground(rng, SIDE, angle, material), theme, subjects, size)
+    if material is not water and rng.random() < _CAMOUFLAGED:
+        colour = ground.mean(axis=(0, 1)) * between(rng, 0.8, 1.4)
+        for sprite in dict.fromkeys(each.sprite for each in subjects):
+            sprite.tint(colour, rng.uniform(0.6, 1))
+    canvas = Canvas(rng, ground)
     if material is not water or rng.random() < 0.3:
         canvas.stand(_clutter(rng, size, angle), counts=False)
     if theme is THEMES["aircraft"]:
         canvas.stand([_gangway(rng, each) for each in subjects if rng.random() < 0.4], counts=False)
-    canvas.stand(subjects)
+    # Of plants that reach into one another, the taller shade the rest.
+    by_height = sorted(subjects, key=lambda each: each.sprite.height)
+    for rows in np.array_split(range(len(subjects)), 3 if theme.overlap else 1):
+        canvas.stand([by_height[row] for row in rows])
     count = len(canvas.figures)
     if (other := any_theme(rng)) is not theme and rng.random() < 0.5:
         draw = other.breed(rng)
@@ -135,7 +146,7 @@ def _ground(
 
 def _clutter(rng: Generator, size: float, angle: float) -> list[Placement]:
     """Return things too small to be the subject: cars, sheds and bushes."""
-    makers = vehicles.car, building, living.tree
+    makers = vehicles.car, building, living.trees(rng)
     stock = [makers[rng.integers(3)](rng, max(size * between(rng, 0.1, 0.3), 5)) for _ in range(5)]
     return [
         Placement(stock[rng.integers(5)], rng.uniform(0, SIDE, 2), angle + rng.normal(0, 40))
@@ -156,7 +167,7 @@ def _gangway(rng: Generator, aircraft: Placement) -> Placement:
 
 def _trees(rng: Generator, owners: Array, size: float) -> list[Placement]:
     """Return trees that are rooted beside the objects, and may hang over them."""
-    draw = living.rosettes(rng) if rng.random() < 0.1 else living.tree
+    draw = living.rosettes(rng) if rng.random() < 0.1 else living.trees(rng)
     stock = [draw(rng, size * between(rng, 0.3, 1.3)) for _ in range(5)]
     placed, trunk = [], rng.choice([0.45, 0.45, 0.15])
     for centre in rng.uniform(0, SIDE, (rng.choice([6, 20, 55, 110]), 2)):

@@ -63,5 +63,5 @@ def _colours(rng: Generator, shares: Array) -> Array:
     haze = rng.uniform(0, 0.65) * (rng.random() < 0.4)
     gain = min(between(rng, 0.7, 1.3), 1.1 / np.percentile(shares[::4, ::4], 85).clip(0.1) - 0.2)
     gain *= rng.uniform(0.3, 0.7) if rng.random() < 0.08 else 1
-    gain *= 1 + rng.normal(0, 0.04, 3) * bool(saturation)
+    gain *= 1 + rng.normal(0, rng.choice([0.04, 0.04, 0.04, 0.2]), 3).clip(-0.5) * bool(saturation)
     return np.asarray((shares * (1 - haze) + haze * rng.uniform(0.2, 0.9)) * gain)

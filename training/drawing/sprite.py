@@ -28,6 +28,7 @@ class Sprite:
             its water, or a plant with the gaps between its leaves.
         core: a part that an analyst might mean in place of the whole, such as a roof in its ring.
         sheerness: how far the ground's own colours show through the skin, from 0 to 1.
+        leafiness: how far light dapples its shadow. A leafy thing also shades itself.
     """
 
     def __init__(self, length: float, width: float, colour: Array) -> None:
@@ -38,7 +39,7 @@ class Sprite:
         self.skin: Array = np.full((rows, columns, 3), colour.clip(0, 255), np.uint8)
         self.mask: Array = np.zeros((rows, columns), np.uint8)
         self.relief: Array = np.zeros((rows, columns), np.float32)
-        self.height = self.clearance = self.sheerness = 0.0
+        self.height = self.clearance = self.sheerness = self.leafiness = 0.0
         self.footprint: Array | None = None
         self.core: Array | None = None
 
@@ -82,6 +83,12 @@ class Sprite:
     def weather(self, texture: Array, strength: float) -> None:
         """Lighten and darken the skin by a share of a texture."""
         self.skin = (self.skin * (1 + strength * texture)).clip(0, 255).astype(np.uint8)
+
+    def tint(self, colour: Array, share: float) -> None:
+        """Move the skin's usual colour this share of the way to another."""
+        gains = (colour.clip(5) / self.colour.clip(5)) ** share
+        self.skin = (self.skin * gains).clip(0, 255).astype(np.uint8)
+        self.colour = self.colour * gains
 
     def litter(self, rng: Generator, count: int, largest: float = 0.2) -> None:
         """Scatter small boxes over it: vents, hatches, panels."""

@@ -57,7 +57,7 @@ class OutlineNet(nn.Module):
         self.hints = nn.Conv2d(len(Hint), 16, 1, bias=False)
         self.place = nn.Parameter(torch.zeros(1, 16, HINT_SIDE, HINT_SIDE))
         self.first = nn.Sequential(nn.BatchNorm2d(16), nn.ReLU(inplace=True))
-        self.down = nn.ModuleList([_down(16, 32, 1), _down(32, 64, 2), _down(64, _WIDTH, 1)])
+        self.down = nn.ModuleList([_down(16, 32, 1), _down(32, 64, 2), _down(64, _WIDTH, 2)])
         self.elongation = nn.Linear(1, _WIDTH)
         self.gather = nn.Linear(_WIDTH * (SIDE // 16) ** 2, _WIDTH)
         self.compare = nn.Sequential(nn.Linear(3 * _WIDTH, _WIDTH), nn.SiLU())

@@ -1,6 +1,7 @@
 """Muon: momentum whose every step is orthogonalised.
 
-torch's own takes no convolutions, and computes in bfloat16, which most processors only emulate.
+torch's own takes no convolutions, and always computes in bfloat16, which most processors only
+emulate.
 """
 
 from __future__ import annotations

@@ -14,6 +14,8 @@ from training.drawing.materials import Array
 # The errors in size, shape and place of a box that is drawn with care, of one that is found by a
 # search, and of one that is of quite the wrong size.
 _CAREFUL, _FOUND, _WRONG = (0.05, 0.04, 0.022), (0.2, 0.16, 0.08), (0.55, 0.25, 0.12)
+_ON_A_PART = 0.14
+"""The share of candidates that lie anywhere on an object much larger than themselves."""
 _SMALLEST_OBJECT = 0.45
 """Of the prompt's size. Anything smaller is clutter on the ground."""
 
@@ -54,7 +56,8 @@ def search_of(rng: Generator, scene: DrawnScene, count: int) -> list[Prompt]:
         )
         # A match knows its size poorly, and keeps much of the example's.
         sides = found.sides * ((first.sides / found.sides).clip(0.5, 2) ** rng.uniform(0, 0.6))
-        prompts.append(replace(found, sides=sides))
+        found = replace(found, sides=sides)
+        prompts.append(_on_a_part(rng, scene, found) if rng.random() < _ON_A_PART else found)
     return prompts
 
 
@@ -75,6 +78,13 @@ def mark_of(rng: Generator, scene: DrawnScene) -> Prompt:
     square = np.full(2, np.sqrt(box.sides.prod()) * np.exp(rng.triangular(-2, 0, 1.6)))
     box = _anywhere(rng, scene, square) if luck > 0.94 else replace(box, sides=square)
     return replace(box, click=box.centre)
+
+
+def _on_a_part(rng: Generator, scene: DrawnScene, whole: Prompt) -> Prompt:
+    hull, share = scene.figures[whole.figure].hull, rng.uniform(0.5, 0.8)
+    middle = (hull.min(axis=0) + hull.max(axis=0) + 1) / 2
+    centre = middle + (1 - share) * rng.random() * (hull[rng.integers(len(hull))] - middle)
+    return replace(whole, centre=centre, sides=whole.sides * share)
 
 
 def _is_loose(rng: Generator, scene: DrawnScene) -> bool:

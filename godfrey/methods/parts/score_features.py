@@ -59,14 +59,12 @@ def search_features(
     positives = model.weights[count:] / max(model.weights[count:].sum(), 1e-9)
     mask, masks = usual.masks[:count].mean(axis=0), usual.masks[count:]
     overlaps = np.minimum(masks, mask).sum(axis=1) / np.maximum(masks, mask).sum(axis=1)
-    deviations = reference.pooled - model.weights @ reference.pooled
     source, found = examples.source, reference.pooled[count:]
     return {
         "top_strength": reference.positives.strength,
         "top_pooled_gap": float(positives @ _nearest(found, reference.pooled[:count])),
         "top_overlap": float(positives @ overlaps),
         "example_objectness": float(_objectness(usual[:count]).mean()),
-        "spread": float(np.sqrt(model.weights @ (deviations**2).sum(axis=1))),
         "crowding": reference.crowding,
         "bulk": reference.bulk,
         "agreement": source.agreement(reference.positives, model.frame),

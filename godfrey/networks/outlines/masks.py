@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _godfrey_base.cores import core_count
-from godfrey.core.geometry import Floats, Indices, Points
+from godfrey.core.geometry import Floats, Indices, Points, turn
 from godfrey.core.images.patch import Pixels
-from godfrey.core.probabilities import logistic
+from godfrey.core.probabilities import log_odds, logistic
 from godfrey.core.system.assets import asset_folder
 from godfrey.core.system.threads import on_every_core
 from godfrey.networks.outlines.crops import SIDE, Cutter, Prompts, cut
@@ -60,12 +60,23 @@ class Masks:
         """The expected IoU of the mask with that object."""
         return logistic(self.confidence_logits[:, 2])
 
+    def spans(self, probability: float) -> tuple[Points, Floats]:
+        """Return each mask's centre and sides, along its prompt. An empty one fills it."""
+        inside = self.logits > log_odds(np.array(probability))
+        profiles = np.stack([inside.any(axis=1), inside.any(axis=2)], axis=1)
+        is_empty = ~profiles.any(axis=2)
+        low = np.where(is_empty, SIDE / 4, profiles.argmax(axis=2))
+        high = SIDE - np.where(is_empty, SIDE / 4, profiles[..., ::-1].argmax(axis=2))
+        prompts, pixel = self.prompts, self.prompts.extents * 2 / SIDE
+        shifts = turn((low + high - SIDE) / 2 * pixel, prompts.angles)
+        return prompts.centres + shifts, (high - low) * pixel
+
     def contours(self, probability: float = 0.5) -> list[Points | None]:
         """Return the edge of each mask's largest piece, in the image's pixels, if it has one.
 
         A pixel belongs to the mask from this `probability` of being part of the object.
         """
-        level = math.log(probability / (1 - probability))
+        level = float(log_odds(np.array(probability)))
         contours: list[Points | None] = []
         for logits, frame in zip(self.logits, self.prompts.frames, strict=True):
             inside = cv2.resize(logits, None, fx=_FINENESS, fy=_FINENESS) > level

@@ -16,7 +16,6 @@ from godfrey.core.detections import Detections, Verdict
 from godfrey.core.errors import CancelledError
 from godfrey.core.geometry import (
     Box,
-    Boxes,
     Flags,
     Floats,
     Indices,
@@ -40,10 +39,9 @@ _LEAST_QUALITY = 0.2
 """Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
 # The expected IoU is highest when pixels are taken from a probability of IoU / (1 + IoU).
 _LEAST_PROBABILITY = 0.38
-_FIRST_VIEW, _SECOND_VIEW = (1.06, 0), (1.4, 1)
-"""The growth of a match's box, which is more often too small than too large, and quarter turns."""
-_VAGUE_QUALITY, _SURE_QUALITY = 0.52, 0.8
-"""Between these expected IoUs a second view helps. Below them the object has no clear edge."""
+_ROOM = 1.06
+"""The growth of a match's box, which is more often too small than too large."""
+_POOR_FIT, _GOOD_FIT, _WIDE_VIEW = 0.5, 0.75, 1.4
 _LONGEST_RUN = 256
 _MOST_VOTES = 24
 _LEAST_SHRUNK = 0.94
@@ -161,25 +159,31 @@ class Outliner:
         """Return each row's contour, and the IoU that the network expects of it."""
         matches = Prompts(centres(found.boxes), found.extents.clip(1), found.angles)
         crop = cutter(self._raster, found.boxes)
-        first = self._view(crop, matches, found.boxes, drawn, *_FIRST_VIEW)
-        rows = np.flatnonzero((first.quality > _VAGUE_QUALITY) & (first.quality < _SURE_QUALITY))
-        second = self._view(crop, matches[rows], found.boxes[rows], drawn[rows], *_SECOND_VIEW)
-        both = merged([first[rows], second], first.prompts[rows])
-        first.logits[rows], first.confidence_logits[rows] = both.logits, both.confidence_logits
-        contours = first.contours(_LEAST_PROBABILITY)
+
+        def view(prompts: Prompts) -> Masks:
+            hints = no_hints(len(prompts))
+            hints[drawn] = box_hints(found.boxes[drawn], prompts[drawn])
+            return find_masks(prompts, crop, self._guide, hints)
+
+        first = view(matches.turned(0, _ROOM))
+        second = view(_second_look(matches, first).turned(1))
+        both = merged([second, first], second.prompts)
+        contours = both.contours(_LEAST_PROBABILITY)
         return [
             contour_of(shapely.Polygon(box)) if each is None or quality < _LEAST_QUALITY else each
-            for box, each, quality in zip(matches.corners, contours, first.quality, strict=True)
-        ], first.quality
+            for box, each, quality in zip(matches.corners, contours, both.quality, strict=True)
+        ], both.quality
 
-    def _view(
-        self, crop: Cutter, matches: Prompts, boxes: Boxes, drawn: Flags, room: float, quarters: int
-    ) -> Masks:
-        extents = room * np.roll(matches.extents, quarters, axis=1)
-        prompts = Prompts(matches.centres, extents, matches.angles + 90 * quarters)
-        hints = no_hints(len(prompts))
-        hints[drawn] = box_hints(boxes[drawn], prompts[drawn])
-        return find_masks(prompts, crop, self._guide, hints)
+
+def _second_look(matches: Prompts, first: Masks) -> Prompts:
+    """Close in on the mask where the match fitted its object. Where it did not, look wider."""
+    middles, extents = first.spans(_LEAST_PROBABILITY)
+    trust = ((first.fit[:, None] - _POOR_FIT) / (_GOOD_FIT - _POOR_FIT)).clip(0, 1)
+    return Prompts(
+        matches.centres + trust * (middles - matches.centres),
+        extents.clip(1) ** trust * (_WIDE_VIEW * matches.extents) ** (1 - trust),
+        matches.angles,
+    )
 
 
 def _keys(found: Candidates, drawn: Flags, form: str) -> list[tuple[object, ...]]:
