@@ -34,12 +34,14 @@ class ExampleFrame:
         angle: where the box's first side points, in degrees clockwise.
         extents: its two sides, in working pixels.
         looseness: how much larger than that the example was drawn.
+        objectness: see `Consensus`.
         guide: the example under that box, for the outline network.
     """
 
     angle: float
     extents: Floats
     looseness: float = 1.0
+    objectness: float = 1.0
     guide: Guide | None = None
 
     @staticmethod
@@ -50,7 +52,8 @@ class ExampleFrame:
         (angle,), shape = seen.box.angles, seen.box.extents[0] ** seen.confidence
         drawn = shape * math.sqrt(sides.prod() / axis_aligned_sides(shape, angle).prod())
         centre = middle + _CENTRING * seen.confidence * (seen.box.centres[0] - middle)
-        return ExampleFrame(float(angle), drawn / seen.looseness, seen.looseness), centre
+        frame = ExampleFrame(float(angle), drawn / seen.looseness, seen.looseness, seen.objectness)
+        return frame, centre
 
     def guided(self, chip: Chip, centre: Points) -> ExampleFrame:
         """Return a first example's frame, with the guide that it gives."""

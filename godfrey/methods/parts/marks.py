@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -86,7 +86,8 @@ class Examples:
     @staticmethod
     def of(chips: Sequence[Chip], network: Network, whitening: Whitening) -> Examples:
         owns = [ExampleFrame.of(chip) for chip in chips]
-        frame = owns[0][0].guided(chips[0], owns[0][1])
+        objectness = float(np.mean([own.objectness for own, _ in owns]))
+        frame = replace(owns[0][0], objectness=objectness).guided(chips[0], owns[0][1])
         specimens = [
             Specimen.of(chip, frame, network, whitening, own)
             for chip, own in zip(chips, owns, strict=True)

@@ -11,6 +11,7 @@ from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.mask_statistics import MaskStatistics
 from godfrey.methods.parts.model import Matches, Model
 from godfrey.methods.parts.self_training import ReferenceStatistics
+from godfrey.networks.outlines import signed_objectness
 
 ScoreFeatures = dict[str, Floats]
 """One column for each name, with a row for each candidate."""
@@ -64,7 +65,7 @@ def search_features(
         "top_strength": reference.positives.strength,
         "top_pooled_gap": float(positives @ _nearest(found, reference.pooled[:count])),
         "top_overlap": float(positives @ overlaps),
-        "example_objectness": float(_objectness(usual[:count]).mean()),
+        "example_objectness": model.frame.objectness,
         "crowding": reference.crowding,
         "bulk": reference.bulk,
         "agreement": source.agreement(reference.positives, model.frame),
@@ -84,7 +85,7 @@ def mask_descriptor(mask_stats: MaskStatistics) -> Floats:
 
 
 def _objectness(mask_stats: MaskStatistics) -> Floats:
-    return np.asarray(np.tanh(mask_stats.confidence_logits[:, 0] / 4))
+    return signed_objectness(mask_stats.confidence_logits)
 
 
 def _nearest(values: Floats, others: Floats) -> Floats:

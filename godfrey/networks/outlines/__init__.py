@@ -3,7 +3,13 @@
 from godfrey.networks.outlines.crops import SIDE, Cutter, Prompts, cut
 from godfrey.networks.outlines.drawn import Consensus, contour_in
 from godfrey.networks.outlines.guides import Guide
-from godfrey.networks.outlines.masks import Masks, confidence_of, find_masks, merged
+from godfrey.networks.outlines.masks import (
+    Masks,
+    confidence_of,
+    find_masks,
+    merged,
+    signed_objectness,
+)
 
 __all__ = [
     "SIDE",
@@ -17,4 +23,5 @@ __all__ = [
     "cut",
     "find_masks",
     "merged",
+    "signed_objectness",
 ]

@@ -11,7 +11,7 @@ from godfrey.core.geometry import Box, Points, as_array, boxes_around, centres, 
 from godfrey.networks.outlines.crops import Cutter, Prompts
 from godfrey.networks.outlines.guides import principal_box
 from godfrey.networks.outlines.hints import box_hints
-from godfrey.networks.outlines.masks import confidence_of, find_masks, merged
+from godfrey.networks.outlines.masks import confidence_of, find_masks, merged, signed_objectness
 
 _SCALES = np.geomspace(0.78, 1.28, 8)
 _SHIFTS = 0.05 * np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)] * 2)
@@ -27,11 +27,13 @@ class Consensus:
         box: its `principal_box`.
         confidence: from 0 to 1.
         looseness: how much larger than the object the box was drawn.
+        objectness: the mean of the boxes' `signed_objectness`.
     """
 
     box: Prompts
     confidence: float
     looseness: float
+    objectness: float
 
     @staticmethod
     def of(drawn: Box, crop: Cutter) -> Consensus:
@@ -41,11 +43,12 @@ class Consensus:
         masks = find_masks(Prompts.of_boxes(redrawn), crop)
         mean = merged([masks[row : row + 1] for row in range(len(redrawn))], own)
         (contour,), (confidence,) = mean.contours(), confidence_of(mean.confidence_logits).tolist()
+        objectness = float(signed_objectness(masks.confidence_logits).mean())
         if contour is None:
-            return Consensus(own, 0.0, 1.0)
+            return Consensus(own, 0.0, 1.0, objectness)
         slip = confidence * math.log(lengths.prod() / np.ptp(contour, axis=0).prod()) / 2
         looseness = math.exp(_LARGEST_SLIP * math.tanh(slip / _LARGEST_SLIP))
-        return Consensus(principal_box(contour), confidence, looseness)
+        return Consensus(principal_box(contour), confidence, looseness, objectness)
 
 
 def contour_in(drawn: Box, crop: Cutter) -> Points:

@@ -114,6 +114,11 @@ def confidence_of(confidence_logits: Floats) -> Floats:
     return np.asarray(probabilities[:, 0] * np.minimum(probabilities[:, 2] / _GOOD_QUALITY, 1))
 
 
+def signed_objectness(confidence_logits: Floats) -> Floats:
+    """Return the objectness from -1 to 1, on a scale that still tells sure answers apart."""
+    return np.asarray(np.tanh(confidence_logits[:, 0] / 4))
+
+
 def find_masks(
     prompts: Prompts,
     crop: Cutter,
