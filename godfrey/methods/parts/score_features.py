@@ -57,7 +57,7 @@ def search_features(
 ) -> dict[str, float]:
     """Return the score features of the whole search, which say if its top matches are real."""
     count, usual = model.example_count, reference.exemplars
-    positives = model.weights[count:] / max(model.weights[count:].sum(), 1e-9)
+    positives = reference.top_weights
     mask, masks = usual.masks[:count].mean(axis=0), usual.masks[count:]
     overlaps = np.minimum(masks, mask).sum(axis=1) / np.maximum(masks, mask).sum(axis=1)
     source, found = examples.source, reference.pooled[count:]

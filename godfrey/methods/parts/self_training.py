@@ -52,6 +52,8 @@ class ReferenceStatistics:
         crowding: the log of the expected positives per object area.
         bulk: the log of how far the mass of good matches lies below the best.
         summary, positives: of all the exemplars, and of the pseudo-positives alone.
+        top_weights: of the pseudo-positives, leaning to the best. Where the objects are rare, the
+            many fair matches are clutter, and say little of whether the class is there.
     """
 
     baseline: float
@@ -63,6 +65,7 @@ class ReferenceStatistics:
     bulk: float
     summary: Summary
     positives: Summary
+    top_weights: Floats
 
     @property
     def band_count(self) -> int:
@@ -135,6 +138,7 @@ def self_train(
     pooled = np.concatenate([each.pooled for each in second.matches])
     all_probabilities = _positive_probability(likeness / typical)
     area = sum(each.scene.valid.sum() for each in maps) * STRIDE**2 / frame.size**2 + 1
+    leads = weights * (heights[rows] / level).clip(0) ** (_TOP_POWER / 4)
     reference = ReferenceStatistics(
         second.baseline,
         typical,
@@ -145,6 +149,7 @@ def self_train(
         float(np.log(top_level(unaided, second.novelty, perfect, _TOP_POWER / 3) / typical)),
         Summary.of(frame, stack, model.weights, misses, strength),
         Summary.of(frame, positives, weights, misses, strength),
+        leads / max(leads.sum(), 1e-9),
     )
     return model, reference, second.matches
 
