@@ -16,6 +16,7 @@ _SURE = 0.7
 _SHARE, _FEWEST = 0.45, 16
 """Of the cost of the first level on the sampled ground, and the places that are always afforded."""
 _SMALL_EXAMPLE, _USUAL_SIZE, _FEWEST_MATCHES = 0.75, 0.9, 3
+_SLENDER, _NEXT_LEVEL = 4, 0.5
 
 
 def is_by_hints(fitted: FittedSearch, plan: Plan) -> bool:
@@ -24,7 +25,15 @@ def is_by_hints(fitted: FittedSearch, plan: Plan) -> bool:
     method = fitted.task.method
     if not isinstance(method, Glimpsing) or smallest <= _SMALL_EXAMPLE:
         return False
+    if _are_slender(fitted):
+        return plan.relative_size < _NEXT_LEVEL
     return plan.relative_size < (1 if _are_of_usual_size(fitted) else method.finest_whole)
+
+
+def _are_slender(fitted: FittedSearch) -> bool:
+    """Say whether the matches are so long that a short one beside them gives no weak match."""
+    shorter, longer = np.sort(fitted.matches.extents, axis=1).T
+    return bool(len(shorter) and np.median(longer / shorter) > _SLENDER)
 
 
 def _are_of_usual_size(fitted: FittedSearch) -> bool:
