@@ -25,7 +25,7 @@ from training.outlines.questions import ask
 _BATCHES, _SCENES_A_BATCH = 24, 4
 _IN_8_BITS = "/down", "/up"
 """The stem, the last layer and the confidence logits cost little, and stay exact."""
-_OPERATORS = "Conv", "Relu", "Add", "Resize"
+_OPERATORS = "Conv", "Relu", "Add", "Transpose", "Gather"
 
 
 def batches(count: int, seed: int) -> Iterator[dict[str, Any]]:

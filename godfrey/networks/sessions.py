@@ -7,15 +7,10 @@ from typing import Any
 from godfrey.core.errors import GodfreyError
 from godfrey.core.system.vc_runtime import RUNTIME_MISSING, lacks_runtime
 
-_TRANSPOSING = ["TransposeOptimizer", "TransposeOptimizer_CPUExecutionProvider"]
-
 
 @lru_cache(maxsize=2)
-def session_of(model: bytes, *, moves_transposes: bool = True) -> Any:
-    """Return a session that runs on the calling thread alone. Many threads may share it.
-
-    Without `moves_transposes`, ONNX Runtime leaves each transpose where the graph has it.
-    """
+def session_of(model: bytes) -> Any:
+    """Return a session that runs on the calling thread alone. Many threads may share it."""
     # Recent releases start a telemetry uploader as they are imported, and GODFREY sends nothing.
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     try:
@@ -30,9 +25,4 @@ def session_of(model: bytes, *, moves_transposes: bool = True) -> Any:
     options.log_severity_level = 3
     # Blocks differ in shape, and a memory plan would be kept for each.
     options.enable_mem_pattern = False
-    return onnxruntime.InferenceSession(
-        model,
-        options,
-        providers=["CPUExecutionProvider"],
-        disabled_optimizers=[] if moves_transposes else _TRANSPOSING,
-    )
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

@@ -39,7 +39,16 @@ class _Up(nn.Module):
         self.refine = _convolution(skipped, outputs)
 
     def forward(self, grid: Tensor, skipped: Tensor) -> Tensor:
-        return self.refine(functional.interpolate(self.narrow(grid), scale_factor=2.0) + skipped)
+        return self.refine(_doubled(self.narrow(grid)) + skipped)
+
+
+def _doubled(grid: Tensor) -> Tensor:
+    """Repeat each row and column. In 8 bits, ONNX Runtime gathers far faster than it resizes."""
+    if not torch.onnx.is_in_onnx_export():
+        return functional.interpolate(grid, scale_factor=2.0)
+    twice = torch.tensor([place // 2 for place in range(2 * int(grid.shape[-1]))])
+    cells = grid.permute(0, 2, 3, 1)
+    return cells.index_select(2, twice).index_select(1, twice).permute(0, 3, 1, 2)
 
 
 class OutlineNet(nn.Module):
@@ -95,10 +104,11 @@ class OutlineNet(nn.Module):
         return logits, torch.cat([self.objectness(whole), judged], 1)
 
     def _encode(self, crops: Tensor, hints: Tensor) -> list[Tensor]:
-        planes = crops.float().permute(0, 3, 1, 2)
-        planes = planes - planes.mean((2, 3), keepdim=True)
-        contrast = (planes * planes).mean((1, 2, 3), keepdim=True).sqrt()
-        seen = self.stem(planes / (contrast + _CONTRAST_FLOOR))
+        # Flattened, or ONNX Runtime moves the transpose later and centres rows of three numbers.
+        planes = crops.permute(0, 3, 1, 2).flatten(2).float()
+        planes = planes - planes.mean(2, keepdim=True)
+        contrast = (planes * planes).mean((1, 2), keepdim=True).sqrt()
+        seen = self.stem((planes / (contrast + _CONTRAST_FLOOR)).reshape(-1, 3, SIDE, SIDE))
         grids = [self.first(seen + self.hints(hints) + self.place)]
         for down in self.down:
             grids.append(down(grids[-1]))

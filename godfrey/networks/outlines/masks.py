@@ -126,8 +126,7 @@ def find_masks(
     hints: NDArray[np.uint8] | None = None,
 ) -> Masks:
     """Ask the network, in batches on every core."""
-    # Moved past the crops' centring, their transpose would leave that to run on rows of three.
-    session = session_of(_model(), moves_transposes=False)
+    session = session_of(_model())
     frames, elongations = prompts.frames, prompts.elongations
     crops = np.empty((len(prompts), SIDE, SIDE, 3), np.uint8)
     logits, opinions = np.empty(crops.shape[:3], np.float32), np.empty((len(prompts), 4))
