@@ -41,7 +41,7 @@ _LEAST_QUALITY = 0.2
 _LEAST_PROBABILITY = 0.38
 _ROOM = 1.06
 """The growth of a match's box, which is more often too small than too large."""
-_POOR_FIT, _GOOD_FIT, _WIDE_VIEW = 0.5, 0.75, 1.4
+_POOR_FIT, _GOOD_FIT, _WIDE_VIEW = 0.4, 0.65, 1.4
 _LONGEST_RUN = 256
 _MOST_VOTES = 24
 _LEAST_SHRUNK = 0.94

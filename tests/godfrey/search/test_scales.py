@@ -84,3 +84,11 @@ def test_small_objects_are_found_under_hints_as_in_a_search_of_the_whole_finer_l
     np.testing.assert_allclose(hinted.scores[ours], whole.scores[theirs], atol=0.05)
     np.testing.assert_allclose(hinted.markers[ours], whole.markers[theirs], atol=1)
     np.testing.assert_allclose(np.sort(tiled.scores), np.sort(hinted.scores), atol=0.01)
+
+
+def test_the_finer_level_is_searched_whole_for_slender_objects(prepared):
+    lorry = np.array([(-36, -6), (36, -6), (36, 6), (-36, 6)])
+    things = [(lorry + np.array([x, y]), (240, 240, 230)) for x in (70, 190) for y in (50, 120)]
+    with open_raster(paint(things, 260, 170)) as raster:
+        Search(raster).run(Query((box_of(things[0]),)))
+    assert max(prepared) > 1.5 * prepared[0]

@@ -185,6 +185,15 @@ def test_scenes_that_drifted_or_gave_nothing_are_counted(reference_data, name, l
     assert figures["f"] > least_f
 
 
+@pytest.mark.parametrize("name", ["palm_oilpalm_5632-3584", "rare_airbus-aircraft_4e8c95f3"])
+def test_neither_a_closed_canopy_nor_a_rare_class_is_taken_for_nothing(reference_data, name):
+    (scene,) = find_scenes(reference_data / "wide-scenes" / name)
+    with open_raster(scene.image) as raster:
+        truth, search = scene.truth(raster.info), Search(raster)
+        for box in truth.boxes[pick_examples(truth, 3)]:
+            assert search.run(Query((Box(*box),))).count >= len(truth) / 2
+
+
 def test_adding_the_missed_objects_does_not_flood_the_search(reference_data):
     (scene,) = find_scenes(reference_data / "scenes/building_whu_38")
     examples = Box(283, 322, 335, 361), Box(244, 192, 272, 216)
