@@ -16,7 +16,7 @@ from godfrey.core.detections import Detections, Verdict
 from godfrey.core.geometry import iou
 from godfrey.core.ground_sizes import has_outline
 from godfrey.core.images.info import ImageInfo
-from godfrey.core.objects import Listing
+from godfrey.core.objects import Listing, State
 from godfrey.core.overlaps import without_overlaps
 from godfrey.core.project import ImageFacts, ObjectClass, ProjectState, Result, Snapshot
 from godfrey.core.system.model_id import model_of
@@ -114,9 +114,17 @@ class Findings:
         return Request.of(subject, class_key, supervision, self.auto_form(class_key))
 
     def auto_form(self, class_key: int) -> str:
-        """Return the form that "auto" first chose for a class, which all its images keep to."""
-        supervision = self._supervisions[class_key]
-        return self._forms.get((class_key, supervision.family), "") if supervision else ""
+        """Return the form that "auto" first chose for a class, which all its images keep to.
+
+        Another first example chooses anew, unless objects have been locked in the former form.
+        """
+        if (supervision := self._supervisions[class_key]) is None:
+            return ""
+        if form := self._forms.get((class_key, supervision.family)):
+            return form
+        former = [form for (key, _), form in self._forms.items() if key == class_key]
+        locked = (i.objects.classes[i.objects.states == State.LOCKED] for i in self.state.images)
+        return former[-1] if former and any(class_key in each for each in locked) else ""
 
     def result(self, image: int, class_key: int) -> Result | None:
         """Return the result of that search or, until there is one, an earlier one to stand in."""

@@ -13,6 +13,7 @@ from support.analyst import with_ncc
 from godfrey.core.objects import State
 from godfrey.core.settings import FORMS
 from godfrey.gui.commands import classes
+from godfrey.search.outlining import Outliner
 
 SHEDS = fleet(4, 2, shape="shed", colour=(190, 90, 70))
 
@@ -66,6 +67,18 @@ def test_what_is_exported_is_what_is_on_the_screen(clicked, tmp_path):
     clicked.choose("Upright boxes")
     boxes = exported(clicked, tmp_path / "b.json")
     assert shapely.equals(boxes, shapely.envelope(boxes)).all()
+
+
+def test_mending_the_example_keeps_the_form_in_which_others_were_locked(clicked, monkeypatch):
+    assert clicked.found.auto_form == "squared"
+    monkeypatch.setattr(Outliner, "choose_form", lambda *_: "round")
+    for shed in SHEDS[1], SHEDS[0]:
+        clicked.press("E")
+        clicked.click(*box_of(shed).centre)
+        clicked.press("Shift+O")
+        clicked.settle()
+    assert (clicked.workspace.listing.states == State.LOCKED).sum() == 1
+    assert clicked.found.auto_form == "squared"
 
 
 def test_a_forced_form_and_a_size_range_are_settings_that_can_be_undone(clicked):
