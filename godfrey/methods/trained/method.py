@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.count_warnings import CountWarning
-from godfrey.core.geometry import Flags, Floats, Indices, Points, boxes_around, centres, sides
+from godfrey.core.geometry import Flags, Floats, Indices, Points, boxes_around, centres, sides, turn
 from godfrey.core.head import Head
 from godfrey.core.images.patch import Patch
 from godfrey.core.probabilities import log_odds, logistic
@@ -33,7 +33,7 @@ from godfrey.networks.features import STRIDE, Cells
 
 _MARGIN = 72
 """Working pixels that the head's taps, and the backbone behind them, see from a centre."""
-_SAME_PLACE = 0.75 * STRIDE
+_SAME_PLACE = STRIDE
 _LEAST_PROMISE = -2.0
 """In log-odds. No mask lifts a lower candidate to the cut-off, so none is computed."""
 _MOST_LOG_ODDS = 8
@@ -226,6 +226,16 @@ def with_head_boxes(found: Candidates, features: ScoreFeatures) -> Candidates:
     )
 
 
+def _spines(poses: Poses, extents: Floats) -> Points:
+    """Return points along the middle of each object, as far as it is longer than wide.
+
+    A head sees too little of a slender object to say where along it the centre lies.
+    """
+    half = (extents - extents.min()) / 2
+    steps = np.linspace(-half, half, 2 * int(half.max() / _SAME_PLACE) + 1) * (half >= _SAME_PLACE)
+    return np.reshape(poses.centres[:, None] + turn(steps[None], poses.angles[:, None]), (-1, 2))
+
+
 def _proposals(scene: HeadScene, pattern: Pattern) -> tuple[Matches, int]:
     """Match the peaks of `parts`, then those that only the head has. Say how many the first are."""
     model = pattern.model
@@ -233,7 +243,7 @@ def _proposals(scene: HeadScene, pattern: Pattern) -> tuple[Matches, int]:
     response = model.proposer.respond(feature_map)
     own, heights = response.peaks(pattern.lowest_response)
     points = scene.peaks()
-    points = points[cKDTree(own.centres).query(points)[0] > _SAME_PLACE]
+    points = points[cKDTree(_spines(own, model.frame.extents)).query(points)[0] > _SAME_PLACE]
     last = np.array(scene.valid.shape[::-1]) - 1
     columns, rows = np.rint((points - 0.5) / STRIDE).astype(np.intp).clip(0, last).T
     angles, mirrored, _ = best_poses(response.by_pose[:, rows, columns].T, model.frame)
