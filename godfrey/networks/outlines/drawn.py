@@ -13,8 +13,8 @@ from godfrey.networks.outlines.guides import principal_box
 from godfrey.networks.outlines.hints import box_hints
 from godfrey.networks.outlines.masks import confidence_of, find_masks, merged, signed_objectness
 
-_SCALES = np.geomspace(0.78, 1.28, 8)
-_SHIFTS = 0.05 * np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)] * 2)
+_SCALES = np.geomspace(0.78, 1.28, 24)
+_SHIFTS = 0.05 * np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)] * 6)
 _LARGEST_SLIP = 0.25
 """In the log of a box's size. An outline that differs by more is likely of a part of the object."""
 
