@@ -42,6 +42,8 @@ _MOST_WORKING_PIXELS = 6e6
 _FEW_OBJECTS = 10
 """Added to a scene's objects, by which its candidates' weights are divided."""
 _RIDGE, _PULL, _SAME_F = 0.02, 3.0, 0.005
+_FOREIGN_WEIGHT = 2
+"""Of a false alarm where the class is absent, over a miss: most images of a survey are empty."""
 _FALSE_WARNINGS = 0.05
 """The share of a source's own scenes that may be called unlike it."""
 
@@ -124,7 +126,8 @@ def _trust(runs: Sequence[Run], weights: dict[str, float], cutoff: float) -> dic
                 features = trust_features(searched.examined.features, top_head, novelty)
                 tables.append(np.column_stack([*features.values()])[rows])
                 answers.append(np.full(len(rows), float(is_own)))
-                shares.append(np.full(len(rows), 1 / len(searches) / (len(rows) + _FEW_OBJECTS)))
+                share = (1 if is_own else _FOREIGN_WEIGHT) / len(searches)
+                shares.append(np.full(len(rows), share / (len(rows) + _FEW_OBJECTS)))
     zeros, ridge = dict.fromkeys(features, 0.0), np.full(len(features), _RIDGE)
     return regress(np.vstack(tables), np.hstack(answers), np.hstack(shares), zeros, ridge)
 

@@ -16,7 +16,7 @@ from godfrey.core.system.assets import asset_folder
 from godfrey.methods.parts.scoring import term
 
 _OBJECTS_TO_TRUST = 6
-_LOWEST_HEAD, _USUAL_NOVELTY, _MOST_NOVELTY = -2, 3, 4
+_LOWEST_HEAD, _USUAL_NOVELTY, _MOST_NOVELTY = -2, 3, 5
 _DISTRUST_LEAD, _DISTRUST_WIDTH = 0.7, 0.12
 """In novelty."""
 _SURE = 0.7
