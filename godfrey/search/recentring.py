@@ -20,18 +20,23 @@ _FINEST = 0.5
 
 
 def recentred(template: Template, raster: Raster, cache: SceneCache) -> Template:
-    """Return the template at the nearest size of which its head is sure, if its own is weak."""
+    """Return the template at the nearest size of which its head is sure, if its own is weak.
+
+    If the head is sure at none, the best size serves, unless that is weak too.
+    """
     head, georeference = template.head, raster.georeference
     if head is None or (template.resolution and georeference and georeference.resolution):
         return template
+    tops: dict[float, float] = {}
     for plan in pyramid(cache.plan, head.sizes, is_asked=False):
         if (size := plan.relative_size) < _FINEST:
             continue
         scenes = (cache.get(plan, tile) for tile in tiles_to_sample(raster, plan, None))
-        top = top_log_odds([cast(HeadScene, scene) for scene in scenes if scene is not None])
-        if size == 1 and top >= _WEAK:
+        tops[size] = top_log_odds([cast(HeadScene, each) for each in scenes if each is not None])
+        if tops[size] >= (_WEAK if size == 1 else _SURE):
             break
-        if top >= _SURE:
-            sizes = head.sizes[0] / size, head.sizes[1] / size
-            return replace(template, scale=template.scale / size, head=replace(head, sizes=sizes))
-    return template
+    size = max(tops, key=tops.__getitem__, default=1)
+    if size == 1 or tops[size] < _WEAK:
+        return template
+    sizes = head.sizes[0] / size, head.sizes[1] / size
+    return replace(template, scale=template.scale / size, head=replace(head, sizes=sizes))
