@@ -218,7 +218,11 @@ def _worthiest(
 ) -> list[RepeatedClass]:
     """Rank the kinds by what their searches found, less those that add little to a better one."""
     frequent = [each for each in classes if each.count >= _FEWEST_OBJECTS]
-    worths = [places.worth(view.to_working(centres(repeated.boxes))) for repeated in frequent]
+    # A doubtful search picks up whatever is prominent, so prominence alone would flatter it.
+    worths = [
+        places.worth(view.to_working(centres(each.boxes))) * float(each.found.scores.mean())
+        for each in frequent
+    ]
     chosen: list[RepeatedClass] = []
     for worth, repeated in sorted(zip(worths, frequent, strict=True), key=lambda pair: -pair[0]):
         known = (_on_objects(centres(repeated.boxes), better, size).mean() for better in chosen)
