@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class Consensus:
         looseness: how much larger than the object the box was drawn.
         objectness: the mean of the boxes' `signed_objectness`.
     """
+
+    VIEWS: ClassVar[int] = len(_SCALES)
 
     box: Prompts
     confidence: float

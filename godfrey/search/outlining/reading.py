@@ -20,19 +20,35 @@ _PIXELS_FOR_A_READ, _MOST_HELD = 80_000, 2**23
 """Reading the first many pixels at once costs as much as one object's own small reads."""
 
 
-def cutter(raster: Raster, crowd: Boxes | None = None) -> Cutter:
+def cutter(raster: Raster, crowd: Boxes | None = None, views: int = 1) -> Cutter:
     """Return what cuts the network's crops from a raster, for prompts in its pixels.
 
     If the boxes of a `crowd` lie close together, the ground round them is read once for all.
+    `views` is how many crops each of them will get.
     """
     if crowd is not None and len(crowd):
         reach = _REACH * np.median(sides(crowd))
         low, high = crowd[:, :2].min(axis=0) - reach, crowd[:, 2:].max(axis=0) + reach
         extent = Window(0, 0, raster.width, raster.height)
         held = Window(*map(int, low), *map(int, high - low)).intersection(extent)
-        if 0 < held.area <= min(_PIXELS_FOR_A_READ * len(crowd), _MOST_HELD):
-            return partial(_crop, raster.holding(held))
+        if 0 < held.area <= min(_PIXELS_FOR_A_READ * len(crowd) * views, _MOST_HELD):
+            read = raster.holding(held)
+            return partial(_crop_held, read, held, read(held, (held.width, held.height)).pixels)
     return partial(_crop, raster.read)
+
+
+def _crop_held(
+    read: Callable[[Window, Size], Patch], held: Window, pixels: Pixels, frame: Floats
+) -> Pixels:
+    """Warp straight from the held pixels, if the crop lies within them and needs no averaging."""
+    (a, b, x), (c, d, y) = frame.tolist()
+    x, y = x - held.x, y - held.y
+    xs, ys = ((0, SIDE * u, SIDE * v, SIDE * (u + v)) for u, v in ((a, b), (c, d)))
+    is_inside = -min(xs) + 1 < x < held.width - max(xs) - 1
+    is_inside &= -min(ys) + 1 < y < held.height - max(ys) - 1
+    if is_inside and min(math.hypot(a, c), math.hypot(b, d)) < 2:
+        return cut(pixels, np.array([[a, b, x], [c, d, y]]))
+    return _crop(read, frame)
 
 
 def _crop(read: Callable[[Window, Size], Patch], frame: Floats) -> Pixels:

@@ -41,6 +41,8 @@ _LEAST_QUALITY = 0.2
 _LEAST_PROBABILITY = 0.38
 _ROOM = 1.06
 """The growth of a match's box, which is more often too small than too large."""
+_VAGUE_QUALITY = 0.52
+"""Below this expected IoU an object has no clear edge, and a second view is not worth its time."""
 _POOR_FIT, _GOOD_FIT, _WIDE_VIEW = 0.4, 0.65, 1.4
 _LONGEST_RUN = 256
 _MOST_VOTES = 24
@@ -160,19 +162,24 @@ class Outliner:
         matches = Prompts(centres(found.boxes), found.extents.clip(1), found.angles)
         crop = cutter(self._raster, found.boxes)
 
-        def view(prompts: Prompts) -> Masks:
-            hints = no_hints(len(prompts))
-            hints[drawn] = box_hints(found.boxes[drawn], prompts[drawn])
+        def view(prompts: Prompts, rows: Indices) -> Masks:
+            hints, own = no_hints(len(rows)), drawn[rows]
+            hints[own] = box_hints(found.boxes[rows[own]], prompts[own])
             return find_masks(prompts, crop, self._guide, hints)
 
-        first = view(matches.turned(0, _ROOM))
-        second = view(_second_look(matches, first).turned(1))
-        both = merged([second, first], second.prompts)
-        contours = both.contours(_LEAST_PROBABILITY)
+        first = view(matches.turned(0, _ROOM), np.arange(len(found)))
+        rows = np.flatnonzero(first.quality > _VAGUE_QUALITY)
+        second = view(_second_look(matches[rows], first[rows]).turned(1), rows)
+        both = merged([second, first[rows]], second.prompts)
+        qualities, clear = first.quality, iter(both.contours(_LEAST_PROBABILITY))
+        is_vague = qualities <= _VAGUE_QUALITY
+        vague = iter(first[np.flatnonzero(is_vague)].contours(_LEAST_PROBABILITY))
+        contours = [next(vague if each else clear) for each in is_vague]
+        qualities[rows] = both.quality
         return [
             contour_of(shapely.Polygon(box)) if each is None or quality < _LEAST_QUALITY else each
-            for box, each, quality in zip(matches.corners, contours, both.quality, strict=True)
-        ], both.quality
+            for box, each, quality in zip(matches.corners, contours, qualities, strict=True)
+        ], qualities
 
 
 def _second_look(matches: Prompts, first: Masks) -> Prompts:
