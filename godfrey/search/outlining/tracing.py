@@ -41,8 +41,8 @@ _LEAST_QUALITY = 0.2
 _LEAST_PROBABILITY = 0.38
 _ROOM = 1.06
 """The growth of a match's box, which is more often too small than too large."""
-_VAGUE_QUALITY = 0.52
-"""Below this expected IoU an object has no clear edge, and a second view is not worth its time."""
+_VAGUE_QUALITY, _SURE_QUALITY = 0.52, 0.8
+"""Between these expected IoUs a second view is worth its time. Below, an object has no edge."""
 _POOR_FIT, _GOOD_FIT, _WIDE_VIEW = 0.4, 0.65, 1.4
 _LONGEST_RUN = 256
 _MOST_VOTES = 24
@@ -168,13 +168,15 @@ class Outliner:
             return find_masks(prompts, crop, self._guide, hints)
 
         first = view(matches.turned(0, _ROOM), np.arange(len(found)))
-        rows = np.flatnonzero(first.quality > _VAGUE_QUALITY)
+        is_final = (first.quality <= _VAGUE_QUALITY) | (first.quality >= _SURE_QUALITY)
+        rows = np.flatnonzero(~is_final)
         second = view(_second_look(matches[rows], first[rows]).turned(1), rows)
         both = merged([second, first[rows]], second.prompts)
-        qualities, clear = first.quality, iter(both.contours(_LEAST_PROBABILITY))
-        is_vague = qualities <= _VAGUE_QUALITY
-        vague = iter(first[np.flatnonzero(is_vague)].contours(_LEAST_PROBABILITY))
-        contours = [next(vague if each else clear) for each in is_vague]
+        once, twice = (
+            iter(each.contours(_LEAST_PROBABILITY))
+            for each in (first[np.flatnonzero(is_final)], both)
+        )
+        contours, qualities = [next(once if each else twice) for each in is_final], first.quality
         qualities[rows] = both.quality
         return [
             contour_of(shapely.Polygon(box)) if each is None or quality < _LEAST_QUALITY else each
