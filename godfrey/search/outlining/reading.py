@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from godfrey.core.geometry import Boxes, Floats, sides
-from godfrey.core.images.patch import Patch, Pixels, Size, Window
+from godfrey.core.images.patch import Pixels, Size, Window
 from godfrey.networks.outlines import SIDE, Cutter, cut
 from godfrey.raster import Raster
 
@@ -32,32 +32,31 @@ def cutter(raster: Raster, crowd: Boxes | None = None, views: int = 1) -> Cutter
         extent = Window(0, 0, raster.width, raster.height)
         held = Window(*map(int, low), *map(int, high - low)).intersection(extent)
         if 0 < held.area <= min(_PIXELS_FOR_A_READ * len(crowd) * views, _MOST_HELD):
-            read = raster.holding(held)
-            return partial(_crop_held, read, held, read(held, (held.width, held.height)).pixels)
-    return partial(_crop, raster.read)
+            return partial(_crop, _holding(raster, held))
+    return partial(_crop, lambda window, size: raster.read(window, size).pixels)
 
 
-def _crop_held(
-    read: Callable[[Window, Size], Patch], held: Window, pixels: Pixels, frame: Floats
-) -> Pixels:
-    """Warp straight from the held pixels, if the crop lies within them and needs no averaging."""
+def _holding(raster: Raster, held: Window) -> Callable[[Window, Size], Pixels]:
+    """Return a read that hands out the held pixels themselves, where they need no resampling."""
+    resampled = raster.holding(held)
+    pixels = resampled(held, (held.width, held.height)).pixels
+
+    def read(window: Window, size: Size) -> Pixels:
+        if size == (window.width, window.height) and window.intersection(held) == window:
+            return pixels[window.within(held)]
+        return resampled(window, size).pixels
+
+    return read
+
+
+def _crop(read: Callable[[Window, Size], Pixels], frame: Floats) -> Pixels:
     (a, b, x), (c, d, y) = frame.tolist()
-    x, y = x - held.x, y - held.y
-    xs, ys = ((0, SIDE * u, SIDE * v, SIDE * (u + v)) for u, v in ((a, b), (c, d)))
-    is_inside = -min(xs) + 1 < x < held.width - max(xs) - 1
-    is_inside &= -min(ys) + 1 < y < held.height - max(ys) - 1
-    if is_inside and min(math.hypot(a, c), math.hypot(b, d)) < 2:
-        return cut(pixels, np.array([[a, b, x], [c, d, y]]))
-    return _crop(read, frame)
-
-
-def _crop(read: Callable[[Window, Size], Patch], frame: Floats) -> Pixels:
-    axes, origin = frame[:, :2], frame[:, 2]
-    low = np.floor(origin + SIDE * np.minimum(axes, 0).sum(axis=1)) - 1
-    lengths = np.ceil(SIDE * np.abs(axes).sum(axis=1)) + 3
+    left = math.floor(x + SIDE * (min(a, 0) + min(b, 0))) - 1
+    top = math.floor(y + SIDE * (min(c, 0) + min(d, 0))) - 1
+    lengths = [math.ceil(SIDE * (abs(u) + abs(v))) + 3 for u, v in ((a, b), (c, d))]
     # Averaging whole blocks of pixels first keeps a large object from being sampled into noise.
-    step = max(int(np.hypot(*axes).min()), math.ceil(lengths.max() / _LONGEST_READ))
-    columns, rows = np.ceil(lengths / step).astype(int).tolist()
-    window = Window(int(low[0]), int(low[1]), columns * step, rows * step)
-    pixels = read(window, (columns, rows)).pixels
-    return cut(pixels, np.column_stack([axes, origin - low]) / step)
+    block = int(min(math.hypot(a, c), math.hypot(b, d)))
+    step = max(block, math.ceil(max(lengths) / _LONGEST_READ))
+    columns, rows = (math.ceil(length / step) for length in lengths)
+    pixels = read(Window(left, top, columns * step, rows * step), (columns, rows))
+    return cut(pixels, np.array([[a, b, x - left], [c, d, y - top]]) / step)
