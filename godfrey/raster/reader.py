@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -232,7 +232,10 @@ class Raster:
         return resample(self._read_inside, self._extent, window, size)
 
     def holding(self, held: Window) -> Callable[[Window, Size], Patch]:
-        """Return a `read` that keeps one window in memory, for many small reads in it."""
+        """Return a `read` that keeps one window in memory, for many small reads in it.
+
+        Where nothing needs resampling, a patch is a view of the held pixels, so do not change it.
+        """
         held = held.intersection(self._extent)
         patch = self.read(held)
 
@@ -242,7 +245,13 @@ class Raster:
             part = window.within(held)
             return patch.pixels[part].copy(), patch.valid[part].copy()
 
-        return partial(resample, read_inside, self._extent)
+        def read(window: Window, size: Size) -> Patch:
+            if size == (window.width, window.height) and window.intersection(held) == window:
+                part = window.within(held)
+                return Patch(patch.pixels[part], patch.valid[part])
+            return resample(read_inside, self._extent, window, size)
+
+        return read
 
     def read_every_band(self, window: Window, size: Size) -> Patch:
         """Like `read`, with the bands past the three colours as `Patch.extra`."""

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from godfrey.core.geometry import Boxes, Floats, sides
-from godfrey.core.images.patch import Pixels, Size, Window
+from godfrey.core.images.patch import Patch, Pixels, Size, Window
 from godfrey.networks.outlines import SIDE, Cutter, cut
 from godfrey.raster import Raster
 
@@ -32,24 +32,11 @@ def cutter(raster: Raster, crowd: Boxes | None = None, views: int = 1) -> Cutter
         extent = Window(0, 0, raster.width, raster.height)
         held = Window(*map(int, low), *map(int, high - low)).intersection(extent)
         if 0 < held.area <= min(_PIXELS_FOR_A_READ * len(crowd) * views, _MOST_HELD):
-            return partial(_crop, _holding(raster, held))
-    return partial(_crop, lambda window, size: raster.read(window, size).pixels)
+            return partial(_crop, raster.holding(held))
+    return partial(_crop, raster.read)
 
 
-def _holding(raster: Raster, held: Window) -> Callable[[Window, Size], Pixels]:
-    """Return a read that hands out the held pixels themselves, where they need no resampling."""
-    resampled = raster.holding(held)
-    pixels = resampled(held, (held.width, held.height)).pixels
-
-    def read(window: Window, size: Size) -> Pixels:
-        if size == (window.width, window.height) and window.intersection(held) == window:
-            return pixels[window.within(held)]
-        return resampled(window, size).pixels
-
-    return read
-
-
-def _crop(read: Callable[[Window, Size], Pixels], frame: Floats) -> Pixels:
+def _crop(read: Callable[[Window, Size], Patch], frame: Floats) -> Pixels:
     (a, b, x), (c, d, y) = frame.tolist()
     left = math.floor(x + SIDE * (min(a, 0) + min(b, 0))) - 1
     top = math.floor(y + SIDE * (min(c, 0) + min(d, 0))) - 1
@@ -58,5 +45,5 @@ def _crop(read: Callable[[Window, Size], Pixels], frame: Floats) -> Pixels:
     block = int(min(math.hypot(a, c), math.hypot(b, d)))
     step = max(block, math.ceil(max(lengths) / _LONGEST_READ))
     columns, rows = (math.ceil(length / step) for length in lengths)
-    pixels = read(Window(left, top, columns * step, rows * step), (columns, rows))
+    pixels = read(Window(left, top, columns * step, rows * step), (columns, rows)).pixels
     return cut(pixels, np.array([[a, b, x - left], [c, d, y - top]]) / step)
