@@ -19,6 +19,9 @@ from godfrey.core.geometry import Box, Floats, Indices, Points
 from godfrey.core.images.patch import Patch
 from godfrey.core.query import Arrays, Chip
 
+NEXT_LEVEL = 0.5
+"""A relative size that lies between the pyramid's first finer level and its second."""
+
 
 @dataclass(frozen=True)
 class Needs:
@@ -34,6 +37,8 @@ class Needs:
             None is the example's own scale alone.
         finest_scale: a slender object is enlarged up to it, to be as wide as a
             compact one.
+        fine_steps: whether the steps of scale lie half as far apart. A redrawn example that falls
+            on the next step then changes the count less, but shares prepared tiles less often.
     """
 
     scale: float
@@ -42,6 +47,7 @@ class Needs:
     spacing: float
     sizes: tuple[float, float] | None = None
     finest_scale: float = 0
+    fine_steps: bool = False
 
 
 class Sized(Protocol):

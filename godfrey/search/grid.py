@@ -22,11 +22,13 @@ UNIT = 32
 """Working pixels per unit: a multiple of every stride that a method uses."""
 
 _STEPS = np.array([2, 3, 4, 5, 6, 8, 10, 13, *(s << k for k in range(12) for s in (16, 20, 25))])
+_FINE_STEPS = np.union1d(_STEPS, [7, 9, 11, 14, *(s << k for k in range(12) for s in (18, 22, 28))])
 
 
-def nearest_step(value: float) -> int:
-    """Round to a series that grows by about a quarter each time."""
-    return int(_STEPS[np.abs(np.log(_STEPS / value)).argmin()])
+def nearest_step(value: float, *, is_fine: bool = False) -> int:
+    """Round to a series that grows by about a quarter each time, or by half of that."""
+    steps = _FINE_STEPS if is_fine else _STEPS
+    return int(steps[np.abs(np.log(steps / value)).argmin()])
 
 
 @dataclass(frozen=True)

@@ -58,10 +58,11 @@ def make_plan(
 
     `slenderness` is the example's length over its width.
     """
-    size = _SIZE_PER_STEP * nearest_step(example.size / _SIZE_PER_STEP)
+    is_fine = method.needs(example.size).fine_steps
+    size = _SIZE_PER_STEP * nearest_step(example.size / _SIZE_PER_STEP, is_fine=is_fine)
     needs = method.needs(size)
     scale = max(needs.scale, min(needs.scale * math.sqrt(slenderness), needs.finest_scale))
-    step = nearest_step(UNIT / scale)
+    step = nearest_step(UNIT / scale, is_fine=is_fine)
     working_size = size * UNIT / step
     # A long, thin object reaches further from its centre than its size says.
     elongation = max(1.0, max(example.width, example.height) / size / 1.5)

@@ -31,6 +31,8 @@ from training.scores.extraction import unmarked_candidates
 
 _MATCH_ALONE = ScoreModel({"match": 1, "one": math.log(2)}, {"one": 40}, {})
 """Keeps a match of half the top level, so that templates do not depend on an earlier fit."""
+_SINGLES = 9
+"""Searches from one example in each scene. Few examples are odd, and the fit must see enough."""
 _MOST_AREAS = 1500
 """A template is not transferred to a scene of more object areas than this, which would be slow."""
 
@@ -96,7 +98,7 @@ def trials_of(
 
     with open_raster(scene.image) as raster:
         truth, examiner = scene.truth(raster.info), Examiner(raster, method)
-        for rows in (*pick_examples(truth, 3)[:, None], joint_examples(truth, 3)):
+        for rows in (*joint_examples(truth, _SINGLES)[:, None], joint_examples(truth, 3)):
             query = Query(tuple(Box(*box) for box in truth.boxes[rows]))
             manner = "single" if len(rows) == 1 else "together"
             yield trial(manner, examiner, query, truth.ignoring(rows))

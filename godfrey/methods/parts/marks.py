@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from godfrey.core.geometry import Floats
+from godfrey.core.images.patch import Patch
 from godfrey.core.query import Chip
+from godfrey.methods.parts.augmentation import augmented_mask, augmented_window, dealt_views
 from godfrey.methods.parts.frame import ExampleFrame
 from godfrey.methods.parts.mask_statistics import MaskStatistics
 from godfrey.methods.parts.proposals import best_poses
@@ -26,11 +28,13 @@ class Specimen:
     """One marked object, described on its own.
 
     Attributes:
+        patch: the pixels that the scene describes.
         cells: the scene's, whitened.
         centre: the object's, in the scene.
         relative_size: over the first example's.
     """
 
+    patch: Patch
     scene: Scene
     cells: Cells
     centre: Floats
@@ -51,8 +55,9 @@ class Specimen:
         centre = (centre - chip.box.centre) / relative_size + scaled.box.centre
         # With a cell on its centre, an object's window is as sharp wherever its box was drawn.
         left, top = (np.rint(centre - 0.5) % STRIDE).astype(int)
-        scene = Scene.describe(network, scaled.patch.cropped(np.s_[top:, left:]))
-        return Specimen(scene, whitening.apply(scene), centre - (left, top), relative_size)
+        patch = scaled.patch.cropped(np.s_[top:, left:])
+        scene = Scene.describe(network, patch)
+        return Specimen(patch, scene, whitening.apply(scene), centre - (left, top), relative_size)
 
     def pose(self, frame: ExampleFrame, like: Cells | None) -> Poses:
         """Return the pose in which it is most `like` a window, or else the frame's own."""
@@ -94,10 +99,10 @@ class Examples:
         ]
         seen: list[Cells] = []
         each_stats = []
-        for each in specimens:
+        for each, views in zip(specimens, dealt_views(len(chips)), strict=True):
             pose = each.pose(frame, np.mean(seen, axis=0) if seen else None)
-            seen.append(windows(each.cells, pose, frame.offsets)[0])
-            each_stats.append(MaskStatistics.of(each.scene, pose, frame.extents[None], frame.guide))
+            seen.append(augmented_window(each.patch, pose, frame, views, network, whitening))
+            each_stats.append(augmented_mask(each.scene, pose, frame, views))
         sizes = np.array([each.relative_size for each in specimens])
         stack, mask_stats = np.stack(seen), MaskStatistics.join(each_stats)
         own = Summary.of(frame, stack, np.ones(len(stack)), np.zeros_like(stack[0]), 1.0)

@@ -66,6 +66,7 @@ class Parts:
             spacing=SPACING,
             sizes=USUAL_SIZE_RANGE,
             finest_scale=min(_FINEST_WORKING_SIZE / size, most),
+            fine_steps=True,
         )
 
     def prepare(self, patch: Patch, size: float) -> Scene:

@@ -22,7 +22,7 @@ from godfrey.methods.parts.steering import Poses, windows
 from godfrey.methods.parts.summary import Summary
 from godfrey.networks.features import STRIDE, Cells
 
-_MOST_POSITIVES, _MOST_NEIGHBOURS = 48, 400
+_MOST_POSITIVES, _MOST_NEIGHBOURS = 64, 400
 # The top level is the mean of the matches, each weighted by this power of itself. At a share of
 # that level, a match is as likely to be a positive as not.
 _TOP_POWER = 12

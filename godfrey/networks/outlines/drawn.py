@@ -14,8 +14,8 @@ from godfrey.networks.outlines.guides import principal_box
 from godfrey.networks.outlines.hints import box_hints
 from godfrey.networks.outlines.masks import confidence_of, find_masks, merged, signed_objectness
 
-_SCALES = np.geomspace(0.78, 1.28, 24)
-_SHIFTS = 0.05 * np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)] * 6)
+_SCALES = np.geomspace(0.78, 1.28, 12)
+_SHIFTS = 0.05 * np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)] * 3)
 _LARGEST_SLIP = 0.25
 """In the log of a box's size. An outline that differs by more is likely of a part of the object."""
 
@@ -44,7 +44,7 @@ class Consensus:
         own, lengths = Prompts.of_boxes(boxes), sides(corners)
         redrawn = boxes_around(centres(corners) + _SHIFTS * lengths, _SCALES[:, None] * lengths)
         masks = find_masks(Prompts.of_boxes(redrawn), crop)
-        mean = merged([masks[row : row + 1] for row in range(len(redrawn))], own)
+        mean = merged(masks.apart(), own)
         (contour,), (confidence,) = mean.contours(), confidence_of(mean.confidence_logits).tolist()
         objectness = float(signed_objectness(masks.confidence_logits).mean())
         if contour is None:

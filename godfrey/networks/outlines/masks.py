@@ -45,6 +45,10 @@ class Masks:
     def __getitem__(self, rows: Indices | slice) -> Masks:
         return Masks(*(column[rows] for column in vars(self).values()))
 
+    def apart(self) -> list[Masks]:
+        """Return each answer on its own, as `merged` takes the views of one object."""
+        return [self[row : row + 1] for row in range(len(self.prompts))]
+
     @property
     def objectness(self) -> Floats:
         """The probability that a bounded object of about the prompt's size is there."""

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from support.airfield import box_of, finds_exactly, fleet, paint, rows_on, thing, write
 
-from godfrey import Query, Search, Settings, open_raster
+from godfrey import Box, Query, Search, Settings, open_raster
 from godfrey.search import scenes
+from godfrey.search.plan import make_plan
 from godfrey.search.proportions import proportions
 
 
@@ -92,3 +93,11 @@ def test_the_finer_level_is_searched_whole_for_slender_objects(prepared):
     with open_raster(paint(things, 260, 170)) as raster:
         Search(raster).run(Query((box_of(things[0]),)))
     assert max(prepared) > 1.5 * prepared[0]
+
+
+def test_a_slightly_larger_example_is_searched_at_nearly_the_same_scale(tmp_path):
+    with open_raster(write(tmp_path / "a.tif", paint([], 64, 64))) as raster:
+        image, method = raster.info, Search(raster).method
+    boxes = [Box(0, 0, size, size) for size in np.geomspace(20, 400, 200)]
+    scales = np.array([make_plan(image, method, box, 2**28).grid.scale for box in boxes])
+    assert (scales[:-1] / scales[1:]).max() < 1.16
