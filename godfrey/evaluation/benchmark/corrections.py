@@ -29,7 +29,7 @@ def with_clicks(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial
         return
     rows = rows[np.unique(np.linspace(0, len(rows) - 1, task.examples).astype(int))]
     boxed, drawn = Candidates.from_boxes(truth.boxes[rows], rows), np.ones(len(rows), dtype=bool)
-    outliner, form = Outliner(raster, None), task.settings.outlines
+    outliner, form = Outliner(raster), task.settings.outlines
     form = outliner.choose_form(boxed, drawn) if form == "auto" else form
     overlaps = []
     for row, first in zip(rows, outliner.shapes(boxed, form, drawn), strict=True):

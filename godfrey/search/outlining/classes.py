@@ -13,6 +13,7 @@ from godfrey.networks.outlines import cut
 from godfrey.raster import Raster
 from godfrey.search.outlining.reading import cutter
 from godfrey.search.outlining.tracing import Outliner
+from godfrey.search.outlining.views import Tracer
 
 
 class ClassOutlines:
@@ -31,7 +32,7 @@ class ClassOutlines:
                 box, crop = leader, cutter(self._raster)
             else:
                 box, crop = leader.chips[0].box, partial(cut, leader.chips[0].patch.pixels)
-            self._outliner = leader, Outliner.of_example(self._raster, box, crop)
+            self._outliner = leader, Outliner(self._raster, Tracer.of_example(box, crop))
         return self._outliner[1]
 
     def auto_form(self, query: Query, matches: Candidates) -> str:

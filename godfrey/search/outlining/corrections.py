@@ -19,6 +19,7 @@ from godfrey.raster import Raster
 from godfrey.search.outlining.forms import best_form, contour_of
 from godfrey.search.outlining.reading import cutter
 from godfrey.search.outlining.tracing import Outliner, ground_scales, on_the_ground, within
+from godfrey.search.outlining.views import Tracer
 
 _ROOM = 1.05
 _PUSH_RADIUS, _PUSHES = 5.0, (0, 2, 4, 8, 16, 32)
@@ -58,8 +59,7 @@ def corrected(
         planes[Hint.FORMER_MASK] = shape_plane(into_crop(ring, frame))
         planes[Hint.ADDING_CLICKS] = click_plane(into_crop(points[adds], frame))
         planes[Hint.CUTTING_CLICKS] = click_plane(into_crop(points[~adds], frame))
-    seen = find_masks(views, cutter(raster), hints=hints)
-    masks = merged([seen[row : row + 1] for row in range(len(views))], prompt)
+    masks = merged(find_masks(views, cutter(raster), hints=hints).apart(), prompt)
     (scale,), latest = ground_scales(raster.info, prompt.centres), clicks[-1]
     for push in _PUSHES:
         (contour,) = _pushed(masks, ring, latest, push).contours()
@@ -81,7 +81,7 @@ def made_like(raster: Raster, model: Candidates, former: Floats, others: Candida
     """Outline the others as one `model` row is, whose oriented box had the `former` sides."""
     contour, crop = contour_of(model.outlines[0]), cutter(raster)
     (scale,) = ground_scales(raster.info, model.markers)
-    outliner = Outliner(raster, Guide.of(contour, crop))
+    outliner = Outliner(raster, Tracer(Guide.of(contour, crop)))
     growths = np.sort(model.extents[0]) / np.sort(former).clip(1)
     extents = others.extents * growths[others.extents.argsort(axis=1)]
     form = best_form([contour @ scale.T], np.ones(1))

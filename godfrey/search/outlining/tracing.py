@@ -29,21 +29,12 @@ from godfrey.core.ground_sizes import has_outline
 from godfrey.core.images.info import ImageInfo
 from godfrey.core.overlaps import without_overlaps
 from godfrey.core.system.threads import on_every_core, on_this_thread
-from godfrey.networks.outlines import Cutter, Guide, Masks, Prompts, contour_in, find_masks, merged
-from godfrey.networks.outlines.hints import box_hints, no_hints
+from godfrey.networks.outlines import Guide
 from godfrey.raster import Raster
-from godfrey.search.outlining.forms import best_form, contour_of, in_form
+from godfrey.search.outlining.forms import best_form, in_form
 from godfrey.search.outlining.reading import cutter
+from godfrey.search.outlining.views import VIEWS, Tracer
 
-_LEAST_QUALITY = 0.2
-"""Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
-# The expected IoU is highest when pixels are taken from a probability of IoU / (1 + IoU).
-_LEAST_PROBABILITY = 0.38
-_ROOM = 1.06
-"""The growth of a match's box, which is more often too small than too large."""
-_VAGUE_QUALITY, _SURE_QUALITY = 0.52, 0.8
-"""Between these expected IoUs a second view is worth its time. Below, an object has no edge."""
-_POOR_FIT, _GOOD_FIT, _WIDE_VIEW = 0.4, 0.65, 1.4
 _LONGEST_RUN = 256
 _MOST_VOTES = 24
 _LEAST_SHRUNK = 0.94
@@ -65,8 +56,8 @@ def trace_outlines(raster: Raster, found: Detections, form: str = "auto") -> Det
 class Outliner:
     """Outlines one class in one raster, and remembers each shape for as long as its box stays."""
 
-    def __init__(self, raster: Raster, guide: Guide | None) -> None:
-        self._raster, self._guide = raster, guide
+    def __init__(self, raster: Raster, tracer: Tracer = Tracer()) -> None:
+        self._raster, self._tracer = raster, tracer
         self._shapes: dict[tuple[object, ...], shapely.Polygon] = {}
 
     @staticmethod
@@ -74,14 +65,9 @@ class Outliner:
         """Return one that follows the first example, or else the best outline that there is."""
         crop, outlined = cutter(raster), found.outlines[found.kept & has_outline(found)]
         if found.is_example.any():
-            return Outliner.of_example(raster, Box(*found.boxes[found.is_example][0]), crop)
+            return Outliner(raster, Tracer.of_example(Box(*found.boxes[found.is_example][0]), crop))
         rings = [shapely.get_coordinates(each.exterior) for each in outlined[:1]]
-        return Outliner(raster, Guide.of(rings[0], crop) if rings else None)
-
-    @staticmethod
-    def of_example(raster: Raster, box: Box, crop: Cutter) -> Outliner:
-        """Return one that follows the object in a box, of this image or another."""
-        return Outliner(raster, Guide.of(contour_in(box, crop), crop))
+        return Outliner(raster, Tracer(Guide.of(rings[0], crop) if rings else None))
 
     def choose_form(self, found: Candidates, drawn: Flags) -> str:
         """Return the form that suits these objects best, judging by a sample of them."""
@@ -158,41 +144,8 @@ class Outliner:
         return shapes
 
     def _contours(self, found: Candidates, drawn: Flags) -> tuple[list[Points], Floats]:
-        """Return each row's contour, and the IoU that the network expects of it."""
-        matches = Prompts(centres(found.boxes), found.extents.clip(1), found.angles)
-        crop = cutter(self._raster, found.boxes)
-
-        def view(prompts: Prompts, rows: Indices) -> Masks:
-            hints, own = no_hints(len(rows)), drawn[rows]
-            hints[own] = box_hints(found.boxes[rows[own]], prompts[own])
-            return find_masks(prompts, crop, self._guide, hints)
-
-        first = view(matches.turned(0, _ROOM), np.arange(len(found)))
-        is_final = (first.quality <= _VAGUE_QUALITY) | (first.quality >= _SURE_QUALITY)
-        rows = np.flatnonzero(~is_final)
-        second = view(_second_look(matches[rows], first[rows]).turned(1), rows)
-        both = merged([second, first[rows]], second.prompts)
-        once, twice = (
-            iter(each.contours(_LEAST_PROBABILITY))
-            for each in (first[np.flatnonzero(is_final)], both)
-        )
-        contours, qualities = [next(once if each else twice) for each in is_final], first.quality
-        qualities[rows] = both.quality
-        return [
-            contour_of(shapely.Polygon(box)) if each is None or quality < _LEAST_QUALITY else each
-            for box, each, quality in zip(matches.corners, contours, qualities, strict=True)
-        ], qualities
-
-
-def _second_look(matches: Prompts, first: Masks) -> Prompts:
-    """Close in on the mask where the match fitted its object. Where it did not, look wider."""
-    middles, extents = first.spans(_LEAST_PROBABILITY)
-    trust = ((first.fit[:, None] - _POOR_FIT) / (_GOOD_FIT - _POOR_FIT)).clip(0, 1)
-    return Prompts(
-        matches.centres + trust * (middles - matches.centres),
-        extents.clip(1) ** trust * (_WIDE_VIEW * matches.extents) ** (1 - trust),
-        matches.angles,
-    )
+        crop = cutter(self._raster, found.boxes, VIEWS)
+        return self._tracer.contours(found, drawn, crop)
 
 
 def _keys(found: Candidates, drawn: Flags, form: str) -> list[tuple[object, ...]]:

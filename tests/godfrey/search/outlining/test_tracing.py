@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 import shapely
@@ -56,6 +57,27 @@ def test_a_drawn_box_is_outlined_within_itself(raster):
     box = box_of(SHEDS[0])
     tight = Box(box.xmin + 6, box.ymin, box.xmax, box.ymax)
     assert traced(raster, tight).outlines[0].within(shapely.box(*tight).buffer(1e-6))
+
+
+def neighbours_area(path, blur, half):
+    """Return the area that a disc gets, when its twin is boxed this far from its middle."""
+    discs = np.zeros((120, 240), np.float32)
+    for x in (60, 180):
+        cv2.circle(discs, (x, 60), 16, 1, -1)
+    picture = paint([], 240, 120) + 100 * cv2.GaussianBlur(discs, (0, 0), blur)[..., None]
+    with godfrey.open_raster(write(path, picture.clip(0, 255).astype(np.uint8))) as opened:
+        example = Box(60.5 - half, 60.5 - half, 60.5 + half, 60.5 + half)
+        return traced(opened, example, Box(164, 44, 197, 77)).outlines[1].area
+
+
+def test_a_tight_example_draws_in_vague_edges_and_leaves_sharp_ones(tmp_path):
+    sharp, vague = (
+        neighbours_area(tmp_path / "a.tif", blur, 13)
+        / neighbours_area(tmp_path / "b.tif", blur, 20)
+        for blur in (0.5, 5)
+    )
+    assert sharp > 0.88
+    assert vague < sharp - 0.08
 
 
 def test_the_oriented_box_stands_in_on_plain_ground(raster):
