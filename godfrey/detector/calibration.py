@@ -22,12 +22,12 @@ from godfrey.methods.trained.fusion import usual_fusion
 
 _PRECISION_OF_WEIGHTS, _PRECISION_OF_BIAS = 100.0, 30.0
 """Of the Gaussian prior round the usual weights."""
-_MOST_EVIDENCE = 100
+_MOST_EVIDENCE = 30
 """In objects. Those of a few images are far from independent."""
 _CUTOFF_SHIFTS = np.linspace(-2, 2, 41)
 _SOFTNESS = 0.3
 """In log-odds: the blur of the cut-off, which keeps single candidates from choosing it."""
-_SHIFT_COST = 0.04
+_SHIFT_COST = 0.12
 """The F that a cut-off must gain to lie one unit of log-odds from the usual one."""
 
 

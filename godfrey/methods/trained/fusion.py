@@ -19,7 +19,6 @@ _OBJECTS_TO_TRUST = 6
 _LOWEST_HEAD, _USUAL_NOVELTY, _MOST_NOVELTY = -2, 3, 5
 _DISTRUST_LEAD, _DISTRUST_WIDTH = 0.7, 0.12
 """In novelty."""
-_SURE = 0.7
 
 
 def fused(weights: Mapping[str, float], features: Mapping[str, Floats]) -> Floats:
@@ -54,15 +53,15 @@ def trusted(
 ) -> Floats:
     """Return fused log-odds as probabilities, lowered where the head may be out of its depth.
 
-    On ground that it never saw, a head may fire weakly anywhere. So unless it is sure of something
-    there, it keeps only what the examples alone are sure of. The rest fall just below the
-    cut-off, where they count as doubts and so bring a warning.
+    On ground that it never saw, a head may fire weakly anywhere, or stay silent on the objects. So
+    unless it is sure of something there, the examples alone decide what is kept. The head's other
+    finds fall just below the cut-off, where they count as doubts and so bring a warning.
     """
     is_own = logistic(fused(usual_fusion().trust, trust_features(features, top_head, novelty)))
     trust = 1 - (1 - familiarity(novelty)) * (1 - is_own)
     alone = log_odds(logistic(features["parts"]) * logistic(features["presence"]))
-    ours, sure = log_odds(np.array([cutoff, _SURE]))
-    least = logistic(np.minimum(logits, alone + ours - sure))
+    alone += log_odds(np.array(cutoff))
+    least = logistic(alone - trust * np.maximum(alone - logits, 0))
     return np.asarray(np.maximum(logistic(logits) * np.maximum(trust, cutoff), least))
 
 
