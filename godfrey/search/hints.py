@@ -6,7 +6,7 @@ import numpy as np
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Points, sides
-from godfrey.methods.protocol import Glimpsing
+from godfrey.methods.protocol import NEXT_LEVEL, Glimpsing
 from godfrey.search.fitting import FittedSearch
 from godfrey.search.plan import Plan
 from godfrey.search.ranking import FAINTEST
@@ -16,7 +16,7 @@ _SURE = 0.7
 _SHARE, _FEWEST = 0.45, 16
 """Of the cost of the first level on the sampled ground, and the places that are always afforded."""
 _SMALL_EXAMPLE, _USUAL_SIZE, _FEWEST_MATCHES = 0.75, 0.9, 3
-_SLENDER, _NEXT_LEVEL = 4, 0.5
+_SLENDER = 4
 
 
 def is_by_hints(fitted: FittedSearch, plan: Plan) -> bool:
@@ -26,7 +26,7 @@ def is_by_hints(fitted: FittedSearch, plan: Plan) -> bool:
     if not isinstance(method, Glimpsing) or smallest <= _SMALL_EXAMPLE:
         return False
     if _are_slender(fitted):
-        return plan.relative_size < _NEXT_LEVEL
+        return plan.relative_size < NEXT_LEVEL
     return plan.relative_size < (1 if _are_of_usual_size(fitted) else method.finest_whole)
 
 

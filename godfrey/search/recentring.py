@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import cast
 
 from godfrey.core.query import Template
+from godfrey.methods.protocol import NEXT_LEVEL
 from godfrey.methods.trained.scene import HeadScene, top_log_odds
 from godfrey.raster import Raster
 from godfrey.search.plan import pyramid
@@ -16,7 +17,6 @@ from godfrey.search.scenes import SceneCache, tiles_to_sample
 
 _WEAK, _SURE = 0.0, 0.5
 """The head's log-odds for the best places of a level."""
-_FINEST = 0.5
 
 
 def recentred(template: Template, raster: Raster, cache: SceneCache) -> Template:
@@ -29,7 +29,7 @@ def recentred(template: Template, raster: Raster, cache: SceneCache) -> Template
         return template
     tops: dict[float, float] = {}
     for plan in pyramid(cache.plan, head.sizes, is_asked=False):
-        if (size := plan.relative_size) < _FINEST:
+        if (size := plan.relative_size) < NEXT_LEVEL:
             continue
         scenes = (cache.get(plan, tile) for tile in tiles_to_sample(raster, plan, None))
         tops[size] = top_log_odds([cast(HeadScene, each) for each in scenes if each is not None])

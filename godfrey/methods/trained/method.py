@@ -25,7 +25,7 @@ from godfrey.methods.parts.pattern import Pattern
 from godfrey.methods.parts.proposals import SPACING, FeatureMap, best_poses
 from godfrey.methods.parts.score_features import ScoreFeatures
 from godfrey.methods.parts.steering import Poses
-from godfrey.methods.protocol import Layers, MarkedChip, Needs
+from godfrey.methods.protocol import NEXT_LEVEL, Layers, MarkedChip, Needs
 from godfrey.methods.trained.fusion import familiarity, fused, trusted, usual_fusion
 from godfrey.methods.trained.novelty import ground_of, novelty
 from godfrey.methods.trained.scene import HeadScene, top_log_odds
@@ -68,7 +68,7 @@ class Trained:
 
     name: ClassVar[str] = "parts"
     # No example says how large the objects of this image are.
-    finest_whole: ClassVar[float] = 0.5
+    finest_whole: ClassVar[float] = NEXT_LEVEL
 
     def __init__(self, parts: Parts, head: Head, size: float) -> None:
         self._parts, self._head, self._scale = parts, head, head.working_size / size
