@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Weights: TypeAlias = Mapping[str, NDArray[np.float32]]
 
 FEWEST_TO_JUDGE_BY = 8
-FUSED_FEATURES = ("one", "head", "parts")
+FUSED_FEATURES = ("one", "head", "parts", "presence")
 GROUND_CHANNELS, OUTPUTS = 30, 5
 _CHANNELS, _TAPS, _EMBEDDING, _HIDDEN = 192, 25, 32, 64
 
