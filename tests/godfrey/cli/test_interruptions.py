@@ -34,7 +34,7 @@ def test_a_stopped_batch_leaves_whole_files_and_resumes(call, tmp_path, capsys, 
     assert [process.stdout.readline().split()[0] for _ in range(2)] == ["2", "3"]
     process.send_signal(signal.Signals[name])
     _, errors = process.communicate()
-    assert process.returncode == status
+    assert process.returncode == status, errors
     assert "Traceback" not in errors
     assert errors.endswith("Stopped.\n") == (name != "SIGKILL")
     finished = written(tmp_path)
