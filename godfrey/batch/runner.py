@@ -30,6 +30,7 @@ from godfrey.core.errors import (
 from godfrey.core.images.refs import ImageRef
 from godfrey.core.messages import Hint, Message
 from godfrey.core.query import Template
+from godfrey.core.system.signals import check_signals
 
 if TYPE_CHECKING:
     from godfrey.search import Progress, Search
@@ -88,6 +89,8 @@ class Runner:
                 raise
             except Exception as error:
                 outcome = error
+            # A library may have turned an interruption into an error, which is not the image's.
+            check_signals()
             pace.end(searched=run.has_searched and not isinstance(outcome, Exception))
             yield outcome
 

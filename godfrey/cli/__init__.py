@@ -7,16 +7,16 @@ import io
 import os
 import signal
 import sys
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout, suppress
 
 from _godfrey_base.streams import prepare_streams
 from godfrey.cli.console import note
 from godfrey.cli.hints import HINTS
 from godfrey.core.errors import CancelledError, GodfreyError, UsageError
 from godfrey.core.messages import worded
+from godfrey.core.system.signals import stop_signals
 from godfrey.core.system.vc_runtime import RUNTIME_MISSING, lacks_runtime
 
 FAILURE, WRONG_CALL, CLOSED_PIPE = 1, 2, 141
@@ -59,7 +59,7 @@ def windowed() -> int:
 
 def _run(arguments: Sequence[str]) -> int:
     prepare_streams()
-    with _stop_signals() as received, warnings.catch_warnings():
+    with stop_signals() as received, warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: note(f"Warning: {message}")
         try:
             from godfrey.cli.app import run
@@ -107,26 +107,3 @@ def _flush_output() -> None:
     except OSError:
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-@contextmanager
-def _stop_signals() -> Iterator[list[int]]:
-    """Make a request to terminate unwind like Ctrl-C, and yield the list of signals received."""
-    received: list[int] = []
-
-    def stop(number: int, _: object) -> None:
-        received.append(number)
-        # Whoever asks twice does not want to wait for the unwinding.
-        signal.signal(number, signal.SIG_DFL)
-        raise KeyboardInterrupt
-
-    previous = {}
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            if signal.getsignal(number) != signal.SIG_IGN:
-                previous[number] = signal.signal(number, stop)
-    try:
-        yield received
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

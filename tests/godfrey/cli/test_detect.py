@@ -1,5 +1,7 @@
 import json
 import shlex
+import signal
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -215,3 +217,22 @@ def test_a_stopped_batch_says_how_to_go_on(capsys, monkeypatch):
     monkeypatch.setattr(Search, "run", stop_at_the_second)
     assert main(["detect", "a.tif", "b.tif", "--box", BOX, *QUICK, "-o", "out.csv"]) == 130
     assert "Finished 1 of 2 images. Add --resume" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("is_swallowed", [False, True])
+def test_a_signal_stops_a_batch_whatever_a_library_makes_of_it(capsys, monkeypatch, is_swallowed):
+    write_image(Path("b.tif"), 2)
+    run, searched = Search.run, []
+
+    def hide_the_interruption(search, *arguments, **options):
+        searched.append(search.raster.path.name)
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        if not is_swallowed:
+            raise SystemError("returned a result with an exception set")
+        return run(search, *arguments, **options)
+
+    monkeypatch.setattr(Search, "run", hide_the_interruption)
+    assert main(["detect", "a.tif", "b.tif", "--box", BOX, *QUICK, "-o", "out.csv"]) == 143
+    assert searched == ["a.tif"]
+    assert capsys.readouterr().err.endswith("Stopped.\n")
