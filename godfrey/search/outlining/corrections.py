@@ -10,7 +10,17 @@ import numpy as np
 import shapely
 
 from godfrey.core.candidates import Candidates
-from godfrey.core.geometry import Box, Floats, Points, Polygons, as_array, oriented_boxes
+from godfrey.core.geometry import (
+    Box,
+    Floats,
+    Points,
+    Polygons,
+    as_array,
+    boxes_around,
+    centres,
+    oriented_boxes,
+    sides,
+)
 from godfrey.core.images.info import ImageInfo
 from godfrey.networks.outlines import SIDE, Guide, Masks, Prompts, find_masks, merged
 from godfrey.networks.outlines.crops import into_crop
@@ -84,8 +94,14 @@ def made_like(raster: Raster, model: Candidates, former: Floats, others: Candida
     outliner = Outliner(raster, Tracer(Guide.of(contour, crop)))
     growths = np.sort(model.extents[0]) / np.sort(former).clip(1)
     extents = others.extents * growths[others.extents.argsort(axis=1)]
+    before, after = (
+        np.ptp(Prompts(others.markers, each.clip(1), others.angles).corners, axis=1)
+        for each in (others.extents, extents)
+    )
+    boxes = boxes_around(centres(others.boxes), sides(others.boxes) * after / before)
     form = best_form([contour @ scale.T], np.ones(1))
-    return outliner.shapes(replace(others, extents=extents), form, np.zeros(len(others), bool))
+    grown = replace(others, boxes=boxes, extents=extents)
+    return outliner.shapes(grown, form, np.zeros(len(others), bool))
 
 
 def _pushed(masks: Masks, ring: Points, click: Click, push: float) -> Masks:

@@ -12,7 +12,7 @@ from godfrey.core.geometry import boxes_around, is_squared, sides
 from godfrey.core.overlaps import without_overlaps
 from godfrey.networks.outlines import Prompts
 from godfrey.search.outlining import trace_outlines
-from godfrey.search.outlining.corrections import Click, corrected, reformed
+from godfrey.search.outlining.corrections import Click, corrected, made_like, reformed
 from godfrey.search.outlining.forms import overlap
 from godfrey.search.outlining.reading import cutter
 
@@ -59,12 +59,32 @@ def test_a_class_has_one_form_which_its_template_carries(tmp_path):
         assert Search(raster, Settings(outlines="round")).run(query).form == "round"
 
 
-@pytest.mark.parametrize("radius", [28, 16])
-def test_ringed_roofs_are_outlined_as_the_example_was_drawn(radius):
+def ringed_roofs(is_faint=False):
     picture, (y, x) = paint([], 400, 200), np.mgrid[:200, :400]
     gaps = np.hypot(x % 100 - 50, y % 100 - 50)
-    picture[gaps < 28], picture[gaps < 16] = (150, 150, 145), (235, 235, 230)
-    with open_raster(picture) as raster:
+    picture[gaps < 28] = picture.mean(axis=(0, 1)) + 5 if is_faint else (150, 150, 145)
+    picture[gaps < 16] = 235, 235, 230
+    return picture
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_faint"), [(16, 28, False), (28, 16, False), (28, 16, True)]
+)
+def test_a_corrected_outline_is_passed_on_to_the_others(before, after, is_faint):
+    middles = np.array([(x, y) for x in (50, 150, 250, 350) for y in (50, 150)], dtype=float)
+    circles = [shapely.buffer(shapely.points(middles), radius) for radius in (before, after)]
+    with open_raster(ringed_roofs(is_faint)) as raster:
+        found, wanted = (
+            detections(raster.info, shapely.bounds(each)).with_outlines(each, np.zeros(8, bool))
+            for each in circles
+        )
+        shapes = made_like(raster, wanted[:1], found.extents[0], found[1:])
+    assert min(map(overlap, shapes, circles[1][1:])) > 0.9
+
+
+@pytest.mark.parametrize("radius", [28, 16])
+def test_ringed_roofs_are_outlined_as_the_example_was_drawn(radius):
+    with open_raster(ringed_roofs()) as raster:
         example = Box(50 - radius, 50 - radius, 50 + radius, 50 + radius)
         found = Search(raster).run(
             Query(template=Search(raster).template(Query((example,)), "auto"))
