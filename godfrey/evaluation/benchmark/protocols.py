@@ -29,6 +29,7 @@ from godfrey.evaluation.scoring import evaluate
 from godfrey.formats.readers.truth import Truth
 from godfrey.project.review import most_uncertain
 from godfrey.raster import Raster, open_raster
+from godfrey.search import Search
 from godfrey.search.checks import check_query
 from godfrey.search.outlining import objects_at
 
@@ -71,13 +72,15 @@ def _clicked(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
 def _steadiness(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:
     search = task.search(raster)
     for rows in pick_examples(truth, task.examples)[:, None]:
-        middle, lengths = centres(truth.boxes[rows[0]]), sides(truth.boxes[rows[0]])
-        boxes = [
-            boxes_around(middle + shift * lengths, scale * lengths) for scale, shift in _REDRAWN
-        ]
-        first, *others = (search.run(Query((Box(*box),)), keep_all=False).count for box in boxes)
-        steady = np.abs(np.array(others) - first) <= first / 5
-        yield _trial(task, rows, {"steady": float(steady.mean())}, None)
+        yield _trial(task, rows, {"steady": steady_share(search, truth.boxes[rows[0]])}, None)
+
+
+def steady_share(search: Search, box: Floats) -> float:
+    """Return the share of redrawings of an example that keep its count within a fifth."""
+    middle, lengths = centres(box), sides(box)
+    boxes = [boxes_around(middle + shift * lengths, scale * lengths) for scale, shift in _REDRAWN]
+    first, *others = (search.run(Query((Box(*each),)), keep_all=False).count for each in boxes)
+    return float(np.mean(np.abs(np.array(others) - first) <= first / 5))
 
 
 def _thesis(task: SceneTask, raster: Raster, truth: Truth) -> Iterator[Trial]:

@@ -5,9 +5,9 @@ import pytest
 from support.airfield import paint, thing
 
 import godfrey
-from godfrey.core.geometry import boxes_around, centres, sides
 from godfrey.core.images.patch import Patch
 from godfrey.core.system.samples import samples
+from godfrey.evaluation.benchmark.protocols import steady_share
 from godfrey.evaluation.benchmark.scenes import pick_examples
 from godfrey.methods.parts.augmentation import augmented_window, dealt_views
 from godfrey.methods.parts.frame import ExampleFrame
@@ -65,14 +65,7 @@ def test_examples_share_the_views_and_leave_none_out(count):
 
 
 def test_most_redrawn_trees_keep_their_count():
-    steady = []
     with godfrey.open_raster(TREES.image) as raster:
         truth, search = godfrey.read_truth(TREES.truth, raster.info), godfrey.Search(raster)
-        for box in truth.boxes[pick_examples(truth, 6)]:
-            redrawn = (
-                boxes_around(centres(box) + shift * sides(box), scale * sides(box))
-                for scale, shift in ((1, 0), (1.1, 0), (0.9, 0), (1, 0.05))
-            )
-            first, *others = (search.run(godfrey.Query((godfrey.Box(*b),))).count for b in redrawn)
-            steady += [abs(count - first) <= first / 5 for count in others]
+        steady = [steady_share(search, box) for box in truth.boxes[pick_examples(truth, 6)]]
     assert np.mean(steady) > 0.7
