@@ -13,10 +13,11 @@ from godfrey.core.geometry import Floats, Indices, Points, turn
 from godfrey.core.images.patch import Patch
 from godfrey.core.system.threads import on_every_core
 from godfrey.methods.parts.frame import ExampleFrame
-from godfrey.methods.parts.mask_statistics import MaskStatistics
+from godfrey.methods.parts.mask_statistics import MaskStatistics, measure
 from godfrey.methods.parts.scene import Scene, Whitening
 from godfrey.methods.parts.steering import Poses, windows
 from godfrey.networks.features import STRIDE, Cells, Network
+from godfrey.networks.outlines import Prompts
 
 _VIEWS = np.arange(8)
 _ANGLES = 360 * _VIEWS / len(_VIEWS)
@@ -56,14 +57,13 @@ def augmented_window(
 
 
 def augmented_mask(
-    scene: Scene, pose: Poses, frame: ExampleFrame, views: Indices
+    patch: Patch, pose: Poses, frame: ExampleFrame, views: Indices
 ) -> MaskStatistics:
     """Return one row: the mean mask statistics of the object in one pose."""
     count = len(views)
-    poses = Poses(
-        _centres(pose, frame)[views], pose.angles.repeat(count), pose.mirrored.repeat(count)
-    )
-    seen = MaskStatistics.of(scene, poses, _SIZES[views, None] * frame.extents, frame.guide)
+    extents = _SIZES[views, None] * frame.extents
+    prompts = Prompts(_centres(pose, frame)[views], extents, pose.angles.repeat(count))
+    seen = measure(patch, prompts, pose.mirrored.repeat(count), frame.guide)
     return MaskStatistics(*(column.mean(axis=0, keepdims=True) for column in vars(seen).values()))
 
 

@@ -28,17 +28,15 @@ class Specimen:
     """One marked object, described on its own.
 
     Attributes:
-        patch: the pixels that the scene describes.
-        cells: the scene's, whitened.
-        centre: the object's, in the scene.
+        centre: the object's, in the patch.
         relative_size: over the first example's.
     """
 
     patch: Patch
-    scene: Scene
-    cells: Cells
     centre: Floats
     relative_size: float
+    network: Network
+    whitening: Whitening
 
     @staticmethod
     def of(
@@ -56,8 +54,16 @@ class Specimen:
         # With a cell on its centre, an object's window is as sharp wherever its box was drawn.
         left, top = (np.rint(centre - 0.5) % STRIDE).astype(int)
         patch = scaled.patch.cropped(np.s_[top:, left:])
-        scene = Scene.describe(network, patch)
-        return Specimen(patch, scene, whitening.apply(scene), centre - (left, top), relative_size)
+        return Specimen(patch, centre - (left, top), relative_size, network, whitening)
+
+    @cached_property
+    def scene(self) -> Scene:
+        return Scene.describe(self.network, self.patch)
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The scene's, whitened."""
+        return self.whitening.apply(self.scene)
 
     def pose(self, frame: ExampleFrame, like: Cells | None) -> Poses:
         """Return the pose in which it is most `like` a window, or else the frame's own."""
@@ -102,7 +108,7 @@ class Examples:
         for each, views in zip(specimens, dealt_views(len(chips)), strict=True):
             pose = each.pose(frame, np.mean(seen, axis=0) if seen else None)
             seen.append(augmented_window(each.patch, pose, frame, views, network, whitening))
-            each_stats.append(augmented_mask(each.scene, pose, frame, views))
+            each_stats.append(augmented_mask(each.patch, pose, frame, views))
         sizes = np.array([each.relative_size for each in specimens])
         stack, mask_stats = np.stack(seen), MaskStatistics.join(each_stats)
         own = Summary.of(frame, stack, np.ones(len(stack)), np.zeros_like(stack[0]), 1.0)

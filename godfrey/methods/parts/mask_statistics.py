@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from godfrey.core.geometry import Flags, Floats, Indices, Points, turn
+from godfrey.core.images.patch import Patch
 from godfrey.methods.parts.scene import Scene
 from godfrey.methods.parts.steering import Poses
 from godfrey.networks.features import Cells
@@ -28,7 +29,7 @@ class MaskStatistics:
     """What the outline network made of some objects.
 
     Attributes:
-        confidence_logits: (n, 3) see `Masks.confidence_logits`.
+        confidence_logits: (n, 4) see `Masks.confidence_logits`.
         centres: (n, 2) of the masks, in working pixels.
         spans: (n, 2) of the masks along the objects' own axes, from their second moments.
         masks: (n, cells) coarse, in each object's own axes.
@@ -49,7 +50,7 @@ class MaskStatistics:
         starts = range(0, max(len(poses), 1), _AT_ONCE)
         batches = (slice(start, start + _AT_ONCE) for start in starts)
         seen = MaskStatistics.join(
-            [_measure(scene, prompts[rows], poses.mirrored[rows], guide) for rows in batches]
+            [measure(scene, prompts[rows], poses.mirrored[rows], guide) for rows in batches]
         )
         return replace(seen, centres=seen.centres - shifts)
 
@@ -74,9 +75,10 @@ class MaskStatistics:
         return np.asarray(np.log(self.masks.sum(axis=1) / (self.spans / extents).prod(axis=1)))
 
 
-def _measure(
-    scene: Scene, prompts: Prompts, mirrored: Flags, guide: Guide | None
+def measure(
+    scene: Scene | Patch, prompts: Prompts, mirrored: Flags, guide: Guide | None
 ) -> MaskStatistics:
+    """Return the statistics of one batch of prompts, which lie in the pixels."""
     found, count = find_masks(prompts, partial(cut, scene.pixels), guide), len(prompts)
     masks = (1 + np.tanh(found.logits[:, ::2, 1::2] / 4 + found.logits[:, 1::2, ::2] / 4)) / 2
     masks += _FAINT_MIDDLE
