@@ -50,14 +50,15 @@ class Canvas:
 
     Attributes:
         owners: for each pixel, the figure on top, or -1.
+        sunward: (2,) the direction of the sun.
     """
 
     def __init__(self, rng: Generator, ground: Array) -> None:
         self._rng = rng
         self._colours = ground.astype(np.float32)
         self._shade = np.zeros(ground.shape[:2], np.float32)
-        self._towards_sun = turn(np.array([1.0, 0]), rng.uniform(0, 360))
-        self._shadow = -self._towards_sun * between(rng, 0.25, 1.5)
+        self.sunward = turn(np.array([1.0, 0]), rng.uniform(0, 360))
+        self._shadow = -self.sunward * between(rng, 0.25, 1.5)
         self._lean = rng.normal(0, rng.choice([0, 0.15, 0.35]), 2)
         self._darkness = rng.triangular(0.15, 0.7, 0.92)
         self._harshness = min(self._darkness * between(rng, 0.8, 2), 1.1)
@@ -115,7 +116,7 @@ class Canvas:
 
     def _lit(self, each: Placement) -> Array:
         down, across = np.gradient(each.sprite.relief)
-        sun = turn(self._towards_sun, -each.angle)
+        sun = turn(self.sunward, -each.angle)
         facing = np.clip(-(across * sun[0] + down * sun[1]), -0.8, 0.6) * self._harshness
         light = (1 + facing) * self._rng.uniform(0.93, 1.07)
         if each.sprite.leafiness:

@@ -78,15 +78,17 @@ class Ground:
             self._fill(shape, near(rng, self._colour, 0.2))
 
     def add_plot(self, under: Placement, colour: Array, margin: float) -> None:
-        """Add a yard, pad or bund round an object, perhaps fenced."""
-        half = under.sprite.half
-        shape = box(-1, -1, 1, 1) * (half + margin * half.min() * self._rng.uniform(0.7, 1.3, 2))
+        """Add a yard, pad or bund round an object, perhaps fenced or banked."""
+        rng, half = self._rng, under.sprite.half
+        shape = box(-1, -1, 1, 1) * (half + margin * half.min() * rng.uniform(0.7, 1.3, 2))
         points = turn(shape, under.angle) + under.centre
-        fill(self._pixels, points, near(self._rng, colour, 0.08))
-        if self._rng.random() < 0.5:
-            stroke(
-                self._pixels, points, near(self._rng, colour, 0.5), int(self._rng.integers(1, 3))
-            )
+        fill(self._pixels, points, near(rng, colour, 0.08))
+        if (luck := rng.random()) < 0.3:
+            width, shaded = int(rng.integers(2, 5)), self._colour * rng.uniform(0.3, 0.7)
+            stroke(self._pixels, points + turn(np.array([2.0, 1]), self._angle), shaded, width)
+            stroke(self._pixels, points, near(rng, self._colour), width)
+        elif luck < 0.65:
+            stroke(self._pixels, points, near(rng, colour, 0.5), int(rng.integers(1, 3)))
 
     def add_garden(self, round_: Placement) -> None:
         """Add terraces, lawns and beds that touch a house, and may look much like its roof."""

@@ -14,6 +14,8 @@ from training.drawing.themes import THEMES, Theme
 
 SIDE = 256
 _MOST_OBJECTS = 70
+_MIXED = 0.2
+"""The share of scenes in which some objects are far larger than the rest."""
 
 
 def lay_out(rng: Generator, theme: Theme, size: float, angle: float) -> list[Placement]:
@@ -24,6 +26,8 @@ def lay_out(rng: Generator, theme: Theme, size: float, angle: float) -> list[Pla
         draw(rng, size * np.exp(rng.normal(0, spread)).clip(0.5, 1.6))
         for _ in range(rng.choice([2, 5, 8, 8]))
     ]
+    is_mixed = not is_long and rng.random() < _MIXED
+    stock += [draw(rng, size * between(rng, 1.5, 2.4))] if is_mixed else []
     if rng.random() < 0.2 and stock[0].core is not None:
         stock = [
             sprite for sprite in stock if sprite.core is not None and sprite.core.any()
@@ -31,7 +35,7 @@ def lay_out(rng: Generator, theme: Theme, size: float, angle: float) -> list[Pla
         for sprite in stock:
             sprite.footprint = sprite.core if np.any(sprite.core) else None
     gap = between(rng, *theme.gaps) - theme.overlap * rng.random()
-    if rng.random() < theme.scattered:
+    if rng.random() < max(theme.scattered, 0.6 * is_mixed):
         placed = scatter(rng, stock, int(rng.integers(15, 90)), gap * size / 3, angle)
     else:
         end_gap = between(rng, 0.02, 0.25) if is_long else gap * between(rng, 1, 3) ** (gap > 0)

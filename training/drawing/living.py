@@ -23,7 +23,7 @@ from training.drawing.sprite import Maker, Sprite, blob, depth_of, mirrored
 
 def trees(breed: Generator) -> Maker:
     """Crowns of one species: clumps of leaves on a dome or a cone, lush or dry, dense or bare."""
-    is_dry = breed.random() < 0.3
+    is_dry = breed.random() < 0.4
     colour = (
         earth(breed) * (0.66, 0.7, 0.66) if is_dry else foliage(breed) * breed.uniform(0.9, 1.2)
     )
@@ -31,6 +31,9 @@ def trees(breed: Generator) -> Maker:
     clump, raggedness = between(breed, 0.035, 0.16), breed.uniform(0.08, 0.3)
     height, bareness = between(breed, 0.2, 1), breed.uniform(0, 1.3) * (breed.random() < 0.4)
     variety, grain = breed.choice([0.04, 0.1, 0.2]), breed.uniform(0.05, 0.3)
+    # Through thin twigs, the ground and the tree's own shadow show.
+    openness = breed.uniform(0.2, 0.7) * (breed.random() < (0.7 if is_dry else 0.15))
+    depth, clump = depth * (1 - openness), clump * (1 - openness)
 
     def tree(rng: Generator, size: float) -> Sprite:
         shade = near(rng, colour, variety)
@@ -44,11 +47,12 @@ def trees(breed: Generator) -> Maker:
         crown = (inward / inward.max().clip(1)) ** pointedness * depth * size
         sprite.relief = crown + np.abs(clumps) * clump * size * 0.7
         leaves = (clumps + 1 + inward / (2 + 8 * bareness) - 1.5 * bareness).clip(0, 1)
+        leaves *= 1 - openness * (0.5 + photo_texture(rng, inward.shape)[..., 0] / 2).clip(0, 1)
         sprite.mask = (sprite.footprint * leaves).astype(np.uint8)
         sprite.weather(photo_texture(rng, inward.shape), grain)
         sprite.weather(clumps[..., None], grain / 3)
         sprite.height, sprite.clearance = size * height * rng.uniform(0.7, 1.2), rng.uniform(0, 0.7)
-        sprite.leafiness = rng.uniform(0.1, 0.6)
+        sprite.leafiness = rng.uniform(0.1, 0.6) * (1 - openness)
         return sprite
 
     return tree

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from training.drawing.materials import Array, between
+from training.drawing.materials import Array, between, noise
 
 _FEWEST_PIXELS = 8.5
 """Across an object, at the coarsest resolution."""
@@ -36,11 +36,13 @@ def photograph(rng: Generator, picture: Array, coarseness: float) -> Array:
     return cv2.resize(pixels, (side, side), interpolation=cv2.INTER_LINEAR)
 
 
-def radar(rng: Generator, picture: Array, bodies: Array) -> Array:
-    """Return a picture as backscatter: dark speckled ground, and bright points on the `bodies`."""
+def radar(rng: Generator, picture: Array, bodies: Array, land: Array) -> Array:
+    """Return a picture as backscatter: bright points on the `bodies`, and patchy ones on `land`."""
     grey = picture.mean(axis=2) / picture.mean()
     points = np.exp(rng.normal(0, rng.uniform(0.3, 1.1), grey.shape))
-    echo = np.where(bodies, between(rng, 3, 25) * points * np.sqrt(grey / grey.max()), grey)
+    patches = between(rng, 1.5, 7) * np.exp(rng.uniform(0.2, 0.9) * noise(rng, grey.shape)[..., 0])
+    ground = np.where(land, patches * points * np.sqrt(grey), grey)
+    echo = np.where(bodies, between(rng, 3, 25) * points * np.sqrt(grey / grey.max()), ground)
     lobes = cv2.blur(echo.clip(8) - 8, [(1, 31), (31, 1)][rng.integers(2)]) * rng.uniform(0, 0.8)
     looks, cells = between(rng, 1.5, 10), int(len(grey) / between(rng, 1, 3))
     speckle = cv2.resize(rng.gamma(looks, 1 / looks, (cells, cells)), grey.shape)
@@ -62,6 +64,6 @@ def _colours(rng: Generator, shares: Array) -> Array:
     shares = (grey + saturation * (shares - grey)).clip(0, 1) ** between(rng, 0.65, 1.8)
     haze = rng.uniform(0, 0.65) * (rng.random() < 0.4)
     gain = min(between(rng, 0.7, 1.3), 1.1 / np.percentile(shares[::4, ::4], 85).clip(0.1) - 0.2)
-    gain *= rng.uniform(0.3, 0.7) if rng.random() < 0.08 else 1
+    gain *= rng.choice([1, rng.uniform(0.3, 0.7), rng.uniform(1.1, 1.45)], p=[0.8, 0.08, 0.12])
     gain *= 1 + rng.normal(0, rng.choice([0.04, 0.04, 0.04, 0.2]), 3).clip(-0.5) * bool(saturation)
     return np.asarray((shares * (1 - haze) + haze * rng.uniform(0.2, 0.9)) * gain)

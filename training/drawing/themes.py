@@ -41,7 +41,7 @@ def _mixed(maker: Maker) -> Callable[[Generator], Maker]:
 
 _LAND = (foliage, earth, any_colour)
 THEMES = {
-    "building": Theme(_mixed(building), 0.32, _LAND, (0.02, 1.5), 0.45, 0.8),
+    "building": Theme(_mixed(building), 0.31, _LAND, (0.02, 1.5), 0.45, 0.8),
     "aircraft": Theme(
         _mixed(vehicles.aircraft),
         0.12,
@@ -52,7 +52,7 @@ THEMES = {
     ),
     "boat": Theme(_mixed(vehicles.boat), 0.08, (water,), (0.04, 3), trees=0),
     "car": Theme(_mixed(vehicles.car), 0.09, (earth, any_colour), (0.08, 2), 0.15),
-    "tank": Theme(_mixed(structures.tank), 0.04, _LAND, (0.03, 1), 0.5),
+    "tank": Theme(_mixed(structures.tank), 0.05, _LAND, (0.03, 1.4), 0.65),
     "court": Theme(_mixed(structures.court), 0.02, _LAND, (0.2, 0.8), 0.8, 0.4, 0),
     "pool": Theme(_mixed(structures.pool), 0.02, (foliage, earth), (1, 3), 0.9, 0.8),
     "tree": Theme(living.trees, 0.11, (foliage, earth), (0.001, 0.6), 0, 0, 0.6, 0.3),
