@@ -29,7 +29,7 @@ DESIGN = Design(
     candidate={
         "match": 1,
         "neighbours": 1,
-        "objectness": 1,
+        "same_class": 1,
         "fill_gap": -1,
         "elongation_gap": -1,
         "band_gap": -1,
@@ -39,7 +39,6 @@ DESIGN = Design(
         "coarse": -1,
         "crowding": 0,
         "match*crowding": -1,
-        "objectness*crowding": -1,
     },
     image={
         "own*example_match": 1,
@@ -54,7 +53,7 @@ DESIGN = Design(
         "summarised*neighbours": 1,
         "summarised*fill_gap": -1,
         "summarised*elongation_gap": -1,
-        "summarised*objectness": 1,
+        "summarised*same_class": 1,
         "bare": 0,
         "bare*low_objectness": -1,
         "bare*pooled_gap": -1,

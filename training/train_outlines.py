@@ -33,7 +33,7 @@ _SEEDS_A_ROUND = 100_000
 _DECAY, _WARM_STEPS, _COOLING = 0.05, 150, 0.6
 _SMALLEST_MATRIX = 2000
 """Layers with fewer weights than this are left to AdamW."""
-_CLICK_WEIGHT = 12
+_CLICK_WEIGHT, _SAME_CLASS_WEIGHT = 12, 4
 
 
 def train(
@@ -112,7 +112,7 @@ def _loss(
     answers = torch.stack([fits > LEAST_FIT, fits, torch.zeros_like(fits), is_same], dim=1)
     answers[shown, 2] = _overlap((guesses > 0.5).float(), masks)
     weights = torch.ones_like(answers)
-    weights[:, 3] = hints[:, Hint.EXAMPLE].flatten(1).any(1)
+    weights[:, 3] = _SAME_CLASS_WEIGHT * hints[:, Hint.EXAMPLE].flatten(1).any(1)
     clicks = hints[shown, Hint.ADDING_CLICKS :].amax(1, keepdim=True) / 255
     emphasis = 1 + _CLICK_WEIGHT * interpolate(clicks**2, scale_factor=2.0)[:, 0]
     shape = 2 * cross_entropy(logits, masks, emphasis) + 1 - _overlap(guesses, masks).mean()

@@ -1,7 +1,10 @@
+from functools import partial
+
 import numpy as np
 
-from godfrey.networks.outlines import Prompts, cut, find_masks
+from godfrey.networks.outlines import Guide, Prompts, cut, find_masks, signed_sameness
 from training.drawing import draw_scene
+from training.outlines.prompts import prompts_of, search_of
 from training.outlines.questions import ask
 
 UNSEEN = range(10**6, 10**6 + 25)
@@ -34,3 +37,17 @@ def test_the_shipped_network_outlines_scenes_that_it_never_saw():
     assert ((ours & true).sum((1, 2))[fitting] / (ours | true).sum((1, 2))[fitting]).mean() > 0.7
     assert found.objectness[fitting].mean() > 0.85
     assert found.objectness[bare].mean() < 0.35
+
+
+def test_the_shipped_network_tells_its_guides_class_from_look_alikes():
+    rng, same, others = np.random.default_rng(0), [], []
+    for scene in map(draw_scene, UNSEEN):
+        example, *candidates = search_of(rng, scene, 20)
+        crop, hull = partial(cut, scene.pixels), scene.figures[example.figure].hull
+        guide = Guide.of(hull, crop, prompts_of([example]))
+        found = find_masks(prompts_of(candidates), crop, guide)
+        for each, sameness in zip(
+            candidates, signed_sameness(found.confidence_logits), strict=True
+        ):
+            (same if 0 <= each.figure < scene.subjects else others).append(sameness)
+    assert np.greater.outer(same, others).mean() > 0.8

@@ -10,16 +10,16 @@ import numpy as np
 from numpy.random import Generator
 
 from godfrey.core.geometry import iou
-from godfrey.networks.outlines.crops import SIDE, Prompts, cut, into_crop
+from godfrey.networks.outlines.crops import SIDE, cut, into_crop
 from godfrey.networks.outlines.hints import Hint, click_plane, mask_plane, no_hints, shape_plane
 from training.drawing import DrawnScene
 from training.drawing.canvas import Figure
 from training.drawing.materials import Array, any_colour, between
 from training.drawing.sprite import blob
-from training.outlines.prompts import mark_of, search_of
+from training.outlines.prompts import mark_of, prompts_of, search_of
 
-_CANDIDATES = 4
-_GUIDED = 0.75
+_CANDIDATES = 5
+_GUIDED = 0.85
 _RIM = 0.5
 _MIDDLE_HALF = np.array([1, 1, 3, 3]) * SIDE / 4
 LEAST_FIT = 0.27
@@ -89,12 +89,7 @@ def correct(rng: Generator, asked: Questions, guesses: Array, count: int) -> Que
 
 def _ask(rng: Generator, scene: DrawnScene) -> Questions:
     asked = [*search_of(rng, scene, _CANDIDATES), mark_of(rng, scene), mark_of(rng, scene)]
-    prompts = Prompts(
-        *(
-            np.array([getattr(each, name) for each in asked])
-            for name in ("centre", "sides", "angle")
-        )
-    )
+    prompts = prompts_of(asked)
     count, frames = len(asked), prompts.frames
     crops = np.array([cut(scene.pixels, frame) for frame in frames])
     masks, bounds, hints = np.zeros(crops.shape[:3], "u1"), np.zeros((count, 4)), no_hints(count)

@@ -11,7 +11,7 @@ from godfrey.methods.parts.marks import Examples
 from godfrey.methods.parts.mask_statistics import MaskStatistics
 from godfrey.methods.parts.model import Matches, Model
 from godfrey.methods.parts.self_training import ReferenceStatistics
-from godfrey.networks.outlines import signed_objectness
+from godfrey.networks.outlines import signed_objectness, signed_sameness
 
 ScoreFeatures = dict[str, Floats]
 """One column for each name, with a row for each candidate."""
@@ -36,13 +36,14 @@ def match_features(
 def mask_features(
     model: Model, reference: ReferenceStatistics, mask_stats: MaskStatistics, extents: Floats
 ) -> ScoreFeatures:
-    """Return the score features of the masks and bands, relative to those of the exemplars."""
+    """Return the score features of the masks and bands, mostly relative to the exemplars'."""
     usual, weights = reference.exemplars, model.weights
     shapes = np.log(mask_stats.spans) - weights @ np.log(usual.spans)
     ours, theirs = (_hues(e.inside[:, : reference.band_count])[:, 3:] for e in (mask_stats, usual))
     examples = theirs[: model.example_count]
     return {
         "objectness": _objectness(mask_stats) - weights @ _objectness(usual),
+        "same_class": signed_sameness(mask_stats.confidence_logits),
         "low_objectness": (1 - _objectness(mask_stats))
         * (weights @ logistic(usual.confidence_logits[:, 0])),
         "fill_gap": np.abs(mask_stats.fill(extents) - weights @ usual.fill(model.frame.extents)),
@@ -76,7 +77,7 @@ def search_features(
 
 def mask_descriptor(mask_stats: MaskStatistics) -> Floats:
     """Return the masks' share of the descriptor, scaled so that 1 is a large difference."""
-    columns = [logistic(mask_stats.confidence_logits) / 0.3]
+    columns = [logistic(mask_stats.confidence_logits[:, :3]) / 0.3]
     for colours in (mask_stats.inside, mask_stats.around):
         hues = _hues(colours) / 0.11
         further = hues[:, 3:].sum(axis=1, keepdims=True) / max(hues.shape[1] - 3, 1)

@@ -9,6 +9,7 @@ from godfrey.networks.outlines.masks import (
     find_masks,
     merged,
     signed_objectness,
+    signed_sameness,
 )
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "find_masks",
     "merged",
     "signed_objectness",
+    "signed_sameness",
 ]

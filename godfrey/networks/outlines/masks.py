@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from _godfrey_base.cores import core_count
 from godfrey.core.geometry import Floats, Indices, Points, turn
 from godfrey.core.images.patch import Pixels
-from godfrey.core.probabilities import log_odds, logistic
+from godfrey.core.probabilities import logistic
 from godfrey.core.system.assets import asset_folder
 from godfrey.core.system.threads import on_every_core
 from godfrey.networks.outlines.crops import SIDE, Cutter, Prompts, cut
@@ -34,7 +34,7 @@ class Masks:
     Attributes:
         crops: (n, SIDE, SIDE, 3) what it saw.
         logits: (n, SIDE, SIDE) of each pixel's being part of the object.
-        confidence_logits: (n, 3) the objectness and IoU logits: see `objectness`, `fit`, `quality`.
+        confidence_logits: (n, 4) see `objectness`, `fit`, `quality` and `signed_sameness`.
     """
 
     prompts: Prompts
@@ -64,9 +64,9 @@ class Masks:
         """The expected IoU of the mask with that object."""
         return logistic(self.confidence_logits[:, 2])
 
-    def spans(self, probability: float) -> tuple[Points, Floats]:
+    def spans(self, level: float = 0) -> tuple[Points, Floats]:
         """Return each mask's centre and sides, along its prompt. An empty one fills it."""
-        inside = self.logits > log_odds(np.array(probability))
+        inside = self.logits > level
         profiles = np.stack([inside.any(axis=1), inside.any(axis=2)], axis=1)
         is_empty = ~profiles.any(axis=2)
         low = np.where(is_empty, SIDE / 4, profiles.argmax(axis=2))
@@ -75,12 +75,11 @@ class Masks:
         shifts = turn((low + high - SIDE) / 2 * pixel, prompts.angles)
         return prompts.centres + shifts, (high - low) * pixel
 
-    def contours(self, probability: float = 0.5) -> list[Points | None]:
+    def contours(self, level: float = 0) -> list[Points | None]:
         """Return the edge of each mask's largest piece, in the image's pixels, if it has one.
 
-        A pixel belongs to the mask from this `probability` of being part of the object.
+        A pixel belongs to the mask where its logit is above the `level`.
         """
-        level = float(log_odds(np.array(probability)))
         contours: list[Points | None] = []
         for logits, frame in zip(self.logits, self.prompts.frames, strict=True):
             inside = cv2.resize(logits, None, fx=_FINENESS, fy=_FINENESS) > level
@@ -123,6 +122,11 @@ def signed_objectness(confidence_logits: Floats) -> Floats:
     return np.asarray(np.tanh(confidence_logits[:, 0] / 4))
 
 
+def signed_sameness(confidence_logits: Floats) -> Floats:
+    """Say, on the same scale, whether each is a whole object of its guide's class."""
+    return np.asarray(np.tanh(confidence_logits[:, 3] / 4))
+
+
 def find_masks(
     prompts: Prompts,
     crop: Cutter,
@@ -154,7 +158,7 @@ def find_masks(
         logits[rows], opinions[rows] = (each[:count] for each in session.run(None, inputs))
 
     on_every_core(answer, range(0, len(prompts), batch))
-    return Masks(prompts, crops, logits, opinions[:, :3])
+    return Masks(prompts, crops, logits, opinions)
 
 
 @cache

@@ -10,20 +10,30 @@ import shapely
 
 from godfrey.core.candidates import Candidates
 from godfrey.core.geometry import Box, Flags, Floats, Points, as_array, centres
-from godfrey.core.probabilities import log_odds, logistic
-from godfrey.networks.outlines import Cutter, Guide, Masks, Prompts, contour_in, find_masks, merged
+from godfrey.networks.outlines import (
+    Cutter,
+    Guide,
+    Masks,
+    Prompts,
+    confidence_of,
+    contour_in,
+    find_masks,
+    merged,
+)
 from godfrey.networks.outlines.hints import box_hints, no_hints
 from godfrey.search.outlining.forms import contour_of
 
 VIEWS = 2
 
-_LEAST_QUALITY = 0.2
-"""Where the network expects a lower IoU than this of its own mask, the oriented box stands in."""
-# The expected IoU is highest when pixels are taken from a probability of IoU / (1 + IoU).
-_LEAST_PROBABILITY = 0.38
+_LEAST_CONFIDENCE = 0.05
+"""Below this the network sees no object, as on plain ground, and the oriented box stands in."""
+# The expected IoU is highest when pixels are taken from odds that equal the IoU.
+_LEAST_LOGIT = math.log(0.61)
 _ROOM = 1.06
 """The growth of a match's box, which is more often too small than too large."""
 _POOR_FIT, _GOOD_FIT = 0.4, 0.65
+_DOUBT = 0.2
+"""Of a mask that nothing but the network's own opinion speaks for."""
 _WIDE_VIEW, _CLOSE_VIEW = 1.5, 0.9
 """Over the match's box and over the mask's. A close view resolves thin parts, such as wings."""
 _STRICTNESS, _MOST_SPILL = 7, 0.35
@@ -35,26 +45,24 @@ class Tracer:
     """Traces the objects of one class.
 
     Attributes:
-        probability: from which a pixel belongs to an object.
+        level: the logit from which a pixel belongs to an object.
     """
 
     guide: Guide | None = None
-    probability: float = _LEAST_PROBABILITY
+    level: float = _LEAST_LOGIT
 
     @staticmethod
     def of_example(box: Box, crop: Cutter) -> Tracer:
         """Return one that follows the object in a box.
 
         If that object's own mask spills over the box, the analyst puts the edge further in than
-        the network does. A stricter probability follows them, and moves a sharp edge very little.
+        the network does. A stricter level follows them, and moves a sharp edge very little.
         """
         prompt = Prompts.of_boxes(as_array([box]))
-        (edge,) = find_masks(prompt, crop).contours(_LEAST_PROBABILITY)
+        (edge,) = find_masks(prompt, crop).contours(_LEAST_LOGIT)
         spill = 0 if edge is None else math.log(np.ptp(edge, axis=0).prod() / box.size**2) / 2
-        level = log_odds(np.array(_LEAST_PROBABILITY)) + _STRICTNESS * np.clip(
-            spill, 0, _MOST_SPILL
-        )
-        return Tracer(Guide.of(contour_in(box, crop), crop), float(logistic(level)))
+        level = _LEAST_LOGIT + _STRICTNESS * min(max(spill, 0), _MOST_SPILL)
+        return Tracer(Guide.of(contour_in(box, crop), crop), level)
 
     def contours(
         self, found: Candidates, drawn: Flags, crop: Cutter
@@ -68,17 +76,19 @@ class Tracer:
         prompts = _aimed(matches, first).turned(1)
         second = find_masks(prompts, crop, self.guide, box_hints(found.boxes, prompts))
         both = merged([second, first], prompts)
-        edges = both.contours(self.probability)
+        edges = both.contours(self.level)
+        are_lost = confidence_of(both.confidence_logits) < _LEAST_CONFIDENCE
         return [
-            contour_of(shapely.Polygon(box)) if edge is None or quality < _LEAST_QUALITY else edge
-            for box, edge, quality in zip(matches.corners, edges, both.quality, strict=True)
+            contour_of(shapely.Polygon(box)) if edge is None or is_lost else edge
+            for box, edge, is_lost in zip(matches.corners, edges, are_lost, strict=True)
         ], both.quality
 
 
 def _aimed(matches: Prompts, first: Masks) -> Prompts:
-    """Close in on the mask where the match fitted its object. Where it did not, look wider."""
-    middles, extents = first.spans(_LEAST_PROBABILITY)
-    trust = ((first.fit[:, None] - _POOR_FIT) / (_GOOD_FIT - _POOR_FIT)).clip(0, 1)
+    """Close in on a mask that fits its match, or that is sure by itself. Else look wider."""
+    middles, extents = first.spans(_LEAST_LOGIT)
+    fits = np.maximum(first.fit, first.objectness * first.quality - _DOUBT)
+    trust = ((fits[:, None] - _POOR_FIT) / (_GOOD_FIT - _POOR_FIT)).clip(0, 1)
     return Prompts(
         matches.centres + trust * (middles - matches.centres),
         (_CLOSE_VIEW * extents.clip(1)) ** trust * (_WIDE_VIEW * matches.extents) ** (1 - trust),

@@ -22,12 +22,12 @@ def test_a_turned_prompt_is_the_same_box(quarters):
 def test_the_spans_of_a_mask_are_those_of_its_contour():
     logits = np.full((SIDE, SIDE), -9, np.float32)
     logits[20:40, 6:50] = 9
-    (centre,), (sides,) = masks_of(logits).spans(0.5)
+    (centre,), (sides,) = masks_of(logits).spans()
     along = turn(masks_of(logits).contours()[0], -30.0)
     np.testing.assert_allclose(sides, [88, 10])
     np.testing.assert_allclose(centre, turn((along.min(0) + along.max(0)) / 2, 30.0), atol=0.01)
 
 
 def test_an_empty_mask_spans_its_prompt():
-    centres, sides = masks_of(np.full((SIDE, SIDE), -9, np.float32)).spans(0.5)
+    centres, sides = masks_of(np.full((SIDE, SIDE), -9, np.float32)).spans()
     np.testing.assert_allclose([centres, sides], [PROMPT.centres, PROMPT.extents])
