@@ -40,7 +40,7 @@ _MARGIN = 58
 """Working pixels that a window, and the network behind its last cells, see from its centre."""
 # No labelled example is plain ground, so no fit can tell what the outline network says of such.
 _PLAIN_OBJECTNESS, _PLAIN_WIDTH = -0.65, 0.06
-_LEAST_PROMISE = 0.18
+_LEAST_PROMISE = 0.16
 """Hardly a mask lifts a candidate with a lower probability to the cut-off, so none is computed."""
 _WEAK_TOP_MATCHES = 0.25
 """Of a perfect response. The top matches of a patch of mottled ground reach about this."""
