@@ -78,6 +78,9 @@ class Ranking:
 class Preview:
     """Ranks each tile's candidates as they come, leaving out what earlier sizes have found."""
 
+    _HEAD_START = 0.3
+    """Of what is shown already. A doubtful part of an object must not hide the whole."""
+
     def __init__(self, ranking: Ranking) -> None:
         self._ranking = ranking
         self._shown: list[Candidates] = []
@@ -91,7 +94,9 @@ class Preview:
         high = fresh.boxes[:, 2:].max(axis=0, initial=0)
         is_near = ((self._bounds[:, 2:] > low) & (self._bounds[:, :2] < high)).all(axis=1)
         earlier = Candidates.join([self._shown[index] for index in np.flatnonzero(is_near)])
-        ranked = Candidates.join([replace(earlier, scores=earlier.scores + np.inf), fresh])
+        ranked = Candidates.join(
+            [replace(earlier, scores=earlier.scores + self._HEAD_START), fresh]
+        )
         rows = suppress(ranked, task.plan.needs.spacing) - len(earlier)
         fresh = fresh[rows[rows >= 0]]
         self._shown.append(fresh[fresh.scores >= ranking.cutoff])
